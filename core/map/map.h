@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/geometry/pose.h"
+#include "core/geometry/shapes.h"
+#include "core/map/occupancy_grid.h"
+
+namespace aspire {
+
+class Roadmap;
+
+// An occupancy grid cropped to its free space, with each cell's distance to the nearest obstacle.
+// Immutable, and safe to share among threads and sessions.
+//
+// All positions are in the *grid frame*: axis-aligned, with its origin at the cropped corner. This
+// takes the origin's yaw out of every inner loop, and keeps floats precise on far-off maps.
+class Map {
+ public:
+  // InvalidArgument if the sizes disagree or no cell is free. Coarse grids are subdivided.
+  static absl::StatusOr<std::shared_ptr<const Map>> Create(const OccupancyGrid& grid);
+
+  // The same map in the same frame, with every cell that a zone touches blocked.
+  std::shared_ptr<const Map> WithZonesBlocked(std::span<const Polygon> zones) const;
+
+  const Pose& world_from_grid() const { return world_from_grid_; }
+  int width() const { return width_; }
+  int height() const { return height_; }
+  double resolution_m() const { return resolution_m_; }
+  Point size_m() const { return {width_ * resolution_m_, height_ * resolution_m_}; }
+  double free_area_m2() const { return free_area_m2_; }
+
+  bool IsFree(Point point) const { return CodeAt(point) != kBlocked; }
+
+  // Never more than the distance to the nearest blocked cell, and at most a cell's diagonal less.
+  // Negative inside a blocked cell or off the map.
+  double Clearance(Point point) const { return (CodeAt(point) - 1) * metres_per_code_; }
+
+  // Whether the segment crosses only free cells, looked at every half cell or closer.
+  bool HasLineOfSight(Point from, Point to) const { return IsSegmentClear(from, to, 0); }
+
+  // Whether the clearance is at least `radius_m` all along the segment.
+  bool IsSegmentClear(Point from, Point to, double radius_m) const;
+
+  // The roadmap for a disc, with nodes about `pitch_m` apart. Shared while anyone holds it.
+  std::shared_ptr<const Roadmap> RoadmapFor(double radius_m, double pitch_m) const;
+
+ private:
+  static constexpr uint16_t kBlocked = 0;
+
+  Map(int width, int height, double resolution_m, const Pose& world_from_grid,
+      std::vector<uint16_t> free);
+
+  int CodeAt(Point point) const {
+    const double column = point.x * cells_per_metre_;
+    const double row = point.y * cells_per_metre_;
+    if (!(column >= 0 && column < width_ && row >= 0 && row < height_)) return kBlocked;
+    return codes_[static_cast<size_t>(row) * width_ + static_cast<size_t>(column)];
+  }
+
+  int width_;
+  int height_;
+  double resolution_m_;
+  double cells_per_metre_;
+  double metres_per_code_;
+  Pose world_from_grid_;
+  double free_area_m2_;
+  std::vector<uint16_t> codes_;  // See distance_transform.h.
+
+  mutable std::mutex roadmaps_mutex_;
+  mutable std::map<std::pair<double, double>, std::weak_ptr<const Roadmap>> roadmaps_;
+};
+
+}  // namespace aspire

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/geometry/pose.h"
+
+namespace aspire {
+
+// Laid out as nav_msgs/OccupancyGrid: row by row from the origin corner.
+struct OccupancyGrid {
+  static constexpr int8_t kFree = 0;  // Every other value blocks motion and sight.
+  static constexpr int8_t kOccupied = 100;
+  static constexpr int8_t kUnknown = -1;
+
+  int width = 0;
+  int height = 0;
+  double resolution_m = 0;
+  Pose origin;  // The outer corner of cell (0, 0), in the world.
+  std::vector<int8_t> cells;
+};
+
+}  // namespace aspire

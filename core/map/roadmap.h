@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "core/geometry/pose.h"
+#include "core/map/map.h"
+
+namespace aspire {
+
+// Shortest routes between one node, the root, and every other.
+struct RouteTree {
+  std::vector<float> distance_m;     // Infinite where there is no route.
+  std::vector<int32_t> toward_root;  // The next node; kNoNode at the root and without a route.
+};
+
+inline constexpr int kNoNode = -1;
+
+// A sparse graph of where a disc fits, in the map's grid frame. A disc can slide along every edge,
+// and the graph joins all places that the grid joins, however narrow the door. Thread-safe.
+class Roadmap {
+ public:
+  struct Edge {
+    int32_t to;
+    float cost_m;  // The length, and somewhat more beside a wall.
+  };
+
+  // Prefer Map::RoadmapFor, which shares the result. The pitch grows on very large maps.
+  Roadmap(const Map& map, double radius_m, double pitch_m);
+
+  int size() const { return static_cast<int>(positions_.size()); }
+  double radius_m() const { return radius_m_; }
+  double pitch_m() const { return pitch_m_; }
+  Point position(int node) const { return positions_[node]; }
+  std::span<const Edge> edges(int node) const { return edges_[node]; }
+  // Nodes have the same component when a route joins them. Component 0 is the largest.
+  int component(int node) const { return components_[node]; }
+
+  // A node that is near the point by way of free space, or kNoNode. Constant time.
+  int NodeNear(Point point) const {
+    const double column = point.x * cells_per_metre_;
+    const double row = point.y * cells_per_metre_;
+    if (!(column >= 0 && column < columns_ && row >= 0 && row < rows_)) return kNoNode;
+    return node_of_cell_[static_cast<size_t>(row) * columns_ + static_cast<size_t>(column)];
+  }
+
+  // Cached, within a bound on memory.
+  std::shared_ptr<const RouteTree> RoutesFrom(int root) const;
+
+  // Uncached, with a toll in metres for entering each node; `tolls_m` may be empty.
+  void ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes) const;
+
+ private:
+  friend class RoadmapBuilder;
+
+  double radius_m_;
+  double pitch_m_ = 0;
+  double cells_per_metre_ = 0;
+  int columns_ = 0;
+  int rows_ = 0;
+  std::vector<int32_t> node_of_cell_;
+  std::vector<Point> positions_;
+  std::vector<std::vector<Edge>> edges_;
+  std::vector<int32_t> components_;
+
+  mutable std::mutex cache_mutex_;
+  mutable std::vector<std::shared_ptr<const RouteTree>> cache_;
+  mutable std::deque<int> cached_roots_;
+};
+
+}  // namespace aspire

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/belief/estimate.h"
+#include "core/map/map.h"
+#include "core/models/specs.h"
+#include "core/planning/decision.h"
+#include "core/planning/options.h"
+
+namespace aspire {
+
+struct MissionOptions {
+  TargetSpec target;
+  PlannerOptions planner;
+  std::vector<Polygon> keep_out_zones;
+  double late_frame_window_s = 1.5;
+  uint64_t seed = 0;
+};
+
+// What a robot sends in one step. StepRequest in planner.proto documents the fields.
+struct Report {
+  double time_s = 0;  // Of the frame; the report was sent at time_s + frame_age_s.
+  double frame_age_s = 0;
+  Pose pose;
+  bool has_frame = true;
+  std::vector<Detection> detections;
+  std::vector<TargetControl> target_controls;  // Start times rising.
+  std::optional<Pose> current_pose;
+  std::optional<Velocity> velocity;
+  double command_delay_s = 0;
+  std::optional<double> max_command_delay_s;
+  std::vector<Point> obstacles;
+};
+
+struct BeliefSummary {
+  TargetEstimate estimate;
+  Mode mode = Mode::kSearching;
+};
+
+struct Observation {
+  FrameUse frame_use = FrameUse::kNoFrame;
+  BeliefSummary belief;
+};
+
+struct RobotStatus {
+  std::string id;
+  Pose pose;
+  bool paused = false;
+  bool observer = false;
+  bool silent = false;
+};
+
+struct MissionStatus {
+  BeliefSummary belief;
+  bool paused = false;
+  std::vector<RobotStatus> robots;  // In the order that they joined.
+};
+
+// A planner's scratch memory. Keep one a thread, and share it among all missions.
+class Workspace {
+ public:
+  Workspace();
+  ~Workspace();
+
+ private:
+  friend class Mission;
+  struct Buffers;
+  std::unique_ptr<Buffers> buffers_;
+};
+
+// One map, one target's belief, and the robots that search for it. Positions are in the world
+// frame. Arguments must be finite and obey the rules in planner.proto: the caller checks that.
+//
+// Thread-safe. A robot's own Observe and Plan calls must not overlap each other; different robots
+// plan in parallel. Calls that name an unknown robot return NotFound and change nothing.
+class Mission {
+ public:
+  Mission(std::shared_ptr<const Map> map, const MissionOptions& options);
+  ~Mission();
+
+  // Replaces any robot of that id, keeping its pause. May build a roadmap, so it can be slow.
+  void AddRobot(const std::string& id, const RobotSpec& spec, const Pose& pose);
+  absl::Status RemoveRobot(const std::string& id);
+
+  // Records where the robot is, and fuses its frame. The belief depends only on the seed and on
+  // the order of AddRobot, Observe, ResetBelief and GiveHint calls.
+  absl::StatusOr<Observation> Observe(const std::string& id, const Report& report);
+
+  // Plans from the robot's latest report, and reserves the space that the command sweeps.
+  // Observers and paused robots get a stop.
+  absl::StatusOr<Decision> Plan(const std::string& id, const Budget& budget, Workspace& workspace);
+
+  void SetPaused(bool paused);
+  absl::Status SetRobotPaused(const std::string& id, bool paused);
+  BeliefSummary ResetBelief(const std::vector<PriorComponent>& prior);
+  BeliefSummary GiveHint(Point position, double stddev_m, double confidence);
+
+  MissionStatus Status() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace aspire
