@@ -136,12 +136,15 @@ bool Map::IsSegmentClear(Point from, Point to, double radius_m) const {
   return true;
 }
 
-std::shared_ptr<const Roadmap> Map::RoadmapFor(double radius_m, double pitch_m) const {
+std::shared_ptr<const Roadmap> Map::RoadmapFor(double radius_m, double pitch_m,
+                                               const Map* without_zones) const {
   const std::lock_guard lock(roadmaps_mutex_);
   std::erase_if(roadmaps_, [](const auto& entry) { return entry.second.expired(); });
   std::weak_ptr<const Roadmap>& cached = roadmaps_[{radius_m, pitch_m}];
   std::shared_ptr<const Roadmap> roadmap = cached.lock();
-  if (!roadmap) cached = roadmap = std::make_shared<const Roadmap>(*this, radius_m, pitch_m);
+  if (!roadmap) {
+    cached = roadmap = std::make_shared<const Roadmap>(*this, radius_m, pitch_m, without_zones);
+  }
   return roadmap;
 }
 

@@ -50,7 +50,9 @@ class Map {
   bool IsSegmentClear(Point from, Point to, double radius_m) const;
 
   // The roadmap for a disc, with nodes about `pitch_m` apart. Shared while anyone holds it.
-  std::shared_ptr<const Roadmap> RoadmapFor(double radius_m, double pitch_m) const;
+  // On the result of WithZonesBlocked, pass the original too.
+  std::shared_ptr<const Roadmap> RoadmapFor(double radius_m, double pitch_m,
+                                            const Map* without_zones = nullptr) const;
 
  private:
   static constexpr uint16_t kBlocked = 0;

@@ -30,7 +30,7 @@ class Roadmap {
   };
 
   // Prefer Map::RoadmapFor, which shares the result. The pitch grows on very large maps.
-  Roadmap(const Map& map, double radius_m, double pitch_m);
+  Roadmap(const Map& map, double radius_m, double pitch_m, const Map* without_zones = nullptr);
 
   int size() const { return static_cast<int>(positions_.size()); }
   double radius_m() const { return radius_m_; }
@@ -40,7 +40,7 @@ class Roadmap {
   // Nodes have the same component when a route joins them. Component 0 is the largest.
   int component(int node) const { return components_[node]; }
 
-  // A node that is near the point by way of free space, or kNoNode. Constant time.
+  // A node that is near the point by way of free space or keep-out zones, or kNoNode.
   int NodeNear(Point point) const {
     const double column = point.x * cells_per_metre_;
     const double row = point.y * cells_per_metre_;

@@ -1,0 +1,55 @@
+#include "core/map/roadmap.h"
+
+#include <algorithm>
+#include <functional>
+#include <limits>
+#include <queue>
+#include <utility>
+
+namespace aspire {
+namespace {
+
+constexpr size_t kRouteCacheBytes = 32 << 20;
+
+}  // namespace
+
+std::shared_ptr<const RouteTree> Roadmap::RoutesFrom(int root) const {
+  {
+    const std::lock_guard lock(cache_mutex_);
+    if (cache_[root]) return cache_[root];
+  }
+  auto routes = std::make_shared<RouteTree>();
+  ComputeRoutes(root, {}, *routes);
+  const std::lock_guard lock(cache_mutex_);
+  if (cache_[root]) return cache_[root];
+  const size_t bytes_each = positions_.size() * (sizeof(float) + sizeof(int32_t));
+  if (cached_roots_.size() * bytes_each > kRouteCacheBytes) {
+    cache_[cached_roots_.front()].reset();
+    cached_roots_.pop_front();
+  }
+  cached_roots_.push_back(root);
+  return cache_[root] = std::move(routes);
+}
+
+void Roadmap::ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes) const {
+  routes.distance_m.assign(size(), std::numeric_limits<float>::infinity());
+  routes.toward_root.assign(size(), kNoNode);
+  using Entry = std::pair<float, int>;
+  std::priority_queue<Entry, std::vector<Entry>, std::greater<>> frontier;
+  routes.distance_m[root] = 0;
+  frontier.emplace(0, root);
+  while (!frontier.empty()) {
+    const auto [distance_m, node] = frontier.top();
+    frontier.pop();
+    if (distance_m > routes.distance_m[node]) continue;
+    for (const Edge& edge : edges_[node]) {
+      const float reached_m = distance_m + edge.cost_m + (tolls_m.empty() ? 0 : tolls_m[edge.to]);
+      if (reached_m >= routes.distance_m[edge.to]) continue;
+      routes.distance_m[edge.to] = reached_m;
+      routes.toward_root[edge.to] = node;
+      frontier.emplace(reached_m, edge.to);
+    }
+  }
+}
+
+}  // namespace aspire

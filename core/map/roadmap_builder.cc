@@ -1,0 +1,262 @@
+// Cuts the grid into square blocks. Each connected piece of a block where the disc fits is a
+// region, with one node. Touching regions are joined: straight if possible, else through further
+// nodes along the roomiest path. So the graph is sparse in the open and detailed in doorways.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <queue>
+#include <tuple>
+#include <unordered_map>
+#include <utility>
+
+#include "core/map/roadmap.h"
+
+namespace aspire {
+
+class RoadmapBuilder {
+ public:
+  RoadmapBuilder(const Map& map, double pitch_m, Roadmap& roadmap) : map_(map), out_(roadmap) {
+    const double map_cells = static_cast<double>(map.width()) * map.height();
+    const int stride = static_cast<int>(std::ceil(std::sqrt(map_cells / kMostCells)));
+    cell_m_ = stride * map.resolution_m();
+    site_offset_m_ = (std::floor(stride / 2.0) + 0.5) * map.resolution_m();
+    pitch_m = std::max(pitch_m, std::sqrt(map.free_area_m2() / kMostBlocks));
+    block_ = static_cast<int>(std::clamp(std::round(pitch_m / cell_m_), 1.0, 4096.0));
+    out_.pitch_m_ = block_ * cell_m_;
+    out_.cells_per_metre_ = 1 / cell_m_;
+    out_.columns_ = (map.width() + stride - 1) / stride;
+    out_.rows_ = (map.height() + stride - 1) / stride;
+    out_.node_of_cell_.assign(static_cast<size_t>(out_.columns_) * out_.rows_, kNoNode);
+  }
+
+  void Build(const Map& without_zones) {
+    FindRegions();
+    const std::vector<NodePair> touching = TouchingRegions();
+    for (const auto& [a, b] : touching) JoinIfClear(a, b);
+    AddDiagonals();
+    for (const auto& [a, b] : touching) {
+      if (!AreCloseInGraph(a, b)) JoinByDetour(a, b);
+    }
+    NumberComponents();
+    // The main component claims the fringes first, so that a pocket does not hide them.
+    SpreadLabels(without_zones, 3 * out_.radius_m_, true);
+    SpreadLabels(without_zones, 3 * out_.radius_m_ + 2 * out_.pitch_m_, false);
+    out_.cache_.resize(out_.size());
+  }
+
+ private:
+  using NodePair = std::pair<int, int>;
+  static constexpr double kMostCells = 2e6;
+  static constexpr double kMostBlocks = 2500;
+
+  Point Site(int cell) const {
+    const int row = cell / out_.columns_;
+    return {cell % out_.columns_ * cell_m_ + site_offset_m_, row * cell_m_ + site_offset_m_};
+  }
+  bool Fits(int cell) const { return map_.Clearance(Site(cell)) >= out_.radius_m_; }
+  bool IsClear(Point a, Point b) const { return map_.IsSegmentClear(a, b, out_.radius_m_); }
+
+  // Visits the four neighbours, each with whether it lies in the same block.
+  template <typename Visit>
+  void ForNeighbours(int cell, Visit visit) const {
+    const int x = cell % out_.columns_;
+    const int y = cell / out_.columns_;
+    if (x > 0) visit(cell - 1, x % block_ != 0);
+    if (x + 1 < out_.columns_) visit(cell + 1, (x + 1) % block_ != 0);
+    if (y > 0) visit(cell - out_.columns_, y % block_ != 0);
+    if (y + 1 < out_.rows_) visit(cell + out_.columns_, (y + 1) % block_ != 0);
+  }
+
+  int AddNode(Point position) {
+    out_.positions_.push_back(position);
+    out_.edges_.emplace_back();
+    return out_.size() - 1;
+  }
+
+  void FindRegions() {
+    std::vector<int32_t>& labels = out_.node_of_cell_;
+    std::vector<int> region;
+    for (int seed = 0; seed < static_cast<int>(labels.size()); ++seed) {
+      if (labels[seed] != kNoNode || !Fits(seed)) continue;
+      labels[seed] = out_.size();
+      region.assign(1, seed);
+      for (size_t i = 0; i < region.size(); ++i) {
+        const Point here = Site(region[i]);
+        ForNeighbours(region[i], [&](int next, bool same_block) {
+          if (!same_block || labels[next] != kNoNode || !IsClear(here, Site(next))) return;
+          labels[next] = out_.size();
+          region.push_back(next);
+        });
+      }
+      node_cells_.push_back(RoomiestNearCentre(region));
+      AddNode(Site(node_cells_.back()));
+    }
+  }
+
+  int RoomiestNearCentre(const std::vector<int>& region) const {
+    Point centre;
+    for (const int cell : region) centre = centre + (1.0 / region.size()) * Site(cell);
+    int best = region.front();
+    double best_merit = -1e300;
+    for (const int cell : region) {
+      const Point site = Site(cell);
+      const double merit = std::min(map_.Clearance(site), out_.radius_m_ + 0.4 * out_.pitch_m_) -
+                           0.3 * Distance(site, centre);
+      if (merit > best_merit) std::tie(best, best_merit) = std::pair(cell, merit);
+    }
+    return best;
+  }
+
+  std::vector<NodePair> TouchingRegions() const {
+    const std::vector<int32_t>& labels = out_.node_of_cell_;
+    std::vector<NodePair> pairs;
+    for (int cell = 0; cell < static_cast<int>(labels.size()); ++cell) {
+      if (labels[cell] == kNoNode) continue;
+      ForNeighbours(cell, [&](int next, bool /*same_block*/) {
+        if (labels[next] > labels[cell] && IsClear(Site(cell), Site(next))) {
+          pairs.emplace_back(labels[cell], labels[next]);
+        }
+      });
+    }
+    std::sort(pairs.begin(), pairs.end());
+    pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+    return pairs;
+  }
+
+  bool AreJoined(int a, int b) const {
+    return std::ranges::any_of(out_.edges_[a], [b](const auto& edge) { return edge.to == b; });
+  }
+
+  void Join(int a, int b) {
+    const Point from = out_.positions_[a];
+    const Point to = out_.positions_[b];
+    double cost_m = std::max(Distance(from, to), 1e-4);
+    for (const double roomy : {1.15, 1.5}) {
+      if (!map_.IsSegmentClear(from, to, roomy * out_.radius_m_)) cost_m *= 1.2;
+    }
+    out_.edges_[a].push_back({b, static_cast<float>(cost_m)});
+    out_.edges_[b].push_back({a, static_cast<float>(cost_m)});
+  }
+
+  void JoinIfClear(int a, int b) {
+    if (!AreJoined(a, b) && IsClear(out_.positions_[a], out_.positions_[b])) Join(a, b);
+  }
+
+  void AddDiagonals() {
+    const auto direct = out_.edges_;
+    for (int a = 0; a < out_.size(); ++a) {
+      for (const Roadmap::Edge& first : direct[a]) {
+        for (const Roadmap::Edge& second : direct[first.to]) {
+          const double gap_m = Distance(out_.positions_[a], out_.positions_[second.to]);
+          if (second.to > a && gap_m < 1.8 * out_.pitch_m_) JoinIfClear(a, second.to);
+        }
+      }
+    }
+  }
+
+  bool AreCloseInGraph(int a, int b) const {
+    return std::ranges::any_of(out_.edges_[a], [&](const Roadmap::Edge& edge) {
+      return edge.to == b || AreJoined(edge.to, b);
+    });
+  }
+
+  // The sites from b's node back to a's, within their two regions, shunning walls.
+  std::vector<Point> RoomiestPath(int a, int b) const {
+    std::unordered_map<int, int> parents;
+    using Entry = std::tuple<double, int, int>;  // Cost, cell, parent.
+    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> frontier;
+    frontier.emplace(0, node_cells_[a], -1);
+    while (!parents.contains(node_cells_[b]) && !frontier.empty()) {
+      const Entry entry = frontier.top();
+      frontier.pop();
+      const int cell = std::get<1>(entry);
+      if (!parents.emplace(cell, std::get<2>(entry)).second) continue;
+      ForNeighbours(cell, [&](int next, bool /*same_block*/) {
+        const int label = out_.node_of_cell_[next];
+        if ((label != a && label != b) || parents.contains(next)) return;
+        if (!IsClear(Site(cell), Site(next))) return;
+        const double slack_m = map_.Clearance(Site(next)) - out_.radius_m_;
+        frontier.emplace(std::get<0>(entry) + 1 + out_.radius_m_ / (slack_m + cell_m_), next, cell);
+      });
+    }
+    std::vector<Point> path;
+    if (!parents.contains(node_cells_[b])) return path;
+    for (int cell = node_cells_[b]; cell >= 0; cell = parents[cell]) path.push_back(Site(cell));
+    return path;
+  }
+
+  void JoinByDetour(int a, int b) {
+    const std::vector<Point> path = RoomiestPath(a, b);
+    double tightest_m = 2 * out_.radius_m_;
+    for (const Point site : path) tightest_m = std::min(tightest_m, map_.Clearance(site));
+    const double wanted_m = (out_.radius_m_ + tightest_m) / 2;
+    int node = b;
+    for (size_t from = 0; from + 1 < path.size();) {
+      size_t to = path.size() - 1;
+      while (to > from + 1 && !map_.IsSegmentClear(path[from], path[to], wanted_m)) --to;
+      const int next = to + 1 == path.size() ? a : AddNode(path[to]);
+      Join(node, next);
+      node = next;
+      from = to;
+    }
+  }
+
+  void NumberComponents() {
+    std::vector<std::vector<int>> groups;
+    std::vector<bool> reached(out_.size());
+    for (int seed = 0; seed < out_.size(); ++seed) {
+      if (reached[seed]) continue;
+      reached[seed] = true;
+      std::vector<int>& group = groups.emplace_back(1, seed);
+      for (size_t i = 0; i < group.size(); ++i) {
+        for (const Roadmap::Edge& edge : out_.edges_[group[i]]) {
+          if (!reached[edge.to]) group.push_back(edge.to);
+          reached[edge.to] = true;
+        }
+      }
+    }
+    std::ranges::stable_sort(groups, std::greater<>(), &std::vector<int>::size);
+    out_.components_.resize(out_.size());
+    for (size_t i = 0; i < groups.size(); ++i) {
+      for (const int node : groups[i]) out_.components_[node] = static_cast<int>(i);
+    }
+  }
+
+  // Extends the regions into the free cells where the disc does not fit.
+  void SpreadLabels(const Map& open, double reach_m, bool main_component_only) {
+    std::vector<int32_t>& labels = out_.node_of_cell_;
+    std::vector<int> front;
+    std::vector<int> next_front;
+    const auto spread_from = [&](int cell) {
+      ForNeighbours(cell, [&](int next, bool /*same_block*/) {
+        if (labels[next] != kNoNode || !open.HasLineOfSight(Site(cell), Site(next))) return;
+        labels[next] = labels[cell];
+        next_front.push_back(next);
+      });
+    };
+    for (int cell = 0; cell < static_cast<int>(labels.size()); ++cell) {
+      if (labels[cell] == kNoNode) continue;
+      if (!main_component_only || out_.components_[labels[cell]] == 0) front.push_back(cell);
+    }
+    for (int ring = 0; ring * cell_m_ < reach_m && !front.empty(); ++ring) {
+      for (const int cell : front) spread_from(cell);
+      front.swap(next_front);
+      next_front.clear();
+    }
+  }
+
+  const Map& map_;
+  Roadmap& out_;
+  double cell_m_;
+  double site_offset_m_;  // Puts each cell's site on the centre of a map cell.
+  int block_;             // Cells on a block's side.
+  std::vector<int> node_cells_;
+};
+
+Roadmap::Roadmap(const Map& map, double radius_m, double pitch_m, const Map* without_zones)
+    : radius_m_(radius_m) {
+  RoadmapBuilder(map, pitch_m, *this).Build(without_zones ? *without_zones : map);
+}
+
+}  // namespace aspire
