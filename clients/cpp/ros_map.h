@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "aspire/v1/planner.pb.h"
+
+namespace aspire::client {
+
+struct RosMapOptions {
+  // Map savers write unexplored space as grey 205, which some files' thresholds read as free. This
+  // keeps it unknown whatever the thresholds.
+  bool grey_is_unknown = false;
+};
+
+struct RosMap {
+  v1::OccupancyGrid grid;
+  std::filesystem::path image_path;  // The one that was read.
+  std::vector<std::string> notices;  // What was mended or looks wrong. Show these to the user.
+};
+
+// Reads a map_server or Nav2 map: a YAML file and the PGM, PNG or BMP image that it names.
+// docs/configuration.md gives the rules.
+absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
+                                  const RosMapOptions& options = {});
+
+struct CellCounts {
+  int64_t free = 0;
+  int64_t occupied = 0;  // With any value above 0.
+  int64_t unknown = 0;
+};
+
+CellCounts CountCells(const v1::OccupancyGrid& grid);
+
+}  // namespace aspire::client
