@@ -1,0 +1,23 @@
+find_package(CLI11 REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(PkgConfig REQUIRED)
+find_package(spdlog REQUIRED)
+pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+find_library(CIVETWEB_LIBRARY civetweb REQUIRED)
+find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
+add_library(aspire_server ${sources})
+aspire_target(aspire_server)
+target_compile_definitions(aspire_server PUBLIC ASPIRE_SERVER_VERSION="${PROJECT_VERSION}")
+target_link_libraries(aspire_server
+  PUBLIC aspire_core aspire_proto
+  PRIVATE OpenSSL::Crypto PkgConfig::PROMETHEUS spdlog::spdlog
+          ${CIVETWEB_LIBRARY} ${GRPC_REFLECTION_LIBRARY})
+
+add_executable(aspire-server main.cc)
+aspire_target(aspire-server)
+# It only reads flags, and CLI11 is slow to optimise.
+target_compile_options(aspire-server PRIVATE -O0)
+target_link_libraries(aspire-server PRIVATE aspire_server CLI11::CLI11)

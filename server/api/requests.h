@@ -1,0 +1,44 @@
+// Turns requests into the core's types. The core trusts its arguments, so every rule is checked
+// here; a broken one gives InvalidArgument with the field's path, its value and the rule.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "aspire/v1/planner.pb.h"
+#include "core/mission/mission.h"
+
+namespace aspire::server {
+
+struct SessionSetup {
+  std::string id;  // Empty: to be made up.
+  MissionOptions mission;
+  std::optional<double> time_budget_s;
+  std::optional<int> max_iterations;
+};
+
+struct RobotSetup {
+  std::string id;
+  RobotSpec spec;
+  Pose pose;
+  bool rejoin = false;
+};
+
+struct Hint {
+  Point position;
+  double stddev_m = 1;
+  double confidence = 0.8;
+};
+
+// All but the map.
+absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& request);
+absl::StatusOr<OccupancyGrid> ReadMap(const v1::CreateSessionRequest& request);
+absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request);
+// Times are still the robot's own: see SessionClock.
+absl::StatusOr<Report> ReadReport(const v1::StepRequest& request, TargetMotion motion);
+absl::StatusOr<std::vector<PriorComponent>> ReadPrior(const v1::ResetBeliefRequest& request);
+absl::StatusOr<Hint> ReadHint(const v1::GiveHintRequest& request);
+
+}  // namespace aspire::server

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+
+#include "absl/status/status.h"
+#include "server/scheduling/worker_pool.h"
+
+namespace aspire::server {
+
+// Each kind of work has its own threads, so that a step never waits for a map to be built, and a
+// pause waits for neither.
+enum class Pool { kSteps, kBuilds, kControl };
+
+// Exactly one of the two functions is called, once.
+struct Job {
+  Pool pool;
+  WorkerPool::Task run;
+  std::function<void(const absl::Status&)> refuse;
+};
+
+// Runs jobs on bounded pools. No call blocks; a job that finds no room is refused. Thread-safe.
+class Scheduler {
+ public:
+  // Names one robot: its session, and its id.
+  using Lane = std::pair<const void*, std::string>;
+
+  Scheduler(int step_workers, int queue_limit);
+  // Waits for the jobs that were accepted.
+  ~Scheduler();
+
+  void Run(Job job);
+
+  // Jobs of one lane run one at a time, in order. Those that wait their turn hold no thread.
+  void RunInLane(const Lane& lane, Job job);
+
+  int queued(Pool pool) const { return pools_[static_cast<int>(pool)].queued(); }
+
+ private:
+  bool TrySubmit(Pool pool, WorkerPool::Task task);
+  // Starts `job`, or else the lane's first job that finds room.
+  void Advance(const Lane& lane, std::shared_ptr<Job> job);
+  // Drops the lane's first job, and returns the next if there is one.
+  std::shared_ptr<Job> Pop(const Lane& lane);
+
+  std::mutex mutex_;
+  std::map<Lane, std::deque<std::shared_ptr<Job>>> lanes_;  // Each one's first job has started.
+  WorkerPool pools_[3];
+};
+
+}  // namespace aspire::server

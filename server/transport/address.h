@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+
+namespace aspire::server {
+
+// A place to listen.
+struct Address {
+  std::string host = "127.0.0.1";  // Numeric, and in brackets if IPv6.
+  int port = 0;                    // 0: any that is free.
+
+  // Reads HOST:PORT. A name stands for one address, IPv4 if it has one: listening on several
+  // would let a second server take whichever the first could not.
+  static absl::StatusOr<Address> Resolve(const std::string& text);
+
+  bool IsLoopback() const;
+  std::string ToString() const;
+
+  // Why nothing could listen here now, if so. gRPC and CivetWeb do not tell.
+  absl::Status CheckAvailable() const;
+};
+
+}  // namespace aspire::server
