@@ -10,15 +10,15 @@ LatticeAxis AxisOver(float lowest, float highest, float nodes_per_unit) {
   return {lowest, nodes_per_unit, (highest - lowest) * nodes_per_unit + LatticeAxis::kStart};
 }
 
-// A normal wrapped round a circle of at most kBlurNodes rows, all of which the blur reaches.
-Blur WrappedBlur(double variance, int turn_rows) {
-  constexpr int kTail = 8;
+// A normal wrapped round a circle of kBlurNodes rows, all of which the blur reaches.
+Blur WrappedBlur(double variance) {
+  constexpr int kTail = 17;
   Blur blur{};
   float total = 0;
   for (int offset = -kTail; offset <= kTail; ++offset) {
     const float density = std::exp(-offset * offset / (2 * variance));
-    const int ahead = std::abs(offset) % turn_rows;
-    const int distance = std::min(ahead, turn_rows - ahead);
+    const int ahead = std::abs(offset) % kBlurNodes;
+    const int distance = std::min(ahead, kBlurNodes - ahead);
     blur[distance] += distance == 0 ? density : density / 2;
     total += density;
   }
@@ -35,13 +35,12 @@ LatticeLayout LayOutLattice(const Mixture& mixture) {
       .bearing = AxisOver(extent.min_bearing_rad, extent.max_bearing_rad, mixture.sigmas_per_rad)};
   if (layout.bearing.end + kFootprintNodes <= mixture.turn_sigmas) return layout;
 
-  layout.turn_rows = static_cast<int>(std::ceil(mixture.turn_sigmas));
+  layout.turn_rows = std::max(static_cast<int>(std::ceil(mixture.turn_sigmas)), kBlurNodes);
   const double rows_per_sigma = layout.turn_rows / mixture.turn_sigmas;
   const double variance = Square(rows_per_sigma) - kSplineVariance;
   layout.bearing =
       AxisOver(extent.min_bearing_rad, extent.max_bearing_rad, layout.turn_rows / (2 * kPi));
-  layout.row_blur = layout.turn_rows > kBlurNodes ? NormalBlur(variance)
-                                                  : WrappedBlur(variance, layout.turn_rows);
+  layout.row_blur = layout.turn_rows > kBlurNodes ? NormalBlur(variance) : WrappedBlur(variance);
   layout.log_row_pitch = -std::log(rows_per_sigma);
   return layout;
 }

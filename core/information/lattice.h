@@ -46,10 +46,15 @@ struct LatticeLayout {
   LatticeAxis range;
   LatticeAxis bearing;
   // The rows in a turn, or zero if footprints cannot meet round the circle. To fit a whole number,
-  // rows move closer than a sigma, and their blur widens to match.
+  // kBlurNodes at least, rows move closer than a sigma, and their blur widens to match.
   int turn_rows = 0;
   Blur row_blur = kUnitBlur;
   double log_row_pitch = 0;
+
+  // Then the mixture is one normal, and its excess entropy is known to be zero.
+  bool IsOnePoint() const {
+    return range.end == LatticeAxis::kStart && bearing.end == LatticeAxis::kStart && turn_rows == 0;
+  }
 };
 
 LatticeLayout LayOutLattice(const Mixture& mixture);

@@ -16,6 +16,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace aspire::information::HWY_NAMESPACE {
 
+// A footprint reaches this many nodes past its first.
+inline constexpr int kOverhang = kFootprintNodes - 1;
+
 // The most strips that a footprint can touch.
 inline constexpr int kFootprintStrips = (kFootprintNodes + 2 * kLanes - 2) / kLanes;
 inline constexpr int kLog2Lanes = std::countr_zero(unsigned{kLanes});
@@ -47,7 +50,11 @@ struct FootprintTable {
 
 inline constexpr FootprintTable kFootprints;
 
-// One strip of a footprint. `entry` is start * kStride + strip * kLanes.
+// Where the table has one strip of the footprint that starts at a column.
+HWY_INLINE int FootprintEntry(unsigned column, unsigned strip) {
+  return (column % kLanes) * FootprintTable::kStride + (strip - column / kLanes) * kLanes;
+}
+
 HWY_INLINE Floats FootprintStrip(int entry, Floats fraction) {
   const float* const c = kFootprints.coefficients + entry;
   const Floats slope = hn::MulAdd(hn::Load(kFloats, c + 2 * FootprintTable::kColumns), fraction,

@@ -7,6 +7,9 @@
 
 namespace aspire::information {
 
+// Highway's name for the instruction set that the kernels run on here. AVX3 is AVX-512.
+const char* InstructionSet();
+
 // Lighter particles are ignored, which keeps every product of weights a normal float.
 inline constexpr float kNegligibleWeight = 1e-12f;
 

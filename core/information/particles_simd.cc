@@ -39,6 +39,8 @@ void PolarKernel(std::span<const float> x_m, std::span<const float> y_m, std::sp
   }
 }
 
+const char* TargetName() { return hwy::TargetName(HWY_TARGET); }
+
 Extent ExtentKernel(const VisibleParticles& particles) {
   // Float sums stay short, since the entropy of a miss is steep where the total nears 1.
   constexpr size_t kBlock = 32 * kLanes;
@@ -78,11 +80,14 @@ namespace aspire::information {
 namespace {
 
 HWY_EXPORT(PolarKernel);
+HWY_EXPORT(TargetName);
 HWY_EXPORT(ExtentKernel);
 
 auto ChosenPolarKernel() { return &HWY_DYNAMIC_DISPATCH(PolarKernel); }
 
 }  // namespace
+
+const char* InstructionSet() { return HWY_DYNAMIC_DISPATCH(TargetName)(); }
 
 Extent MeasureExtent(const VisibleParticles& particles) {
   return HWY_DYNAMIC_DISPATCH(ExtentKernel)(particles);

@@ -91,6 +91,7 @@ class ReferenceLattice final : public MixtureEstimator {
 
   double ExcessEntropy(const Mixture& mixture) override {
     const LatticeLayout layout = LayOutLattice(mixture);
+    if (layout.IsOnePoint()) return 0;
     std::map<std::pair<int, int>, double> nodes;
     for (size_t i = 0; i < mixture.weight.size(); ++i) {
       if (mixture.weight[i] <= kNegligibleWeight) continue;
