@@ -34,7 +34,7 @@ using Completion = std::function<void(bool ok)>;
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
 inline grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
+  return {static_cast<grpc::StatusCode>(status.code()), absl::StrCat(status.message())};
 }
 
 class StepStream;
@@ -202,9 +202,10 @@ class StepStream : public Call {
   void Write(const absl::StatusOr<v1::StepResponse>& answer) {
     if (!answer.ok()) return Finish(answer.status());
     const grpc::Slice bytes(answer->SerializeAsString());
-    stream_.Write(grpc::ByteBuffer(&bytes, 1), Then([this](bool sent) {
-                    if (sent) Read();
-                  }));
+    Completion* const then_read = Then([this](bool sent) {
+      if (sent) Read();
+    });
+    stream_.Write(grpc::ByteBuffer(&bytes, 1), then_read);
   }
 
   void Finish(const absl::Status& status) {
