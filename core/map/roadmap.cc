@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <functional>
 #include <limits>
-#include <queue>
 #include <utility>
 
 namespace aspire {
@@ -19,7 +18,8 @@ std::shared_ptr<const RouteTree> Roadmap::RoutesFrom(int root) const {
     if (cache_[root]) return cache_[root];
   }
   auto routes = std::make_shared<RouteTree>();
-  ComputeRoutes(root, {}, *routes);
+  Frontier frontier;
+  ComputeRoutes(root, {}, *routes, frontier);
   const std::lock_guard lock(cache_mutex_);
   if (cache_[root]) return cache_[root];
   const size_t bytes_each = positions_.size() * (sizeof(float) + sizeof(int32_t));
@@ -31,23 +31,24 @@ std::shared_ptr<const RouteTree> Roadmap::RoutesFrom(int root) const {
   return cache_[root] = std::move(routes);
 }
 
-void Roadmap::ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes) const {
+void Roadmap::ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes,
+                            Frontier& frontier) const {
   routes.distance_m.assign(size(), std::numeric_limits<float>::infinity());
   routes.toward_root.assign(size(), kNoNode);
-  using Entry = std::pair<float, int>;
-  std::priority_queue<Entry, std::vector<Entry>, std::greater<>> frontier;
   routes.distance_m[root] = 0;
-  frontier.emplace(0, root);
+  frontier.assign(1, {0, root});
   while (!frontier.empty()) {
-    const auto [distance_m, node] = frontier.top();
-    frontier.pop();
+    std::ranges::pop_heap(frontier, std::greater<>(), &Frontier::value_type::first);
+    const auto [distance_m, node] = frontier.back();
+    frontier.pop_back();
     if (distance_m > routes.distance_m[node]) continue;
     for (const Edge& edge : edges_[node]) {
-      const float reached_m = distance_m + edge.cost_m + (tolls_m.empty() ? 0 : tolls_m[edge.to]);
+      const float reached_m = distance_m + edge.cost_m + (tolls_m.empty() ? 0 : tolls_m[edge.id]);
       if (reached_m >= routes.distance_m[edge.to]) continue;
       routes.distance_m[edge.to] = reached_m;
       routes.toward_root[edge.to] = node;
-      frontier.emplace(reached_m, edge.to);
+      frontier.emplace_back(reached_m, edge.to);
+      std::ranges::push_heap(frontier, std::greater<>(), &Frontier::value_type::first);
     }
   }
 }

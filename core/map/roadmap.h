@@ -5,6 +5,7 @@
 #include <memory>
 #include <mutex>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/geometry/pose.h"
@@ -26,6 +27,7 @@ class Roadmap {
  public:
   struct Edge {
     int32_t to;
+    int32_t id;    // The same in both directions, and below edge_count().
     float cost_m;  // The length, and somewhat more beside a wall.
   };
 
@@ -33,6 +35,7 @@ class Roadmap {
   Roadmap(const Map& map, double radius_m, double pitch_m, const Map* without_zones = nullptr);
 
   int size() const { return static_cast<int>(positions_.size()); }
+  int edge_count() const { return edge_count_; }
   double radius_m() const { return radius_m_; }
   double pitch_m() const { return pitch_m_; }
   Point position(int node) const { return positions_[node]; }
@@ -51,8 +54,10 @@ class Roadmap {
   // Cached, within a bound on memory.
   std::shared_ptr<const RouteTree> RoutesFrom(int root) const;
 
-  // Uncached, with a toll in metres for entering each node; `tolls_m` may be empty.
-  void ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes) const;
+  // Uncached, with a toll in metres on each edge; `tolls_m` may be empty. `frontier` is scratch.
+  using Frontier = std::vector<std::pair<float, int>>;
+  void ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes,
+                     Frontier& frontier) const;
 
  private:
   friend class RoadmapBuilder;
@@ -62,6 +67,7 @@ class Roadmap {
   double cells_per_metre_ = 0;
   int columns_ = 0;
   int rows_ = 0;
+  int edge_count_ = 0;
   std::vector<int32_t> node_of_cell_;
   std::vector<Point> positions_;
   std::vector<std::vector<Edge>> edges_;

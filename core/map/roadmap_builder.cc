@@ -135,8 +135,8 @@ class RoadmapBuilder {
     for (const double roomy : {1.15, 1.5}) {
       if (!map_.IsSegmentClear(from, to, roomy * out_.radius_m_)) cost_m *= 1.2;
     }
-    out_.edges_[a].push_back({b, static_cast<float>(cost_m)});
-    out_.edges_[b].push_back({a, static_cast<float>(cost_m)});
+    out_.edges_[a].push_back({b, out_.edge_count_, static_cast<float>(cost_m)});
+    out_.edges_[b].push_back({a, out_.edge_count_++, static_cast<float>(cost_m)});
   }
 
   void JoinIfClear(int a, int b) {

@@ -49,10 +49,11 @@ TEST(Roadmap, TollsDivertRoutes) {
   const int root = roadmap.NodeNear({1.5, 2.5});
   const int goal = roadmap.NodeNear({3.5, 2.5});
   EXPECT_EQ(roadmap.RoutesFrom(root)->toward_root[goal], middle);
-  std::vector<float> tolls_m(roadmap.size());
-  tolls_m[middle] = 10;
+  std::vector<float> tolls_m(roadmap.edge_count());
+  for (const Roadmap::Edge& edge : roadmap.edges(middle)) tolls_m[edge.id] = 10;
+  Roadmap::Frontier frontier;
   RouteTree routes;
-  roadmap.ComputeRoutes(root, tolls_m, routes);
+  roadmap.ComputeRoutes(root, tolls_m, routes, frontier);
   EXPECT_NE(routes.toward_root[goal], middle);
 }
 
