@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/geometry/pose.h"
+
+namespace aspire {
+
+// A point in the grid frame, stored compactly.
+struct PackedPoint {
+  float x = 0;
+  float y = 0;
+
+  PackedPoint() = default;
+  // NOLINTNEXTLINE(google-explicit-constructor): it stands for a Point.
+  PackedPoint(Point p) : x(static_cast<float>(p.x)), y(static_cast<float>(p.y)) {}
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  operator Point() const { return {x, y}; }
+};
+
+// One hypothesis about the target.
+struct TargetState {
+  static constexpr int16_t kNoErrand = -1;
+
+  PackedPoint position;
+  PackedPoint heading;  // A unit vector.
+  float speed_mps = 0;
+  float turn_radps = 0;
+  int16_t errand = kNoErrand;  // Which of the walk model's destinations it is making for.
+  bool paused = false;
+  uint8_t noise_level = 0;  // 0: the stated process noise. Higher levels have less.
+};
+
+}  // namespace aspire

@@ -1,0 +1,153 @@
+#include "core/models/walk_model.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/geometry/fast_trig.h"
+
+namespace aspire {
+namespace {
+
+constexpr int kErrands = 48;
+
+// Events a second.
+constexpr double kPauseRate = 0.03;
+constexpr double kResumeRate = 0.35;
+constexpr double kNewPaceRate = 0.06;
+constexpr double kCurveRate = 0.2;
+constexpr double kNewIntentRate = 0.15;
+constexpr double kTurnRoundRate = 0.02;
+constexpr double kEventRate =
+    kPauseRate + kNewPaceRate + kCurveRate + kNewIntentRate + kTurnRoundRate;
+
+constexpr double kErrandShare = 0.75;
+constexpr double kCurveStddevRadps = 0.7;
+constexpr double kCurveLifetimeS = 1.5;
+constexpr double kErrandTurnRadps = 1.2;
+// After one second; they grow with the root of time.
+constexpr double kHeadingDriftRad = 0.2;
+constexpr double kPaceDrift = 0.08;  // A share of the top speed.
+
+}  // namespace
+
+WalkModel::WalkModel(const Map& map, double radius_m, double max_speed_mps, bool errands)
+    : map_(map), radius_m_(radius_m), max_speed_mps_(max_speed_mps) {
+  if (!errands) return;
+  // Walkers give walls a wider berth than they must.
+  roadmap_ = map.RoadmapFor(1.5 * radius_m, std::max(0.5, std::sqrt(map.free_area_m2() / 600)));
+  const int count = std::min(kErrands, roadmap_->size());
+  Random random(0);  // The same places in every session, so that their routes are shared.
+  for (int i = 0; i < count; ++i) {
+    const int node = static_cast<int>((i + random.Uniform()) * roadmap_->size() / count);
+    errands_.push_back(roadmap_->RoutesFrom(node));
+  }
+}
+
+void WalkModel::DrawIntent(TargetState& state, Random& random) const {
+  state.speed_mps = max_speed_mps_ * std::sqrt(random.Uniform(0.02, 1));
+  state.turn_radps = 0;
+  state.paused = random.Chance(kPauseRate / (kPauseRate + kResumeRate));
+  StartErrand(state, random);
+}
+
+void WalkModel::StartErrand(TargetState& state, Random& random) const {
+  state.errand = TargetState::kNoErrand;
+  if (errands_.empty() || !random.Chance(kErrandShare)) return;
+  // A target is likelier to be facing where it is going, so the best of a few draws wins.
+  double least_turn_rad = 2 * kPi;
+  for (int draw = 0; draw < 3; ++draw) {
+    TargetState trial = state;
+    trial.errand = static_cast<int16_t>(random.Below(static_cast<int>(errands_.size())));
+    const double turn_rad = std::abs(TurnTowardErrand(trial));
+    if (trial.errand == TargetState::kNoErrand || turn_rad >= least_turn_rad) continue;
+    least_turn_rad = turn_rad;
+    state.errand = trial.errand;
+  }
+}
+
+void WalkModel::ChangeIntent(TargetState& state, Random& random) const {
+  double pick = random.Uniform() * kEventRate;
+  const auto happens = [&pick](double rate) { return (pick -= rate) < 0; };
+  if (happens(kPauseRate)) {
+    state.paused = true;
+  } else if (happens(kNewPaceRate)) {
+    state.speed_mps = max_speed_mps_ * std::sqrt(random.Uniform());
+  } else if (happens(kCurveRate)) {
+    state.turn_radps = kCurveStddevRadps * random.Normal();
+  } else if (happens(kNewIntentRate)) {
+    StartErrand(state, random);
+  } else {
+    state.heading = Direction(random.Uniform(-kPi, kPi));
+    StartErrand(state, random);
+  }
+}
+
+double WalkModel::TurnTowardErrand(TargetState& state) const {
+  const std::vector<int32_t>& onward = errands_[state.errand]->toward_root;
+  const int node = roadmap_->NodeNear(state.position);
+  const int next = node == kNoNode ? kNoNode : onward[node];
+  if (next == kNoNode) {
+    state.errand = TargetState::kNoErrand;
+    return 0;
+  }
+  // Looking further ahead in the open keeps walkers off the roadmap's lattice lines.
+  Point aim = roadmap_->position(next);
+  const double share = std::min(1.0, map_.Clearance(state.position) / roadmap_->pitch_m());
+  if (onward[next] != kNoNode) aim = aim + share * (roadmap_->position(onward[next]) - aim);
+  return AngleBetween(state.heading, aim - state.position);
+}
+
+void WalkModel::Move(TargetState& state, double length_m, Random& random) const {
+  const Point from = state.position;
+  const Point heading = state.heading;
+  if (const PackedPoint to = from + length_m * heading; CanSlide(map_, radius_m_, from, to)) {
+    state.position = to;
+    return;
+  }
+  const double side = random.Chance(0.5) ? 1 : -1;
+  for (const double swerve_rad : {0.6, -0.6, 1.2, -1.2, 1.8, -1.8}) {
+    const Point swerved = Rotate(heading, FastDirection(side * swerve_rad));
+    const PackedPoint to = from + 0.7 * length_m * swerved;
+    if (!CanSlide(map_, radius_m_, from, to)) continue;
+    state.position = to;
+    state.heading = swerved;
+    return;
+  }
+  state.heading = Direction(random.Uniform(-kPi, kPi));
+}
+
+void WalkModel::Advance(std::span<TargetState> states, double step_s, Random& random) const {
+  const double event_chance = -std::expm1(-kEventRate * step_s);
+  const double resume_chance = -std::expm1(-kResumeRate * step_s);
+  const double curve_kept = std::exp(-step_s / kCurveLifetimeS);
+  const double heading_drift_rad = kHeadingDriftRad * std::sqrt(step_s);
+  const double pace_drift_mps = kPaceDrift * max_speed_mps_ * std::sqrt(step_s);
+  const double errand_gain = -std::expm1(-1.5 * step_s);
+  const double errand_turn_rad = kErrandTurnRadps * step_s;
+  for (TargetState& state : states) {
+    if (state.paused) {
+      if (!random.Chance(resume_chance)) continue;
+      state.paused = false;
+      if (random.Chance(0.5)) {
+        state.heading = Direction(random.Uniform(-kPi, kPi));
+        StartErrand(state, random);
+      }
+    }
+    if (random.Chance(event_chance)) ChangeIntent(state, random);
+    double turn_rad = state.turn_radps * step_s + heading_drift_rad * random.Normal();
+    double pace = 1;
+    if (state.errand != TargetState::kNoErrand) {
+      const double wanted_rad = TurnTowardErrand(state);
+      turn_rad += std::clamp(errand_gain * wanted_rad, -errand_turn_rad, errand_turn_rad);
+      pace = std::clamp(1.5 - 0.6 * std::abs(wanted_rad - turn_rad), 0.1, 1.0);
+      if (state.errand == TargetState::kNoErrand) StartErrand(state, random);
+    }
+    state.turn_radps *= curve_kept;
+    state.heading = Rotate(state.heading, FastDirection(turn_rad));
+    const double speed_mps = std::abs(state.speed_mps + pace_drift_mps * random.Normal());
+    state.speed_mps = std::min(speed_mps, std::max(2 * max_speed_mps_ - speed_mps, 0.0));
+    Move(state, pace * state.speed_mps * step_s, random);
+  }
+}
+
+}  // namespace aspire

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/map/map.h"
+#include "core/map/roadmap.h"
+#include "core/models/random.h"
+#include "core/models/target_state.h"
+
+namespace aspire {
+
+// Whether a target of this radius can move in a straight line. One that is already too near a wall,
+// because it was seen there, may move as long as it gets no nearer.
+inline bool CanSlide(const Map& map, double radius_m, Point from, Point to) {
+  const double clearance_m = map.Clearance(from);
+  if (clearance_m > radius_m && Square(clearance_m - radius_m) > SquaredNorm(to - from))
+    return true;
+  return map.IsSegmentClear(from, to, std::clamp(clearance_m, 0.0, radius_m));
+}
+
+// How a person or a robot of unknown intent moves. It keeps its pace for a while, pauses, curves,
+// turns round, and steers along walls. On an *errand* it follows the shortest route to one of a few
+// dozen places, which is what takes it round corners and through doors.
+class WalkModel {
+ public:
+  // The map must outlive the model.
+  WalkModel(const Map& map, double radius_m, double max_speed_mps, bool errands);
+
+  // Draws a pace and an intent to go with the position and heading.
+  void DrawIntent(TargetState& state, Random& random) const;
+
+  // Accurate for steps up to about two seconds.
+  void Advance(std::span<TargetState> states, double step_s, Random& random) const;
+
+ private:
+  void ChangeIntent(TargetState& state, Random& random) const;
+  void StartErrand(TargetState& state, Random& random) const;
+  // The turn toward the errand's route. Ends an errand that is done or has no route.
+  double TurnTowardErrand(TargetState& state) const;
+  void Move(TargetState& state, double length_m, Random& random) const;
+
+  const Map& map_;
+  double radius_m_;
+  double max_speed_mps_;
+  std::shared_ptr<const Roadmap> roadmap_;
+  std::vector<std::shared_ptr<const RouteTree>> errands_;
+};
+
+}  // namespace aspire
