@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/map/roadmap.h"
+#include "core/planning/planner.h"
+
+namespace aspire {
+
+// A place on the roadmap that the robot tried and failed to get past.
+struct Blockage {
+  Point position;
+  double until_s = 0;
+};
+
+// Routes on the robot's roadmap as things stand in one call: round reported obstacles and known
+// blockages and, from where the robot is now, round its teammates.
+class Router {
+ public:
+  void Reset(const PlanningCall& call, std::span<const Blockage> blockages);
+
+  // Null if the place is off the roadmap. Results last until the next call.
+  const RouteTree* RoutesFrom(Point start);
+  const RouteTree* RoutesFromRobot() const { return from_robot_; }
+
+  // The nodes from the root to the goal's node, then the goal. Empty if there is no route.
+  std::span<const Point> Waypoints(const RouteTree* routes, Point goal);
+
+ private:
+  static constexpr int kDetourCacheSize = 48;
+
+  int RobotsNode(const PlanningCall& call) const;
+  void TollObstacles(const Surroundings& surroundings);
+  void TollNear(Point place, double reach_m, float toll_m, std::vector<float>& tolls_m) const;
+
+  const Roadmap* roadmap_ = nullptr;
+  std::vector<float> tolls_m_;  // Empty if there are none.
+  std::vector<float> robots_tolls_m_;
+  const RouteTree* from_robot_ = nullptr;
+  RouteTree tolled_from_robot_;
+  std::shared_ptr<const RouteTree> shared_from_robot_;
+  std::shared_ptr<const RouteTree> shared_;
+  std::vector<RouteTree> detours_;
+  std::vector<int> detour_roots_;
+  Roadmap::Frontier frontier_;
+  std::vector<Point> waypoints_;
+};
+
+}  // namespace aspire

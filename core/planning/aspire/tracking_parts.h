@@ -1,0 +1,58 @@
+#pragma once
+
+#include "core/information/estimator.h"
+#include "core/models/view.h"
+#include "core/planning/aspire/script.h"
+#include "core/planning/planner.h"
+#include "core/planning/tree/tree_parts.h"
+
+namespace aspire {
+
+// The tree's parts while the target is near and its place is known. Actions are arcs, and steps of
+// a following controller, which is also the rollout policy. Every action is scored against all of
+// the target's futures, with no observation to narrow them, so a plan holds whichever way it turns.
+//
+// Mutual information does not mind the edge of the view or the target's way. The reward adds the
+// chance of a view with margin, and subtracts for the wrong distance and for jerks.
+class TrackingParts final : public TreeParts {
+ public:
+  // Builds the call's forecast. The router must be reset, and the arguments must outlive this.
+  TrackingParts(const PlanningCall& call, const Script& script, InformationEstimator& estimator);
+
+  static double StepTime(const RobotSpec& spec);
+  // The velocity that an action holds over its first step.
+  Velocity FirstVelocity(const Action& action, const PlanState& state) const;
+
+  TreeSettings settings() const override;
+  void ListActions(const PlanState& state, std::span<const float> weights,
+                   std::vector<Action>& actions) override;
+  Transition Act(const Action& action, PlanState& state, std::span<float> weights,
+                 std::vector<PathPoint>* path) override;
+  void Observe(const PlanState& /*state*/, std::span<float> /*weights*/) override {}
+  std::optional<Action> RolloutAction(const PlanState& state,
+                                      std::span<const float> weights) override;
+  double LeafValue(const PlanState& /*state*/, std::span<const float> /*weights*/) override {
+    return 0;
+  }
+
+ private:
+  Point TargetAfterStep(const PlanState& state) const;
+  Velocity Follow(const PlanState& state) const;
+  Point Waypoint(Point here, Point target) const;
+  double TurnRateToFace(const PlanState& state, double linear_mps, Point target) const;
+  // Within the robot's limits, and slowed until it is clear.
+  Velocity Feasible(const PlanState& state, Velocity wanted) const;
+  double ViewReward(const PlanState& state, std::span<const float> weights) const;
+  double DistanceCost(const PlanState& state, std::span<const float> weights) const;
+
+  const PlanningCall& call_;
+  const Script& script_;
+  InformationEstimator& estimator_;
+  View view_;
+  double step_s_;
+  double horizon_s_;
+  double standoff_m_;
+  double step_discount_;
+};
+
+}  // namespace aspire

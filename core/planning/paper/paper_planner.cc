@@ -1,0 +1,63 @@
+#include "core/planning/paper/paper_planner.h"
+
+#include <algorithm>
+
+#include "core/planning/paper/iig_tree.h"
+#include "core/planning/paper/paper_parts.h"
+#include "core/planning/scratch.h"
+
+namespace aspire {
+namespace {
+
+std::unique_ptr<InformationEstimator> MakePaperEstimator(const RobotContext& robot,
+                                                         double paper_cell_m) {
+  constexpr double kPaperRangeM = 6;
+  return MakeEstimator(
+      robot.options.estimator.value_or(EstimatorKind::kSimplifiedSigmaPoints),
+      {.simplification_cell_m = paper_cell_m * robot.spec.sensor.max_range_m / kPaperRangeM});
+}
+
+Proposal PlanWithTree(const PlanningCall& call, PaperParts& parts) {
+  BeliefTree& tree = call.scratch.tree;
+  const auto [plan, stats] =
+      tree.Search(parts, parts.Root(), call.scratch.forecast.weights(), call.meter, call.random);
+  return {plan.empty() ? Velocity{} : plan.front().velocity, tree.Trace(parts, plan), stats,
+          plan.empty()};
+}
+
+// Its few views are all scored, whatever the budget.
+Proposal PlanNextBestView(const PlanningCall& call, PaperParts& parts) {
+  std::vector<float>& weights = call.scratch.root_weights;
+  weights.assign(call.scratch.forecast.weights().begin(), call.scratch.forecast.weights().end());
+  std::vector<Action> actions;
+  parts.ListActions(parts.Root(), weights, actions);
+  const int count = static_cast<int>(actions.size());
+  Proposal best{.stats = {count, count + 1, 0, PlanningEnd::kComplete}, .blocked = actions.empty()};
+  for (const Action& action : actions) {
+    PlanState state = parts.Root();
+    const double nats = parts.Act(action, state, weights, nullptr).reward;
+    if (!best.path.empty() && nats <= best.stats.value) continue;
+    best.command = action.velocity;
+    best.path = {{0, call.situation.pose}, {state.time_s, state.pose}};
+    best.stats.value = nats;
+  }
+  return best;
+}
+
+}  // namespace
+
+PaperPlanner::PaperPlanner(const RobotContext& robot)
+    : search_estimator_(MakePaperEstimator(robot, 2.5)),
+      tracking_estimator_(MakePaperEstimator(robot, 0.5)) {}
+
+Proposal PaperPlanner::Plan(const PlanningCall& call) {
+  // The paper tracks while the target is visible. Here a few missed frames do not end that.
+  const bool tracking = call.situation.since_sighting_s < 0.9;
+  PaperParts parts(call, tracking, tracking ? *tracking_estimator_ : *search_estimator_);
+  if (call.robot.options.algorithm == Algorithm::kNextBestView)
+    return PlanNextBestView(call, parts);
+  if (call.robot.options.algorithm == Algorithm::kIigTree) return PlanWithIigTree(call, parts);
+  return PlanWithTree(call, parts);
+}
+
+}  // namespace aspire

@@ -1,0 +1,13 @@
+#include "core/planning/planner.h"
+
+#include "core/planning/aspire/aspire_planner.h"
+#include "core/planning/paper/paper_planner.h"
+
+namespace aspire {
+
+std::unique_ptr<Planner> MakePlanner(const RobotContext& robot) {
+  if (robot.options.algorithm == Algorithm::kAspire) return std::make_unique<AspirePlanner>(robot);
+  return std::make_unique<PaperPlanner>(robot);
+}
+
+}  // namespace aspire

@@ -1,0 +1,71 @@
+#include "core/planning/tree/forecast.h"
+
+#include <algorithm>
+
+#include "core/belief/frame_update.h"
+#include "core/planning/tree/fan.h"
+
+namespace aspire {
+namespace {
+
+constexpr int kMostSlices = 200;
+constexpr int kTicks = 512;
+
+}  // namespace
+
+void Forecast::Build(const TargetModel& model, const Situation& situation, const Shape& shape,
+                     Random& random) {
+  size_ = (shape.particles + kFanPadding - 1) / kFanPadding * kFanPadding;
+  states_.clear();
+  const double offset = random.Uniform();
+  for (int i = 0; i < size_; ++i) {
+    states_.push_back(
+        situation.sample[static_cast<size_t>((i + offset) * situation.sample.size() / size_)]);
+  }
+  weights_.assign(size_, 1);
+  x_.clear();
+  y_.clear();
+  times_s_.clear();
+  const auto advance = [&](double from_s, double to_s) {
+    model.Advance(states_, weights_, situation.schedule, from_s, to_s, random);
+    Normalize(weights_);
+  };
+  if (situation.time_s > situation.belief_time_s)
+    advance(situation.belief_time_s, situation.time_s);
+  Record(0);
+  for (double step_s = shape.first_step_s;
+       times_s_.back() < shape.horizon_s - 1e-6 && slices() < kMostSlices;
+       step_s = std::min(step_s * shape.growth, std::max(shape.longest_step_s, step_s))) {
+    advance(situation.time_s + times_s_.back(), situation.time_s + times_s_.back() + step_s);
+    Record(times_s_.back() + step_s);
+  }
+  Normalize(weights_);
+
+  ticks_per_s_ = kTicks / std::max(times_s_.back(), 1e-6);
+  slice_of_tick_.clear();
+  for (int tick = 0, slice = 0; tick <= kTicks; ++tick) {
+    while (slice + 1 < slices() && times_s_[slice] + times_s_[slice + 1] < 2 * tick / ticks_per_s_)
+      ++slice;
+    slice_of_tick_.push_back(slice);
+  }
+}
+
+void Forecast::Record(double time_s) {
+  times_s_.push_back(time_s);
+  for (const TargetState& state : states_) {
+    x_.push_back(state.position.x);
+    y_.push_back(state.position.y);
+  }
+}
+
+Point Forecast::Mean(int slice, std::span<const float> weights) const {
+  Point sum;
+  double mass = 1e-300;
+  for (int i = 0; i < size_; ++i) {
+    sum = sum + weights[i] * position(slice, i);
+    mass += weights[i];
+  }
+  return (1 / mass) * sum;
+}
+
+}  // namespace aspire

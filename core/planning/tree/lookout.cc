@@ -1,0 +1,47 @@
+#include "core/planning/tree/lookout.h"
+
+#include "core/planning/tree/fan.h"
+
+namespace aspire {
+
+void Lookout::Reset(const Map& map, const Forecast& forecast) {
+  map_ = &map;
+  forecast_ = &forecast;
+  indices_.resize(forecast.size());
+  fields_.resize(5 * indices_.size());
+}
+
+std::span<const int32_t> Lookout::Look(const View& view, int slice, std::span<const float> weights,
+                                       float least_weight) {
+  const int in_fan =
+      SelectInFan(view, forecast_->x(slice), forecast_->y(slice), weights, least_weight, indices_);
+  const double open_m = map_->Clearance(view.apex);
+  count_ = 0;
+  for (int k = 0; k < in_fan; ++k) {
+    const int32_t i = indices_[k];
+    const Point point = forecast_->position(slice, i);
+    const bool in_the_open = open_m > 0 && SquaredNorm(point - view.apex) < Square(open_m);
+    if (in_the_open || map_->HasLineOfSight(view.apex, point)) indices_[count_++] = i;
+  }
+  return indices();
+}
+
+VisibleParticles Lookout::Measure(const View& view, int slice, std::span<const float> weights) {
+  Look(view, slice, weights);
+  const auto field = [&](int which) {
+    return std::span(fields_).subspan(which * indices_.size(), count_);
+  };
+  const std::span<float> x = field(0);
+  const std::span<float> y = field(1);
+  const std::span<float> weight = field(2);
+  for (size_t k = 0; k < count_; ++k) {
+    const Point offset = forecast_->position(slice, indices_[k]) - view.apex;
+    x[k] = static_cast<float>(Dot(view.axis, offset));
+    y[k] = static_cast<float>(Cross(view.axis, offset));
+    weight[k] = weights[indices_[k]];
+  }
+  ToPolar(x, y, field(3), field(4));
+  return {x, y, field(3), field(4), weight};
+}
+
+}  // namespace aspire
