@@ -40,6 +40,7 @@ void ListenUnary(const std::shared_ptr<CallHub>& hub, const char* method,
 }
 
 void ListenToAll(const std::shared_ptr<CallHub>& hub) {
+  using Rpcs = v1::PlannerService::AsyncService;
   ListenUnary(hub, "CreateSession", &Rpcs::RequestCreateSession);
   ListenUnary(hub, "AddRobot", &Rpcs::RequestAddRobot);
   ListenUnary(hub, "Step", &Rpcs::RequestStep);
@@ -66,7 +67,7 @@ void Poll(grpc::CompletionQueue& queue) {
 }  // namespace
 
 struct GrpcServer::State {
-  Rpcs rpcs;
+  v1::PlannerService::AsyncService rpcs;
   std::unique_ptr<grpc::ServerCompletionQueue> queue;
   std::unique_ptr<grpc::Server> server;
   std::latch calls_ended{1};
