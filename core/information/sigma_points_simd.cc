@@ -44,7 +44,7 @@ void ComputeFactors(const Components& neighbours, std::span<float> factors) {
 // For a vector of members, the weighted mean of log2 of the five sums over their neighbours.
 HWY_INLINE Floats MeanLog2Sum(Floats range, Floats bearing, const Components& neighbours,
                               const float* factors) {
-  constexpr size_t kBlock = 256;  // Longer float sums would drift.
+  constexpr size_t kBlock = 128;  // Longer float sums would drift.
   const size_t count = neighbours.size();
   const float* const weights[] = {neighbours.weight.data(), factors, factors + count,
                                   factors + 2 * count, factors + 3 * count};
@@ -53,12 +53,17 @@ HWY_INLINE Floats MeanLog2Sum(Floats range, Floats bearing, const Components& ne
   for (size_t block = 0; block < count; block += kBlock) {
     Floats sums[1 + kSteps];
     for (Floats& sum : sums) sum = All(kTinyDensity);
-    for (size_t i = block; i < std::min(block + kBlock, count); ++i) {
+    const size_t end = std::min(block + kBlock, count);
+    // Two loops with short chains of dependent steps are a fifth faster than one with a long chain.
+    Floats exponents[kBlock];
+    for (size_t i = block; i < end; ++i) {
       const Floats along = hn::Sub(range, All(neighbours.range[i]));
       const Floats across = hn::Sub(bearing, All(neighbours.bearing[i]));
       const Floats squared = hn::MulAdd(along, along, hn::Mul(across, across));
-      const Floats kernel =
-          Exp2(hn::Max(hn::Mul(squared, All(-kLog2E / 2)), All(kLowestLog2Kernel)));
+      exponents[i - block] = hn::Max(hn::Mul(squared, All(-kLog2E / 2)), All(kLowestLog2Kernel));
+    }
+    for (size_t i = block; i < end; ++i) {
+      const Floats kernel = Exp2(exponents[i - block]);
 #pragma GCC unroll 5
       for (int k = 0; k <= kSteps; ++k) sums[k] = hn::MulAdd(kernel, All(weights[k][i]), sums[k]);
     }

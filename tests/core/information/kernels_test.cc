@@ -107,7 +107,7 @@ TEST(InformationKernels, LatticeIsWithinAThousandthOfTheIntegralForLargeClouds) 
 }
 
 // A spline has a normal's variance but a slight skew, which only many particles average away.
-TEST(InformationKernels, LatticeIsWithinThreeMillinatsOfTheIntegralForAnyCloud) {
+TEST(InformationKernels, LatticeIsWithinMillinatsOfTheIntegralForFewParticles) {
   for (uint64_t seed = 0; seed < 150; ++seed) {
     SCOPED_TRACE(seed);
     ExpectAgreement(EstimatorKind::kLattice, *MakeQuadrature(), DrawCase(seed, 0.03, 5), 3e-3);
