@@ -30,6 +30,7 @@ std::filesystem::path ServerBesideThisProgram() {
 // Runs between fork and exec, so it may only make system calls.
 [[noreturn]] void BecomeServer(char* const* argv, pid_t parent, int output_fd, int log_fd) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
+  setpgid(0, 0);  // Ctrl-C is for the parent, which may still have calls to make.
   sigset_t none;
   sigemptyset(&none);
   sigprocmask(SIG_SETMASK, &none, nullptr);
