@@ -1,0 +1,108 @@
+#include "clients/sim/bodies.h"
+
+#include <algorithm>
+
+#include "clients/cpp/geometry.h"
+#include "clients/sim/limits.h"
+#include "clients/sim/scenario.h"
+
+namespace aspire::sim {
+namespace {
+
+// Contacts are looked for each time that a robot has moved this share of its radius.
+constexpr double kSliceInRadii = 0.1;
+// Slower than this toward the target, a contact is the target's doing.
+constexpr double kBumpSpeedMps = 0.05;
+
+}  // namespace
+
+Bodies::Bodies(const Stage& stage) : stage_(stage) {
+  for (const v1::SimulatedRobot& robot : stage.scenario.robots()) {
+    const v1::Kinematics& limits = robot.kinematics();
+    const Pose pose = client::FromProto(robot.pose());
+    movers_.push_back(
+        {.limits = limits,
+         .body = {.pose = pose, .trail = {{0, pose.position()}}},
+         .in_keep_out_zone = stage.world->TouchesKeepOutZone(pose.position(), limits.radius_m())});
+    if (robot.observer()) continue;
+    const double fastest_mps = std::max(limits.max_linear_mps(), limits.max_reverse_mps());
+    longest_slice_s_ = std::min(longest_slice_s_, kSliceInRadii * limits.radius_m() / fastest_mps);
+  }
+}
+
+void Bodies::Command(int robot, Velocity command, double valid_for_s) {
+  Mover& mover = movers_[robot];
+  mover.expiry_s = now_s_ + valid_for_s;
+  if (valid_for_s > 0) mover.body.velocity = WithinSpeedLimits(command, mover.limits);
+}
+
+void Bodies::AdvanceTo(double time_s) {
+  constexpr double kInstantS =
+      1e-9;  // So that rounding cannot expire a command just before the next.
+  while (time_s - now_s_ > kInstantS) {
+    double end_s = std::min(time_s, now_s_ + longest_slice_s_);
+    for (const Mover& mover : movers_) {
+      if (mover.expiry_s > now_s_ + kInstantS) end_s = std::min(end_s, mover.expiry_s);
+    }
+    const double duration_s = end_s - now_s_;
+    now_s_ = end_s;
+    for (int robot = 0; robot < std::ssize(movers_); ++robot) {
+      Mover& mover = movers_[robot];
+      const bool braking = now_s_ > mover.expiry_s + kInstantS;
+      Velocity& velocity = mover.body.velocity;
+      if (braking) velocity = AfterBraking(velocity, duration_s / 2, mover.limits);
+      if (velocity != Velocity{}) Move(robot, duration_s);
+      if (braking) velocity = AfterBraking(velocity, duration_s / 2, mover.limits);
+    }
+  }
+}
+
+void Bodies::Move(int robot, double duration_s) {
+  Mover& mover = movers_[robot];
+  Body& body = mover.body;
+  const Pose next = Advance(body.pose, body.velocity, duration_s);
+  if (stage_.world->Collides(next.position(), mover.limits.radius_m()) ||
+      HitsTeammate(mover, next.position())) {
+    body.velocity = {};
+    Record(Incident::Kind::kCollision, robot);
+    return;
+  }
+  body.pose = next;
+  body.distance_m += std::abs(body.velocity.linear_mps) * duration_s;
+  if (Distance(body.trail.back().position, next.position()) > mover.limits.radius_m() / 4) {
+    body.trail.push_back({now_s_, next.position()});
+  }
+  NoteContacts(robot);
+}
+
+bool Bodies::HitsTeammate(const Mover& mover, Point position) const {
+  return std::ranges::any_of(movers_, [&](const Mover& other) {
+    return &other != &mover && other.limits.radius_m() > 0 &&
+           SquaredNorm(other.body.pose.position() - position) <
+               Square(mover.limits.radius_m() + other.limits.radius_m());
+  });
+}
+
+void Bodies::NoteContacts(int robot) {
+  Mover& mover = movers_[robot];
+  const Pose& pose = mover.body.pose;
+  const bool in_zone = stage_.world->TouchesKeepOutZone(pose.position(), mover.limits.radius_m());
+  if (in_zone && !mover.in_keep_out_zone) Record(Incident::Kind::kKeepOutEntry, robot);
+  mover.in_keep_out_zone = in_zone;
+
+  const Point target = stage_.walk.At(now_s_).position();
+  if (Distance(pose.position(), target) >=
+      mover.limits.radius_m() + TargetRadius(stage_.scenario.target())) {
+    mover.bumping = false;
+  } else if (!mover.bumping &&
+             mover.body.velocity.linear_mps * std::cos(BearingTo(pose, target)) > kBumpSpeedMps) {
+    mover.bumping = true;
+    Record(Incident::Kind::kTargetBump, robot);
+  }
+}
+
+void Bodies::Record(Incident::Kind kind, int robot) {
+  incidents_.push_back({kind, robot, now_s_, movers_[robot].body.pose.position()});
+}
+
+}  // namespace aspire::sim

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clients/sim/stage.h"
+
+namespace aspire::sim {
+
+struct TrailPoint {
+  double time_s = 0;
+  Point position;
+};
+
+// Something that must never happen.
+struct Incident {
+  enum class Kind { kCollision, kKeepOutEntry, kTargetBump, kLimitViolation };
+
+  Kind kind;
+  int robot = 0;  // An index into the stage's robots.
+  double time_s = 0;
+  Point position;
+};
+
+struct Body {
+  Pose pose;
+  Velocity velocity;
+  double distance_m = 0;
+  std::vector<TrailPoint> trail;
+};
+
+// The robots' true motion. A robot takes up a command at once, and brakes within its limits when
+// that expires. One that hits something stops dead until its next command.
+class Bodies {
+ public:
+  // `stage` must outlive this.
+  explicit Bodies(const Stage& stage);
+
+  const Body& operator[](int robot) const { return movers_[robot].body; }
+  const std::vector<Incident>& incidents() const { return incidents_; }
+
+  void Command(int robot, Velocity command, double valid_for_s);
+  void AdvanceTo(double time_s);
+
+ private:
+  struct Mover {
+    const v1::Kinematics& limits;
+    Body body;
+    double expiry_s = 0;
+    bool in_keep_out_zone = false;
+    bool bumping = false;
+  };
+
+  void Move(int robot, double duration_s);
+  bool HitsTeammate(const Mover& mover, Point position) const;
+  void NoteContacts(int robot);
+  void Record(Incident::Kind kind, int robot);
+
+  const Stage& stage_;
+  std::vector<Mover> movers_;
+  std::vector<Incident> incidents_;
+  double longest_slice_s_ = 0.05;
+  double now_s_ = 0;
+};
+
+}  // namespace aspire::sim

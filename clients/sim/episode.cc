@@ -1,0 +1,304 @@
+#include "clients/sim/episode.h"
+
+#include <algorithm>
+#include <chrono>
+#include <map>
+#include <random>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "clients/cpp/files.h"
+#include "clients/cpp/geometry.h"
+#include "clients/sim/camera.h"
+#include "clients/sim/limits.h"
+#include "clients/sim/link.h"
+
+namespace aspire::sim {
+namespace {
+
+constexpr int kKnownControlTicks = 30;
+constexpr double kSameTimeS = 1e-7;
+
+absl::Status About(const v1::SimulatedRobot& robot, const absl::Status& status) {
+  return {status.code(),
+          absl::StrCat("robot ", client::Quoted(robot.robot_id()), ": ", status.message())};
+}
+
+// A step's life is four events: its frame is taken, it is sent, it is served, and its reply comes.
+class Episode {
+ public:
+  Episode(const client::Client& server, const Stage& stage, const EpisodeOptions& options)
+      : server_(server),
+        stage_(stage),
+        scenario_(stage.scenario),
+        options_(options),
+        seed_(Random(scenario_.seed(), ~options.trial).Bits()),
+        bodies_(stage),
+        end_s_(scenario_.duration_s()) {
+    for (const v1::SimulatedRobot& spec : scenario_.robots()) {
+      const uint64_t stream = 2 * robots_.size();
+      robots_.push_back({spec, Camera(spec, Random(seed_, stream)),
+                         Link(spec.link(), Random(seed_, stream + 1))});
+    }
+    outcome_.robots.resize(robots_.size());
+  }
+
+  absl::StatusOr<Outcome> Run() {
+    if (absl::Status status = CreateSession(); !status.ok()) return status;
+    for (int robot = 0; robot < std::ssize(robots_) && status_.ok(); ++robot) AddRobot(robot);
+    ScheduleSample(0);
+    while (status_.ok() && events_.begin()->first <= end_s_ + 2 * kSameTimeS) {
+      const auto event = events_.extract(events_.begin());
+      now_s_ = event.key();
+      event.mapped()();
+    }
+    v1::DeleteSessionRequest request;
+    request.set_session_id(session_id_);
+    const client::Seconds timeout =
+        status_.ok() ? client::Client::kDefaultTimeout : client::Seconds(1);
+    status_.Update(server_.DeleteSession(request, timeout));
+    if (!status_.ok()) return status_;
+    return Finish();
+  }
+
+ private:
+  struct Robot {
+    const v1::SimulatedRobot& spec;
+    Camera camera;
+    Link link;
+    Velocity last_answer;
+  };
+
+  struct Step {
+    int robot;
+    v1::StepRequest request;
+    bool has_target;
+    double sent_s = 0;
+  };
+
+  // Events at one time run in the order that they were scheduled.
+  void At(double time_s, std::function<void()> event) { events_.emplace(time_s, std::move(event)); }
+
+  absl::Status CreateSession() {
+    // Named here, so that a load balancer routes this call as it will the later ones.
+    std::random_device entropy;
+    session_id_ = absl::StrFormat("sim-%08x%08x", entropy(), entropy());
+    v1::CreateSessionRequest request;
+    request.set_session_id(session_id_);
+    *request.mutable_map() = stage_.world->grid();
+    *request.mutable_target() = scenario_.target();
+    *request.mutable_planner() = scenario_.planner();
+    *request.mutable_keep_out_zones() = scenario_.keep_out_zones();
+    if (scenario_.has_late_frame_window_s())
+      request.set_late_frame_window_s(scenario_.late_frame_window_s());
+    request.set_seed(Random(seed_, ~uint64_t{0}).Bits());
+    return server_.CreateSession(request).status();
+  }
+
+  void AddRobot(int robot) {
+    const v1::SimulatedRobot& spec = robots_[robot].spec;
+    v1::AddRobotRequest request;
+    request.set_session_id(session_id_);
+    request.set_robot_id(spec.robot_id());
+    *request.mutable_pose() = spec.pose();
+    if (spec.has_kinematics()) *request.mutable_kinematics() = spec.kinematics();
+    *request.mutable_sensor() = spec.sensor();
+    request.set_control_period_s(spec.control_period_s());
+    request.set_observer(spec.observer());
+    if (spec.has_command_grace_s()) request.set_command_grace_s(spec.command_grace_s());
+    if (absl::Status status = server_.AddRobot(request); !status.ok())
+      status_ = About(spec, status);
+    At(0, [this, robot] { TakeFrame(robot, 1); });
+  }
+
+  void TakeFrame(int robot, uint64_t sequence) {
+    bodies_.AdvanceTo(now_s_);
+    const v1::SimulatedRobot& spec = robots_[robot].spec;
+    const Pose& pose = bodies_[robot].pose;
+    Frame frame =
+        robots_[robot].camera.Look(*stage_.world, pose, stage_.walk.At(now_s_).position());
+    const auto step = std::make_shared<Step>(Step{.robot = robot, .has_target = frame.has_target});
+    v1::StepRequest& request = step->request;
+    request.set_session_id(session_id_);
+    request.set_robot_id(spec.robot_id());
+    request.set_sequence(sequence);
+    request.set_time_s(now_s_);
+    request.set_frame_age_s(spec.camera().latency_s());
+    *request.mutable_pose() = client::ToProto(pose);
+    for (v1::Detection& detection : frame.detections)
+      *request.add_detections() = std::move(detection);
+    if (scenario_.target().motion() == v1::TARGET_MOTION_KNOWN_CONTROL) AddKnownControls(request);
+    At(now_s_ + spec.camera().latency_s(), [this, step] { Send(step); });
+    At(sequence * spec.control_period_s(),
+       [this, robot, sequence] { TakeFrame(robot, sequence + 1); });
+  }
+
+  void AddKnownControls(v1::StepRequest& request) const {
+    const Walk& walk = stage_.walk;
+    const int first = walk.TickAt(now_s_);
+    for (int tick = first; tick < first + kKnownControlTicks; ++tick) {
+      v1::TargetControl& control = *request.add_target_controls();
+      control.set_start_time_s(tick * walk.tick_s);
+      *control.mutable_velocity() = client::ToProto(walk.controls[tick]);
+    }
+  }
+
+  void Send(const std::shared_ptr<Step>& step) {
+    bodies_.AdvanceTo(now_s_);
+    Robot& robot = robots_[step->robot];
+    const Body& body = bodies_[step->robot];
+    step->sent_s = now_s_;
+    if (!robot.spec.observer()) {
+      v1::StepRequest& request = step->request;
+      *request.mutable_current_pose() = client::ToProto(body.pose);
+      *request.mutable_velocity() = client::ToProto(body.velocity);
+      request.set_command_delay_s(robot.link.expected_delay_s());
+      request.set_max_command_delay_s(robot.link.max_delay_s());
+      const double range_m = robot.spec.has_obstacle_range_m() ? robot.spec.obstacle_range_m() : 5;
+      for (const Point point :
+           stage_.world->ObstaclePointsSeenFrom(body.pose.position(), range_m)) {
+        *request.add_obstacles() = client::ToProto(point);
+      }
+    }
+    const Link::Trip trip = robot.link.Send(now_s_);
+    ++outcome_.robots[step->robot].steps;
+    outcome_.robots[step->robot].lost_steps += !trip.reply_s;
+    if (trip.request_s) At(*trip.request_s, [this, step, trip] { Serve(*step, trip.reply_s); });
+  }
+
+  void Serve(const Step& step, std::optional<double> reply_s) {
+    const auto start = std::chrono::steady_clock::now();
+    const absl::StatusOr<v1::StepResponse> response = server_.Step(step.request);
+    if (!response.ok()) {
+      status_ = About(robots_[step.robot].spec, response.status());
+      return;
+    }
+    outcome_.step_times_s.push_back(
+        client::Seconds(std::chrono::steady_clock::now() - start).count());
+    outcome_.planning_time_s += response->stats().planning_time_s();
+    outcome_.iterations += response->stats().iterations();
+    outcome_.robots[step.robot].too_old_frames += response->frame_use() == v1::FRAME_USE_TOO_OLD;
+    mode_ = response->mode();
+    estimate_ = client::FromProto(response->estimate().mean()).position();
+    if (step.has_target && !outcome_.sighting) {
+      outcome_.sighting = {now_s_, step.robot, stage_.walk.At(step.request.time_s()).position()};
+      if (scenario_.has_follow_for_s())
+        end_s_ = std::min(end_s_, now_s_ + scenario_.follow_for_s());
+    }
+    if (!robots_[step.robot].spec.observer()) Reply(step, *response, reply_s);
+  }
+
+  void Reply(const Step& step, const v1::StepResponse& response, std::optional<double> reply_s) {
+    Robot& robot = robots_[step.robot];
+    const v1::Kinematics& limits = robot.spec.kinematics();
+    const Velocity command = client::FromProto(response.command());
+    const bool stopped = response.stop_reason() != v1::STOP_REASON_UNSPECIFIED;
+    outcome_.robots[step.robot].safety_stops += stopped;
+    // The server cannot know whether its last answer arrived, so either start is fair.
+    const auto jolts_from = [&](Velocity from) {
+      return BreaksAccelerationLimits(from, command, robot.spec.control_period_s(), limits);
+    };
+    const bool jolts =
+        jolts_from(client::FromProto(step.request.velocity())) && jolts_from(robot.last_answer);
+    robot.last_answer = command;
+    // An order to stop faster than the robot can is carried out as hard braking.
+    const bool brakes = jolts && stopped && command == Velocity{};
+    if (BreaksSpeedLimits(command, limits) || (jolts && !brakes)) {
+      outcome_.incidents.push_back({Incident::Kind::kLimitViolation, step.robot, now_s_,
+                                    client::FromProto(step.request.current_pose()).position()});
+    }
+    if (!reply_s) return;
+    if (*reply_s - step.sent_s > robot.link.max_delay_s() + kSameTimeS) {
+      ++outcome_.robots[step.robot].late_commands;
+      return;
+    }
+    At(*reply_s,
+       [this, index = step.robot, command, valid_for_s = brakes ? 0 : response.valid_for_s()] {
+         bodies_.AdvanceTo(now_s_);
+         bodies_.Command(index, command, valid_for_s);
+       });
+  }
+
+  // A sample follows all else that happens at its time.
+  void ScheduleSample(int tick) {
+    At(tick * stage_.walk.tick_s + kSameTimeS, [this, tick] {
+      TakeSample(tick * stage_.walk.tick_s);
+      ScheduleSample(tick + 1);
+    });
+  }
+
+  void TakeSample(double time_s) {
+    bodies_.AdvanceTo(time_s);
+    const Point target = stage_.walk.At(time_s).position();
+    Sample sample{time_s, mode_, estimate_, Distance(estimate_, target)};
+    for (int robot = 0; robot < std::ssize(robots_) && !sample.in_view; ++robot) {
+      sample.in_view =
+          IsInView(*stage_.world, robots_[robot].spec.sensor(), bodies_[robot].pose, target);
+    }
+    outcome_.samples.push_back(sample);
+    if (options_.on_sample && !options_.on_sample(sample, outcome_.sighting)) {
+      status_ = absl::CancelledError("interrupted");
+    }
+  }
+
+  Outcome Finish() {
+    bodies_.AdvanceTo(end_s_);
+    outcome_.duration_s = end_s_;
+    for (int robot = 0; robot < std::ssize(robots_); ++robot)
+      outcome_.robots[robot].body = bodies_[robot];
+    std::ranges::copy(bodies_.incidents(), std::back_inserter(outcome_.incidents));
+    std::ranges::stable_sort(outcome_.incidents, {}, &Incident::time_s);
+    return std::move(outcome_);
+  }
+
+  const client::Client& server_;
+  const Stage& stage_;
+  const v1::Scenario& scenario_;
+  const EpisodeOptions& options_;
+  uint64_t seed_;
+  std::string session_id_;
+
+  std::vector<Robot> robots_;
+  Bodies bodies_;
+  std::multimap<double, std::function<void()>> events_;
+  double now_s_ = 0;
+  double end_s_;
+  v1::Mode mode_ = v1::MODE_SEARCHING;
+  Point estimate_;
+  absl::Status status_;
+  Outcome outcome_;
+};
+
+template <typename Figure>
+std::optional<double> MeanSinceSighting(const Outcome& outcome, Figure figure) {
+  if (!outcome.sighting || outcome.sighting->time_s >= outcome.duration_s) return std::nullopt;
+  double sum = 0;
+  int count = 0;
+  for (const Sample& sample : outcome.samples) {
+    if (sample.time_s + kSameTimeS < outcome.sighting->time_s) continue;
+    sum += figure(sample);
+    ++count;
+  }
+  return count > 0 ? std::optional(sum / count) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<double> Outcome::LossRate() const {
+  return MeanSinceSighting(*this, [](const Sample& sample) { return !sample.in_view; });
+}
+
+std::optional<double> Outcome::MeanError() const {
+  return MeanSinceSighting(*this, [](const Sample& sample) { return sample.error_m; });
+}
+
+int Outcome::Count(Incident::Kind kind) const {
+  return static_cast<int>(std::ranges::count(incidents, kind, &Incident::kind));
+}
+
+absl::StatusOr<Outcome> RunEpisode(const client::Client& server, const Stage& stage,
+                                   const EpisodeOptions& options) {
+  return Episode(server, stage, options).Run();
+}
+
+}  // namespace aspire::sim

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "aspire/v1/planner.pb.h"
+#include "core/geometry/pose.h"
+
+namespace aspire::sim {
+
+// The command with its speeds and its turning radius brought within the robot's limits.
+Velocity WithinSpeedLimits(Velocity command, const v1::Kinematics& limits);
+
+bool BreaksSpeedLimits(Velocity command, const v1::Kinematics& limits);
+bool BreaksAccelerationLimits(Velocity from, Velocity to, double period_s,
+                              const v1::Kinematics& limits);
+
+// The velocity after braking as hard as the limits allow, on the same arc.
+Velocity AfterBraking(Velocity velocity, double duration_s, const v1::Kinematics& limits);
+
+}  // namespace aspire::sim

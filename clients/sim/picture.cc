@@ -1,0 +1,337 @@
+#include "clients/sim/picture.h"
+
+#include <algorithm>
+#include <functional>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "clients/cpp/geometry.h"
+#include "clients/sim/canvas.h"
+
+namespace aspire::sim {
+namespace {
+
+constexpr Colour kInk{0x1F2937};
+constexpr Colour kMuted{0x6B7280};
+constexpr Colour kPaper{0xFFFFFF};
+constexpr Colour kFloor{0xFBFAF7};
+constexpr Colour kWall{0x475063};
+constexpr Colour kUnexplored{0xDDE1E7};
+constexpr Colour kTargetColour{0xE8590C};
+constexpr Colour kPriorColour{0x845EF7};
+constexpr Colour kAlarm{0xE03131};
+constexpr Colour kCrate{0xB08954};
+constexpr Colour kSeen{0x2F9E44};
+constexpr Colour kRobotColours[] = {{0x1971C2}, {0x099268}, {0xAE3EC9}, {0xC99700},
+                                    {0x15AABF}, {0xD6336C}, {0x66A80F}, {0x5F3DC4}};
+
+constexpr double kPageWidth = 1400;
+constexpr double kMargin = 32;
+constexpr double kHeaderHeight = 96;
+constexpr double kLegendWidth = 220;
+constexpr double kTimelineHeight = 150;
+constexpr double kLargestMapHeight = 1000;
+constexpr double kSmallestMapHeight = 520;
+constexpr int kMostRobotsInLegend = 8;
+
+Colour ColourOf(int robot) { return kRobotColours[robot % std::size(kRobotColours)]; }
+
+// The largest of 1, 2 or 5 times a power of ten that is no more than `value`.
+double RoundDown(double value) {
+  const double power = std::pow(10, std::floor(std::log10(value)));
+  return power * (value >= 5 * power ? 5 : value >= 2 * power ? 2 : 1);
+}
+
+// The part of the map that is shown: its free space, and a border.
+struct Viewport {
+  explicit Viewport(const Map& map) : grid_from_world(Inverse(map.world_from_grid())) {
+    border_m = 0.02 * std::max(map.size_m().x, map.size_m().y);
+    size_m = map.size_m() + Point{2 * border_m, 2 * border_m};
+    const double widest = kPageWidth - 2 * kMargin - kLegendWidth;
+    scale = std::min(widest / size_m.x, kLargestMapHeight / size_m.y);
+    height = std::max(kSmallestMapHeight, std::ceil(scale * size_m.y));
+    corner = {kMargin + std::round((widest - scale * size_m.x) / 2), kHeaderHeight};
+  }
+
+  Point operator()(Point world) const {
+    const Point grid = grid_from_world * world;
+    return corner + scale * Point{grid.x + border_m, size_m.y - border_m - grid.y};
+  }
+
+  Pose grid_from_world;
+  double border_m;
+  Point size_m;
+  double scale;  // Pixels a metre.
+  double height;
+  Point corner;
+};
+
+class RunPainter {
+ public:
+  RunPainter(const Stage& stage, const Outcome& outcome)
+      : stage_(stage),
+        outcome_(outcome),
+        view_(stage.world->walkable()),
+        canvas_(static_cast<int>(kPageWidth),
+                static_cast<int>(kHeaderHeight + view_.height + kTimelineHeight)) {}
+
+  absl::StatusOr<std::string> Paint(const std::string& title) {
+    PaintHeader(title);
+    PaintLegend();
+    PaintTimeline();
+    canvas_.Clip(view_.corner, view_.scale * view_.size_m);
+    PaintMap();
+    PaintPrior();
+    for (int robot = 0; robot < std::ssize(outcome_.robots); ++robot) PaintView(robot);
+    PaintTrails();
+    PaintMarks();
+    return canvas_.EncodePng();
+  }
+
+ private:
+  std::vector<Point> OnPage(std::vector<Point> points) const {
+    for (Point& point : points) point = view_(point);
+    return points;
+  }
+
+  void PaintHeader(const std::string& title) {
+    canvas_.Text({kMargin, 44}, title, {kInk, 24, true});
+    std::string figures = absl::StrFormat(
+        outcome_.sighting ? "Found in %.1f s" : "Not found in %.1f s", outcome_.search_s());
+    if (const auto loss = outcome_.LossRate())
+      absl::StrAppendFormat(&figures, "   ·   loss rate %.1f%%", 100 * *loss);
+    if (const auto error = outcome_.MeanError())
+      absl::StrAppendFormat(&figures, "   ·   error %.2f m", *error);
+    absl::StrAppend(&figures, "   ·   collisions ", outcome_.Count(Incident::Kind::kCollision),
+                    "   ·   target bumps ", outcome_.Count(Incident::Kind::kTargetBump));
+    canvas_.Text({kMargin, 74}, figures, {kMuted, 17});
+  }
+
+  void PaintMap() {
+    const v1::OccupancyGrid& grid = stage_.world->grid();
+    const Point cropped_at =
+        Inverse(client::FromProto(grid.origin())) * Inverse(view_.grid_from_world).position();
+    const double cell_m = grid.resolution_m();
+    const int border = static_cast<int>(std::ceil(view_.border_m / cell_m));
+    const int left = static_cast<int>(std::lround(cropped_at.x / cell_m)) - border;
+    const int bottom = static_cast<int>(std::lround(cropped_at.y / cell_m)) - border;
+    const int columns = static_cast<int>(view_.size_m.x / cell_m) + 3;
+    const int rows = static_cast<int>(view_.size_m.y / cell_m) + 3;
+    std::vector<uint32_t> pixels(static_cast<size_t>(columns) * rows, kUnexplored.rgb);
+    for (int y = std::max(bottom, 0); y < std::min<int>(bottom + rows, grid.height()); ++y) {
+      for (int x = std::max(left, 0); x < std::min<int>(left + columns, grid.width()); ++x) {
+        const auto cell =
+            static_cast<int8_t>(grid.cells()[static_cast<size_t>(y) * grid.width() + x]);
+        if (cell < 0) continue;
+        pixels[static_cast<size_t>(bottom + rows - 1 - y) * columns + x - left] =
+            (cell == 0 ? kFloor : kWall).rgb;
+      }
+    }
+    const Point top_left =
+        client::FromProto(grid.origin()) * Point{left * cell_m, (bottom + rows) * cell_m};
+    canvas_.Image(pixels, columns, view_(top_left), view_.scale * cell_m);
+    for (const Polygon& zone : stage_.world->keep_out_zones()) Shade(OnPage(zone), kAlarm);
+    for (const Polygon& crate : stage_.world->unmapped_obstacles())
+      canvas_.Fill(OnPage(crate), kCrate);
+  }
+
+  void Shade(std::vector<Point> outline, Colour colour) {
+    canvas_.Fill(outline, colour.Faded(0.1));
+    outline.push_back(outline.front());
+    canvas_.Stroke(outline, {colour.Faded(0.55), 1.2, 4});
+  }
+
+  void PaintPrior() {
+    for (const v1::PriorComponent& component : stage_.scenario.target().prior()) {
+      std::vector<Point> ellipse(64);
+      for (size_t i = 0; i < ellipse.size(); ++i) {
+        const Point unit = Direction(2 * kPi * i / ellipse.size());
+        ellipse[i] = client::FromProto(component.mean()).position() +
+                     2 * Point{std::sqrt(component.variance().x_m2()) * unit.x,
+                               std::sqrt(component.variance().y_m2()) * unit.y};
+      }
+      Shade(OnPage(ellipse), kPriorColour);
+    }
+  }
+
+  void PaintView(int robot) {
+    constexpr int kRays = 240;
+    const v1::Sensor& sensor = stage_.scenario.robots(robot).sensor();
+    const Pose& pose = outcome_.robots[robot].body.pose;
+    std::vector<Point> fan(2 * kRays);
+    for (int ray = 0; ray < kRays; ++ray) {
+      const double heading = pose.yaw + sensor.field_of_view_rad() * (ray / (kRays - 1.0) - 0.5);
+      const double range_m =
+          stage_.world->SightRange(pose.position(), heading, sensor.max_range_m());
+      fan[ray] = pose.position() + range_m * Direction(heading);
+      fan[2 * kRays - 1 - ray] =
+          pose.position() + std::min(range_m, sensor.min_range_m()) * Direction(heading);
+    }
+    canvas_.Fill(OnPage(fan), ColourOf(robot).Faded(0.16));
+  }
+
+  static Pen SearchPen(Colour colour) { return {colour.Faded(0.8), 1.6, 4}; }
+  static Pen FollowPen(Colour colour) { return {colour.Faded(0.85), 2.2}; }
+
+  void PaintTrail(const std::vector<TrailPoint>& trail, Colour colour) {
+    std::vector<Point> before;
+    std::vector<Point> after;
+    for (const TrailPoint& point : trail) {
+      const bool searching = point.time_s <= outcome_.search_s();
+      if (!searching && after.empty()) after.push_back(before.back());
+      (searching ? before : after).push_back(view_(point.position));
+    }
+    canvas_.Stroke(before, SearchPen(colour));
+    canvas_.Stroke(after, FollowPen(colour));
+  }
+
+  void PaintTrails() {
+    std::vector<TrailPoint> walk;
+    for (int i = 0; i * stage_.walk.tick_s / 4 <= outcome_.duration_s; ++i) {
+      const double time_s = i * stage_.walk.tick_s / 4;
+      walk.push_back({time_s, stage_.walk.At(time_s).position()});
+    }
+    for (int robot = 0; robot < std::ssize(outcome_.robots); ++robot) {
+      PaintTrail(outcome_.robots[robot].body.trail, ColourOf(robot));
+    }
+    PaintTrail(walk, kTargetColour);
+  }
+
+  void PaintMarks() {
+    Start(view_(stage_.walk.poses.front().position()), kTargetColour);
+    for (int robot = 0; robot < std::ssize(outcome_.robots); ++robot) {
+      const Body& body = outcome_.robots[robot].body;
+      Start(view_(body.trail.front().position), ColourOf(robot));
+      const double radius =
+          std::max(7.0, view_.scale * stage_.scenario.robots(robot).kinematics().radius_m());
+      const Point centre = view_(body.pose.position());
+      Dot(centre, radius, ColourOf(robot));
+      canvas_.Line(centre, view_(body.pose * Point{radius / view_.scale, 0}), {kPaper, 2});
+    }
+    Dot(view_(stage_.walk.At(outcome_.duration_s).position()), 8, kTargetColour);
+    if (outcome_.sighting) SightingRing(view_(outcome_.sighting->target));
+    Cross(view_(outcome_.samples.back().estimate), 0, kInk);
+    for (const Incident& incident : outcome_.incidents)
+      Cross(view_(incident.position), kPi / 4, kAlarm);
+  }
+
+  void Start(Point at, Colour colour) {
+    canvas_.Box(at - Point{6, 6}, {12, 12}, colour);
+    canvas_.Box(at - Point{3.5, 3.5}, {7, 7}, kPaper);
+  }
+  void Dot(Point at, double radius, Colour colour) {
+    canvas_.Disc(at, radius + 1.5, kPaper);
+    canvas_.Disc(at, radius, colour);
+  }
+  void SightingRing(Point at) {
+    canvas_.Ring(at, 11, {kPaper, 6});
+    canvas_.Ring(at, 11, {kInk, 2.5});
+  }
+  void Cross(Point at, double angle_rad, Colour colour) {
+    for (const Point arm : {7 * Direction(angle_rad), 7 * Direction(angle_rad + kPi / 2)}) {
+      canvas_.Line(at - arm, at + arm, {colour, 2});
+    }
+  }
+
+  void PaintLegend() {
+    Point at{kPageWidth - kLegendWidth + 8, kHeaderHeight + 14};
+    const auto row = [&](const std::string& label) {
+      const Point symbol = at;
+      canvas_.Text(at + Point{26, 5}, label, {kInk, 14});
+      at.y += 25;
+      return symbol;
+    };
+    const auto line = [&](Point middle, const Pen& pen) {
+      canvas_.Line(middle - Point{13, 0}, middle + Point{13, 0}, pen);
+    };
+    const auto patch = [](Point middle) {
+      return std::vector{middle + Point{-11, -7}, middle + Point{11, -7}, middle + Point{11, 7},
+                         middle + Point{-11, 7}};
+    };
+    Dot(row("Target"), 7, kTargetColour);
+    for (int robot = 0; robot < std::min(stage_.scenario.robots_size(), kMostRobotsInLegend);
+         ++robot) {
+      Dot(row(stage_.scenario.robots(robot).robot_id()), 7, ColourOf(robot));
+    }
+    at.y += 10;
+    Start(row("Start"), kMuted);
+    line(row("Before the sighting"), SearchPen(kMuted));
+    if (outcome_.sighting) {
+      SightingRing(row("First sighting"));
+      line(row("After the sighting"), FollowPen(kMuted));
+    }
+    Cross(row("Last estimate"), 0, kInk);
+    canvas_.Fill(patch(row("Last view")), kMuted.Faded(0.2));
+    if (stage_.scenario.target().prior_size() > 0) Shade(patch(row("Prior, 2σ")), kPriorColour);
+    if (!stage_.world->keep_out_zones().empty()) Shade(patch(row("Keep-out zone")), kAlarm);
+    if (!stage_.world->unmapped_obstacles().empty())
+      canvas_.Fill(patch(row("Unmapped obstacle")), kCrate);
+    if (!outcome_.incidents.empty()) Cross(row("Incident"), kPi / 4, kAlarm);
+
+    const double bar_m = RoundDown(170 / view_.scale);
+    const Point start = at + Point{-12, 32};
+    const Point end = start + Point{bar_m * view_.scale, 0};
+    canvas_.Stroke({{start - Point{0, 6}, start, end, end - Point{0, 6}}}, {kInk, 2});
+    canvas_.Text(start + Point{8, -8}, absl::StrFormat("%g m", bar_m), {kInk, 14});
+  }
+
+  // The error on a logarithmic scale, over a strip that shows when the target was in view.
+  void PaintTimeline() {
+    constexpr int kDecades = 4;  // From 1 cm.
+    const Point size{kPageWidth - 2 * kMargin - 52, 68};
+    const Point foot{kMargin + 52, kHeaderHeight + view_.height + 36 + size.y};
+    const auto x_at = [&](double time_s) {
+      return foot.x + size.x * std::min(1.0, time_s / std::max(outcome_.duration_s, 1e-9));
+    };
+    const auto y_at = [&](double error_m) {
+      return foot.y - size.y *
+                          std::clamp(std::log10(std::max(error_m, 1e-9)) + 2, 0.0, 1.0 * kDecades) /
+                          kDecades;
+    };
+    const Font small{kMuted, 12};
+    double x =
+        foot.x + canvas_.Text(foot - Point{0, size.y + 8}, "Estimation error", {kInk, 14}) + 30;
+    for (const auto& [label, colour] :
+         {std::pair{"searching", kUnexplored}, {"in view", kSeen}, {"out of view", kAlarm}}) {
+      canvas_.Box({x, foot.y - size.y - 17}, {16, 9}, colour);
+      x += 40 + canvas_.Text({x + 22, foot.y - size.y - 8}, label, small);
+    }
+    for (const double error_m : {0.01, 0.1, 1.0, 10.0}) {
+      canvas_.Line({foot.x, y_at(error_m)}, {foot.x + size.x, y_at(error_m)}, {kUnexplored, 1});
+      const std::string label = absl::StrFormat("%g m", error_m);
+      canvas_.Text({foot.x - 8 - canvas_.TextWidth(label, small), y_at(error_m) + 4}, label, small);
+    }
+    std::vector<Point> errors;
+    for (const Sample& sample : outcome_.samples) {
+      errors.push_back({x_at(sample.time_s), y_at(sample.error_m)});
+      const bool found = outcome_.sighting && sample.time_s >= outcome_.search_s();
+      const double left = std::floor(x_at(sample.time_s));
+      canvas_.Box({left, foot.y + 5},
+                  {std::ceil(x_at(sample.time_s + stage_.walk.tick_s)) - left, 9},
+                  !found           ? kUnexplored
+                  : sample.in_view ? kSeen
+                                   : kAlarm);
+    }
+    canvas_.Stroke(errors, {kInk, 1.4});
+    const double mark_s = RoundDown(std::max(outcome_.duration_s, 1.0) / 5);
+    for (int mark = 0; mark * mark_s <= outcome_.duration_s; ++mark) {
+      const std::string label = absl::StrFormat("%g s", mark * mark_s);
+      canvas_.Text({x_at(mark * mark_s) - canvas_.TextWidth(label, small) / 2, foot.y + 31}, label,
+                   small);
+    }
+  }
+
+  const Stage& stage_;
+  const Outcome& outcome_;
+  Viewport view_;
+  Canvas canvas_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::string> DrawRun(const Stage& stage, const Outcome& outcome,
+                                    const std::string& title) {
+  return RunPainter(stage, outcome).Paint(title);
+}
+
+}  // namespace aspire::sim

@@ -1,0 +1,161 @@
+#include "clients/sim/scenario.h"
+
+#include <google/protobuf/text_format.h>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "clients/cpp/yaml_message.h"
+#include "core/geometry/pose.h"
+
+namespace aspire::sim {
+namespace {
+
+constexpr double kLongestRunS = 86'400;
+constexpr int kMostRobots = 256;
+constexpr double kFarthestM = 10'000;
+
+// Keeps the first error.
+class ScenarioChecker {
+ public:
+  explicit ScenarioChecker(const client::YamlSource& source) : source_(source) {}
+
+  absl::Status Check(const v1::Scenario& scenario) {
+    IfGiven("duration_s", scenario.duration_s(), 0.001, kLongestRunS);
+    IfGiven("follow_for_s", scenario.follow_for_s(), 0, kLongestRunS);
+    IfGiven("start_distance_m", scenario.start_distance_m(), 0, kFarthestM);
+    IfGiven("target.radius_m", scenario.target().radius_m(), 0, 100);
+    IfGiven("target.max_speed_mps", scenario.target().max_speed_mps(), 0, 100);
+    const v1::TargetWalk& walk = scenario.walk();
+    IfGiven("walk.speed_mps", walk.speed_mps(), 0, 100);
+    IfGiven("walk.turn_rate_radps", walk.turn_rate_radps(), 0.01, 100);
+    IfGiven("walk.clearance_m", walk.clearance_m(), 0.01, 100);
+    IfGiven("walk.pause_s", walk.pause_s(), 0, kLongestRunS);
+    IfGiven("walk.change_of_mind_s", walk.change_of_mind_s(), 0, kLongestRunS);
+    CheckPolygons("keep_out_zones", scenario.keep_out_zones());
+    CheckPolygons("unmapped_obstacles", scenario.unmapped_obstacles());
+    int64_t robots = 0;
+    for (int i = 0; i < scenario.robots_size(); ++i) {
+      CheckRobot(absl::StrCat("robots[", i, "]."), scenario.robots(i));
+      robots += std::max(1U, scenario.robots(i).count());
+    }
+    if (robots < 1 || robots > kMostRobots) {
+      Fail("robots",
+           absl::StrFormat("has %d robots; it must have from 1 to %d", robots, kMostRobots));
+    }
+    return status_;
+  }
+
+ private:
+  void CheckRobot(const std::string& at, const v1::SimulatedRobot& robot) {
+    IfGiven(at + "count", robot.count(), 1, kMostRobots);
+    Require(at + "control_period_s", robot.control_period_s(), 0.01, 60);
+    IfGiven(at + "obstacle_range_m", robot.obstacle_range_m(), 0, kFarthestM);
+    const v1::Kinematics& body = robot.kinematics();
+    if (robot.observer()) {
+      IfGiven(at + "kinematics.radius_m", body.radius_m(), 0, 100);
+    } else {
+      Require(at + "kinematics.radius_m", body.radius_m(), 0.01, 100);
+      Require(at + "kinematics.max_linear_mps", body.max_linear_mps(), 0.001, 100);
+      Require(at + "kinematics.max_angular_radps", body.max_angular_radps(), 0.001, 100);
+      IfGiven(at + "kinematics.max_reverse_mps", body.max_reverse_mps(), 0, 100);
+    }
+    Require(at + "sensor.max_range_m", robot.sensor().max_range_m(), 0.01, kFarthestM);
+    Require(at + "sensor.field_of_view_rad", robot.sensor().field_of_view_rad(), 0.001,
+            2 * kPi + 0.01);
+    IfGiven(at + "camera.miss_correlation", robot.camera().miss_correlation(), 0, 0.999);
+    IfGiven(at + "camera.error_correlation", robot.camera().error_correlation(), 0, 0.999);
+    IfGiven(at + "camera.latency_s", robot.camera().latency_s(), 0, 60);
+    const v1::SimulatedLink& link = robot.link();
+    IfGiven(at + "link.delay_s", link.delay_s(), 0, 60);
+    IfGiven(at + "link.jitter_s", link.jitter_s(), 0, 60);
+    IfGiven(at + "link.loss_probability", link.loss_probability(), 0, 1);
+    IfGiven(at + "link.max_command_delay_s", link.max_command_delay_s(), link.delay_s(), 120);
+    for (int i = 0; i < link.dropouts_size(); ++i) {
+      const std::string dropout = absl::StrCat(at, "link.dropouts[", i, "].");
+      IfGiven(dropout + "start_s", link.dropouts(i).start_s(), 0, kLongestRunS);
+      Require(dropout + "duration_s", link.dropouts(i).duration_s(), 0, kLongestRunS);
+    }
+  }
+
+  void CheckPolygons(const char* key, const google::protobuf::RepeatedPtrField<v1::Polygon>& all) {
+    for (int i = 0; i < all.size(); ++i) {
+      if (all[i].vertices_size() >= 3) continue;
+      Fail(absl::StrCat(key, "[", i, "].vertices"),
+           absl::StrFormat("has %d points; it must have at least 3", all[i].vertices_size()));
+    }
+  }
+
+  void Require(const std::string& key, double value, double least, double most) {
+    if (!source_.lines.contains(key)) Fail(key, "is missing");
+    IfGiven(key, value, least, most);
+  }
+
+  void IfGiven(const std::string& key, double value, double least, double most) {
+    if (!source_.lines.contains(key) || (value >= least && value <= most)) return;
+    Fail(key, absl::StrFormat("is %g; it must be from %g to %.5g", value, least, most));
+  }
+
+  void Fail(const std::string& key, const std::string& problem) {
+    status_.Update(source_.Error(key, problem));
+  }
+
+  const client::YamlSource& source_;
+  absl::Status status_;
+};
+
+}  // namespace
+
+absl::StatusOr<v1::Scenario> LoadScenario(const std::filesystem::path& path) {
+  v1::Scenario scenario;
+  const absl::StatusOr<client::YamlSource> source = client::ReadYamlMessage(path, scenario);
+  if (!source.ok()) return source.status();
+  if (absl::Status status = ScenarioChecker(*source).Check(scenario); !status.ok()) return status;
+  if (!scenario.map().empty()) scenario.set_map(source->Resolve(scenario.map()));
+  return scenario;
+}
+
+v1::Scenario IndoorScenario() {
+  v1::Scenario scenario;
+  google::protobuf::TextFormat::ParseFromString(
+      R"pb(
+        version: 1
+        target { max_speed_mps: 0.6 }
+        walk { speed_mps: 0.5 pause_s: 3 }
+        robots {
+          kinematics { radius_m: 0.2 max_linear_mps: 1 max_angular_radps: 1.5 max_reverse_mps: 0.5 }
+          sensor {
+            min_range_m: 0.5
+            max_range_m: 4
+            field_of_view_rad: 1.05
+            range_stddev_m: 0.1
+            bearing_stddev_rad: 0.02
+            detection_probability: 0.7
+            false_alarm_probability: 0.01
+          }
+          camera { miss_correlation: 0.5 }
+          control_period_s: 0.5
+        }
+      )pb",
+      &scenario);
+  return scenario;
+}
+
+void DetachFromMap(v1::Scenario& scenario) {
+  scenario.clear_map();
+  scenario.clear_grey_is_unknown();
+  scenario.clear_keep_out_zones();
+  scenario.clear_unmapped_obstacles();
+  if (scenario.has_duration_s() && !scenario.has_follow_for_s()) {
+    scenario.set_follow_for_s(scenario.duration_s());
+  }
+  scenario.clear_duration_s();
+  scenario.mutable_walk()->clear_start();
+  scenario.mutable_walk()->clear_waypoints();
+  scenario.mutable_walk()->clear_clearance_m();
+  for (v1::PriorComponent& component : *scenario.mutable_target()->mutable_prior()) {
+    component.clear_mean();
+  }
+  for (v1::SimulatedRobot& robot : *scenario.mutable_robots()) robot.clear_pose();
+}
+
+}  // namespace aspire::sim
