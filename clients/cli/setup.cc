@@ -1,0 +1,68 @@
+#include "clients/cli/setup.h"
+
+#include <atomic>
+#include <csignal>
+
+#include "absl/strings/str_format.h"
+#include "clients/cpp/files.h"
+
+namespace aspire::cli {
+namespace {
+
+constexpr client::Seconds kConnectTimeout{5};
+
+std::atomic<bool> interrupted = false;
+
+}  // namespace
+
+absl::StatusOr<client::RosMap> LoadMapAloud(const MapFlags& map) {
+  absl::StatusOr<client::RosMap> loaded =
+      client::LoadRosMap(map.path, {.grey_is_unknown = map.grey_is_unknown});
+  if (!loaded.ok()) return loaded;
+  for (const std::string& notice : loaded->notices) absl::FPrintF(stderr, "notice: %s\n", notice);
+  return loaded;
+}
+
+absl::Status WriteFileAloud(const std::filesystem::path& path, const std::string& bytes) {
+  absl::Status status = client::WriteFile(path, bytes);
+  if (status.ok()) absl::FPrintF(stderr, "Wrote %s\n", path.string());
+  return status;
+}
+
+void ApplyPlanningLimits(const RunFlags& flags, v1::PlannerOptions& planner) {
+  if (!flags.budget_ms && !flags.iterations) return;
+  planner.clear_time_budget_s();
+  planner.clear_max_iterations();
+  if (flags.budget_ms) planner.set_time_budget_s(*flags.budget_ms / 1000);
+  if (flags.iterations) planner.set_max_iterations(*flags.iterations);
+}
+
+absl::Status ServerConnection::Explained(const absl::Status& status) const {
+  if (!own_server || !absl::IsUnavailable(status)) return status;
+  return absl::UnavailableError(
+      absl::StrFormat("%s\nThe server's log ends:\n%s", status.message(), own_server->Log()));
+}
+
+absl::StatusOr<ServerConnection> ConnectToServer(const std::string& address) {
+  std::unique_ptr<client::LocalServer> own_server;
+  if (address.empty()) {
+    auto started = client::LocalServer::Start();
+    if (!started.ok()) return started.status();
+    own_server = *std::move(started);
+  }
+  client::Client client(own_server ? own_server->address() : address);
+  if (absl::Status status = client.WaitUntilConnected(kConnectTimeout); !status.ok()) return status;
+  return ServerConnection{std::move(own_server), std::move(client)};
+}
+
+void CatchInterrupts() {
+  struct sigaction action {};
+  action.sa_handler = [](int /*signal*/) { interrupted = true; };
+  action.sa_flags = SA_RESETHAND | SA_RESTART;
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+bool WasInterrupted() { return interrupted; }
+
+}  // namespace aspire::cli

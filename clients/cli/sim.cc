@@ -1,0 +1,118 @@
+#include <cstdio>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "clients/cli/commands.h"
+#include "clients/cli/progress.h"
+#include "clients/cli/reports.h"
+#include "clients/cli/setup.h"
+#include "clients/cpp/files.h"
+#include "clients/cpp/names.h"
+#include "clients/sim/picture.h"
+#include "clients/sim/scenario.h"
+
+namespace aspire::cli {
+namespace {
+
+// The scenario with the flags applied.
+absl::StatusOr<v1::Scenario> ChosenScenario(const SimOptions& options) {
+  absl::StatusOr<v1::Scenario> scenario = options.scenario_path.empty()
+                                              ? sim::IndoorScenario()
+                                              : sim::LoadScenario(options.scenario_path);
+  if (!scenario.ok()) return scenario;
+  if (!options.map.path.empty()) {
+    sim::DetachFromMap(*scenario);
+    scenario->set_map(options.map.path);
+  }
+  if (scenario->map().empty()) {
+    return absl::InvalidArgumentError(
+        "there is no map: give --map MAP.yaml, or a scenario that has `map`");
+  }
+  if (options.map.grey_is_unknown) scenario->set_grey_is_unknown(true);
+  if (options.seed) scenario->set_seed(*options.seed);
+  if (options.run.duration_s) scenario->set_duration_s(*options.run.duration_s);
+  if (options.run.follow_for_s) scenario->set_follow_for_s(*options.run.follow_for_s);
+  v1::PlannerOptions& planner = *scenario->mutable_planner();
+  ApplyPlanningLimits(options.run, planner);
+  if (!options.algorithm.empty()) {
+    const absl::StatusOr<int> algorithm =
+        client::ParseEnum(*v1::Algorithm_descriptor(), options.algorithm);
+    if (!algorithm.ok()) {
+      return absl::InvalidArgumentError(absl::StrCat("--algorithm is ",
+                                                     client::Quoted(options.algorithm), "; ",
+                                                     algorithm.status().message()));
+    }
+    planner.set_algorithm(static_cast<v1::Algorithm>(*algorithm));
+  }
+  if (planner.algorithm() == v1::ALGORITHM_UNSPECIFIED) planner.set_algorithm(v1::ALGORITHM_ASPIRE);
+  return scenario;
+}
+
+// Names the file in errors that its content caused.
+absl::Status Blaming(const std::string& path, const absl::Status& status) {
+  if (!absl::IsInvalidArgument(status)) return status;
+  return absl::InvalidArgumentError(absl::StrCat(path, ": ", status.message()));
+}
+
+std::string RunTitle(const SimOptions& options, const v1::Scenario& scenario) {
+  const auto stem = [](const std::string& path) {
+    return std::filesystem::path(path).stem().string();
+  };
+  std::string title = stem(options.scenario_path);
+  if (!options.map.path.empty())
+    absl::StrAppend(&title, title.empty() ? "" : " on ", stem(options.map.path));
+  return absl::StrFormat("%s: %d %s, %s, seed %d", title, scenario.robots_size(),
+                         scenario.robots_size() == 1 ? "robot" : "robots",
+                         client::ShortName(scenario.planner().algorithm()), scenario.seed());
+}
+
+absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::Stage& stage) {
+  Progress progress;
+  const v1::Scenario& scenario = stage.scenario;
+  double end_s = scenario.duration_s();
+  bool announced = false;
+  const auto on_sample = [&](const sim::Sample& sample,
+                             const std::optional<sim::Sighting>& sighting) {
+    if (sighting && !std::exchange(announced, true)) {
+      progress.Note(absl::StrFormat("%s sees the target after %.1f s",
+                                    scenario.robots(sighting->robot).robot_id(), sighting->time_s));
+      if (scenario.has_follow_for_s())
+        end_s = std::min(end_s, sighting->time_s + scenario.follow_for_s());
+    }
+    progress.Update(sample.time_s / end_s, absl::StrFormat("%.0f of %.0f s, %s", sample.time_s,
+                                                           end_s, client::ShortName(sample.mode)));
+    return !WasInterrupted();
+  };
+  CatchInterrupts();
+  return sim::RunEpisode(server, stage, {.on_sample = on_sample});
+}
+
+}  // namespace
+
+absl::Status RunSim(const SimOptions& options) {
+  const absl::StatusOr<v1::Scenario> scenario = ChosenScenario(options);
+  if (!scenario.ok()) return scenario.status();
+  absl::StatusOr<client::RosMap> map = LoadMapAloud({scenario->map(), scenario->grey_is_unknown()});
+  if (!map.ok()) return map.status();
+  const auto world = sim::World::Create(std::move(map->grid), *scenario);
+  if (!world.ok()) return Blaming(scenario->map(), world.status());
+  const std::string& source =
+      options.scenario_path.empty() ? scenario->map() : options.scenario_path;
+  const absl::StatusOr<sim::Stage> stage = sim::SetStage(*world, *scenario);
+  if (!stage.ok()) return Blaming(source, stage.status());
+  const absl::StatusOr<ServerConnection> server = ConnectToServer(options.server);
+  if (!server.ok()) return server.status();
+
+  const std::string title = RunTitle(options, stage->scenario);
+  absl::FPrintF(stderr, "%s, through the server at %s\n", title, server->client.address());
+  const absl::StatusOr<sim::Outcome> outcome = PlayAloud(server->client, *stage);
+  if (!outcome.ok()) return Blaming(source, server->Explained(outcome.status()));
+  std::fputs((options.json ? RunJson(*stage, *outcome) : RunText(*outcome)).c_str(), stdout);
+  std::fflush(stdout);
+
+  if (options.picture_path.empty()) return absl::OkStatus();
+  const absl::StatusOr<std::string> picture = sim::DrawRun(*stage, *outcome, title);
+  return picture.ok() ? WriteFileAloud(options.picture_path, *picture) : picture.status();
+}
+
+}  // namespace aspire::cli

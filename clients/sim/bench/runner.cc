@@ -1,0 +1,174 @@
+#include "clients/sim/bench/runner.h"
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+#include <numeric>
+#include <thread>
+
+#include "absl/strings/str_format.h"
+#include "clients/sim/episode.h"
+
+namespace aspire::sim {
+namespace {
+
+using EpisodeFigures = std::array<std::optional<double>, kFigureCount>;
+
+EpisodeFigures FiguresOf(const Outcome& outcome) {
+  EpisodeFigures figures;
+  figures[kSearch] = outcome.search_s();
+  figures[kLoss] = outcome.LossRate();
+  figures[kError] = outcome.MeanError();
+  figures[kFound] = outcome.sighting ? 1 : 0;
+  if (outcome.planning_time_s > 0)
+    figures[kIterationRate] = outcome.iterations / outcome.planning_time_s;
+  const std::vector<double>& times_s = outcome.step_times_s;
+  figures[kStepTime] = Quantile(times_s, 0.5);
+  if (!times_s.empty()) {
+    figures[kRoundTime] =
+        std::reduce(times_s.begin(), times_s.end()) / times_s.size() * outcome.robots.size();
+  }
+  return figures;
+}
+
+// Episodes are numbered by scenario, then trial, then arm.
+class BenchRunner {
+ public:
+  BenchRunner(const client::Client& server, const BenchPlan& plan,
+              const std::function<bool(int)>& keep_going)
+      : server_(server),
+        plan_(plan),
+        keep_going_(keep_going),
+        arms_(static_cast<int>(plan.arms.size())),
+        episodes_(static_cast<size_t>(plan.scenarios) * plan.trials * arms_) {
+    for (const Arm& arm : plan.arms) results_.push_back({.arm = arm});
+  }
+
+  absl::StatusOr<std::vector<ArmResult>> Run() {
+    {
+      std::vector<std::jthread> workers(plan_.jobs);
+      for (std::jthread& worker : workers) worker = std::jthread([this] { Work(); });
+    }
+    if (!status_.ok()) return status_;
+    for (int arm = 0; arm < arms_; ++arm) {
+      for (int figure = 0; figure < kFigureCount; ++figure) {
+        results_[arm].figures[figure] = ScenarioMeans(arm, figure);
+      }
+    }
+    return std::move(results_);
+  }
+
+ private:
+  void Work() {
+    for (int episode = next_++; episode < std::ssize(episodes_) && !failed_; episode = next_++) {
+      const int arm = episode % arms_;
+      const uint64_t seed = plan_.first_seed + episode / arms_ / plan_.trials;
+      const absl::StatusOr<Outcome> outcome =
+          Play(plan_.arms[arm], seed, episode / arms_ % plan_.trials);
+      const std::lock_guard lock(results_mutex_);
+      if (!outcome.ok()) {
+        status_.Update(
+            {outcome.status().code(), absl::StrFormat("%s on seed %d: %s", plan_.arms[arm].name,
+                                                      seed, outcome.status().message())});
+        failed_ = true;
+        return;
+      }
+      episodes_[episode] = FiguresOf(*outcome);
+      results_[arm].collisions += outcome->Count(Incident::Kind::kCollision);
+      results_[arm].limit_violations += outcome->Count(Incident::Kind::kLimitViolation);
+      results_[arm].target_bumps += outcome->Count(Incident::Kind::kTargetBump);
+      ++done_;
+    }
+  }
+
+  absl::StatusOr<Outcome> Play(const Arm& arm, uint64_t seed, uint64_t trial) {
+    v1::Scenario scenario = plan_.suite.scenario();
+    scenario.set_seed(seed);
+    if (plan_.duration_s) scenario.set_duration_s(*plan_.duration_s);
+    if (plan_.follow_for_s) scenario.set_follow_for_s(*plan_.follow_for_s);
+    *scenario.mutable_planner() = arm.planner;
+    scenario.mutable_robots(0)->set_count(arm.robots);
+    *scenario.mutable_robots(0)->mutable_link() = arm.link;
+    const auto world = WorldFor(scenario);
+    if (!world.ok()) return world.status();
+    const absl::StatusOr<Stage> stage = SetStage(*world, std::move(scenario));
+    if (!stage.ok()) return stage.status();
+    const auto on_sample = [this](const auto&...) { return !failed_ && keep_going_(done_); };
+    return RunEpisode(server_, *stage, {.trial = trial, .on_sample = on_sample});
+  }
+
+  // Neighbouring episodes share a world, and so its roadmaps.
+  absl::StatusOr<std::shared_ptr<const World>> WorldFor(const v1::Scenario& scenario) {
+    const std::lock_guard lock(world_mutex_);
+    if (!world_.ok() || (!plan_.map && world_seed_ != scenario.seed())) {
+      world_seed_ = scenario.seed();
+      world_ = World::Create(plan_.map ? *plan_.map : plan_.suite.map(world_seed_), scenario);
+    }
+    return world_;
+  }
+
+  Series ScenarioMeans(int arm, int figure) const {
+    Series means(plan_.scenarios);
+    for (int scenario = 0; scenario < plan_.scenarios; ++scenario) {
+      Series trials(plan_.trials);
+      for (int trial = 0; trial < plan_.trials; ++trial) {
+        trials[trial] = episodes_[(scenario * plan_.trials + trial) * arms_ + arm][figure];
+      }
+      if (const std::optional<Interval> mean = MeanOf(trials)) means[scenario] = mean->mean;
+    }
+    return means;
+  }
+
+  const client::Client& server_;
+  const BenchPlan& plan_;
+  const std::function<bool(int)>& keep_going_;
+  int arms_;
+  std::atomic<int> next_ = 0;
+  std::atomic<int> done_ = 0;
+  std::atomic<bool> failed_ = false;
+
+  std::mutex world_mutex_;
+  absl::StatusOr<std::shared_ptr<const World>> world_;
+  uint64_t world_seed_ = 0;
+
+  std::mutex results_mutex_;
+  std::vector<EpisodeFigures> episodes_;
+  std::vector<ArmResult> results_;
+  absl::Status status_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::vector<ArmResult>> RunBench(const client::Client& server, const BenchPlan& plan,
+                                                const std::function<bool(int done)>& keep_going) {
+  return BenchRunner(server, plan, keep_going).Run();
+}
+
+const ArmResult* FindArm(const std::vector<ArmResult>& results, const std::string& name) {
+  const auto found = std::ranges::find_if(
+      results, [&](const ArmResult& result) { return result.arm.name == name; });
+  return found == results.end() ? nullptr : &*found;
+}
+
+std::optional<Wins> CountWins(const std::vector<ArmResult>& results, const ArmResult& result,
+                              const std::vector<std::string>& rivals) {
+  if (rivals.empty()) return std::nullopt;
+  const Series& own = result.figures[kSearch];
+  std::vector<double> leads_s(own.size(), INFINITY);
+  for (const std::string& name : rivals) {
+    const ArmResult* rival = FindArm(results, name);
+    if (!rival) return std::nullopt;
+    for (size_t i = 0; i < own.size(); ++i) {
+      leads_s[i] = std::min(leads_s[i], *rival->figures[kSearch][i] - *own[i]);
+    }
+  }
+  Wins wins;
+  for (const double lead_s : leads_s) {
+    constexpr double kTieS = 1e-6;
+    wins.outright += lead_s > kTieS;
+    wins.tied += std::abs(lead_s) <= kTieS;
+  }
+  return wins;
+}
+
+}  // namespace aspire::sim

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "clients/cpp/client.h"
+#include "clients/sim/bench/statistics.h"
+#include "clients/sim/bench/studies.h"
+#include "clients/sim/bench/suites.h"
+
+namespace aspire::sim {
+
+enum Figure { kSearch, kLoss, kError, kFound, kIterationRate, kStepTime, kRoundTime, kFigureCount };
+
+struct FigureName {
+  const char* key;    // In JSON.
+  const char* label;  // For a person, who is shown the value times `scale`.
+  double scale;
+};
+
+inline constexpr FigureName kFigureNames[kFigureCount] = {
+    {"search_s", "Search (s)", 1},
+    {"loss_rate", "Loss rate (%)", 100},
+    {"error_m", "Error (m)", 1},
+    {"found", "Found (%)", 100},
+    {"iterations_per_s", "Iterations (1,000/s)", 1e-3},
+    {"median_step_s", "Median step (ms)", 1e3},
+    {"round_s", "Round (ms)", 1e3},
+};
+
+struct ArmResult {
+  Arm arm;
+  std::array<Series, kFigureCount> figures;  // Each scenario's mean over its trials.
+  // Over all episodes.
+  int collisions = 0;
+  int limit_violations = 0;
+  int target_bumps = 0;
+};
+
+struct BenchPlan {
+  Suite suite;
+  std::vector<Arm> arms;
+  std::optional<v1::OccupancyGrid> map;  // In place of the suite's own.
+  uint64_t first_seed = 0;
+  int scenarios = 1;
+  int trials = 1;
+  std::optional<double> duration_s;
+  std::optional<double> follow_for_s;
+  int jobs = 1;
+};
+
+// Plays every arm on every trial of every scenario, `jobs` episodes at a time. The arms take turns,
+// so that a change in the machine's load falls on all alike. `keep_going` is called often, from any
+// thread, with the number of episodes done; returning false cancels the run.
+absl::StatusOr<std::vector<ArmResult>> RunBench(const client::Client& server, const BenchPlan& plan,
+                                                const std::function<bool(int done)>& keep_going);
+
+// Null if it was not played.
+const ArmResult* FindArm(const std::vector<ArmResult>& results, const std::string& name);
+
+struct Wins {
+  int outright = 0;
+  int tied = 0;
+};
+
+// The scenarios in which an arm's search is the shortest among the rivals'. Nothing unless there
+// are rivals and all of them were played.
+std::optional<Wins> CountWins(const std::vector<ArmResult>& results, const ArmResult& result,
+                              const std::vector<std::string>& rivals);
+
+}  // namespace aspire::sim

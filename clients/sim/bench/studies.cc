@@ -1,0 +1,118 @@
+#include "clients/sim/bench/studies.h"
+
+#include "absl/strings/str_cat.h"
+#include "clients/cpp/names.h"
+
+namespace aspire::sim {
+namespace {
+
+constexpr double kPaperStepMs = 92;  // Table II.
+
+Arm ArmOf(std::string name, const ArmOptions& options, std::string reference = "") {
+  return {.name = std::move(name),
+          .planner = options.planner,
+          .robots = options.robots,
+          .reference = std::move(reference)};
+}
+
+std::vector<Arm> ComparisonArms(const ArmOptions& options) {
+  std::vector<Arm> arms;
+  for (const v1::Algorithm algorithm : {v1::ALGORITHM_ASPIRE_PAPER, v1::ALGORITHM_NEXT_BEST_VIEW,
+                                        v1::ALGORITHM_IIG_TREE, v1::ALGORITHM_ASPIRE}) {
+    arms.push_back(ArmOf(client::ShortName(algorithm), options, arms.empty() ? "" : arms[0].name));
+    arms.back().planner.set_algorithm(algorithm);
+  }
+  arms[0].rivals = arms[3].rivals = {arms[1].name, arms[2].name};
+  return arms;
+}
+
+std::vector<Arm> BudgetArms(const ArmOptions& options) {
+  std::vector<Arm> arms;
+  const auto add = [&](v1::Algorithm algorithm, double budget_ms) {
+    const std::string curve = client::ShortName(algorithm);
+    Arm arm =
+        ArmOf(absl::StrCat(curve, "-", budget_ms, "ms"), options, arms.empty() ? "" : arms[0].name);
+    arm.planner.set_algorithm(algorithm);
+    arm.planner.set_time_budget_s(budget_ms / 1000);
+    arm.planner.clear_max_iterations();
+    arm.curve = curve;
+    arm.position = budget_ms;
+    arms.push_back(std::move(arm));
+  };
+  add(v1::ALGORITHM_ASPIRE_PAPER, kPaperStepMs);
+  for (const double budget_ms : options.budgets_ms) add(v1::ALGORITHM_ASPIRE, budget_ms);
+  return arms;
+}
+
+std::vector<Arm> AblationArms(const ArmOptions& options) {
+  std::vector<Arm> arms = {ArmOf("aspire", options)};
+  for (int number = 1; number <= v1::Addition_MAX; ++number) {
+    if (!v1::Addition_IsValid(number)) continue;
+    const auto addition = static_cast<v1::Addition>(number);
+    if (addition == v1::ADDITION_COORDINATION && options.robots == 1) continue;
+    arms.push_back(ArmOf("no-" + client::ShortName(addition), options, "aspire"));
+    arms.back().planner.add_disabled_additions(addition);
+  }
+  return arms;
+}
+
+std::vector<Arm> FleetArms(const ArmOptions& options) {
+  std::vector<Arm> arms;
+  for (const int robots : options.fleet_sizes) {
+    const auto add = [&](const char* curve, const std::string& reference) -> Arm& {
+      Arm& arm = arms.emplace_back(ArmOf(absl::StrCat(curve, "-", robots), options, reference));
+      arm.robots = robots;
+      arm.curve = curve;
+      arm.position = robots;
+      return arm;
+    };
+    const std::string coordinated =
+        add("coordinated", arms.empty() ? "" : std::string(arms[0].name)).name;
+    // One robot has nobody to coordinate with.
+    if (robots > 1)
+      add("independent", coordinated).planner.add_disabled_additions(v1::ADDITION_COORDINATION);
+  }
+  return arms;
+}
+
+std::vector<Arm> LinkArms(const ArmOptions& options) {
+  Arm poor = ArmOf("poor-link", options, "perfect-link");
+  poor.link.set_jitter_s(0.3);
+  poor.link.set_loss_probability(0.1);
+  return {ArmOf("perfect-link", options), poor};
+}
+
+}  // namespace
+
+std::span<const Study> Studies() {
+  static const Study kStudies[] = {
+      {.name = "comparison",
+       .title = "The paper's planner, its baselines and the default",
+       .arms = ComparisonArms,
+       .suites = {"unimodal", "multimodal"},
+       .trials = 5},
+      {.name = "budget",
+       .title = "Quality against planning time",
+       .arms = BudgetArms,
+       .axis = "Budget (ms a step)",
+       .suites = {"multimodal"}},
+      {.name = "ablation",
+       .title = "The change when one addition is disabled",
+       .arms = AblationArms,
+       .plots_differences = true,
+       .suites = {"building"}},
+      {.name = "fleet",
+       .title = "Fleet size",
+       .arms = FleetArms,
+       .axis = "Robots",
+       .suites = {"building"}},
+      {.name = "link",
+       .title = "300 ms of jitter and 10% lost steps",
+       .arms = LinkArms,
+       .suites = {"building"},
+       .robots = 4},
+  };
+  return kStudies;
+}
+
+}  // namespace aspire::sim

@@ -1,0 +1,120 @@
+#include "clients/sim/bench/suites.h"
+
+#include <google/protobuf/text_format.h>
+
+#include "clients/sim/bench/generated_maps.h"
+#include "clients/sim/scenario.h"
+
+namespace aspire::sim {
+namespace {
+
+v1::Scenario FromText(const char* text, std::initializer_list<double> prior_weights,
+                      double position_m2, double yaw_rad2) {
+  v1::Scenario scenario;
+  google::protobuf::TextFormat::ParseFromString(text, &scenario);
+  for (const double weight : prior_weights) {
+    v1::PriorComponent& component = *scenario.mutable_target()->add_prior();
+    component.set_weight(weight);
+    component.mutable_variance()->set_x_m2(position_m2);
+    component.mutable_variance()->set_y_m2(position_m2);
+    component.mutable_variance()->set_yaw_rad2(yaw_rad2);
+  }
+  return scenario;
+}
+
+// The paper's simulation. It gives no speeds, period or length; those follow its authors' code, as
+// does the heading's noise.
+constexpr char kPaperScenario[] = R"pb(
+  duration_s: 200
+  start_distance_m: 20
+  target {
+    motion: TARGET_MOTION_KNOWN_CONTROL
+    process_noise { x_m2: 0.5 y_m2: 0.5 yaw_rad2: 0.01 }
+  }
+  walk { speed_mps: 1 turn_rate_radps: 0.628319 clearance_m: 1.3 }
+  robots {
+    kinematics { radius_m: 0.3 max_linear_mps: 3 max_angular_radps: 0.785398 }
+    sensor {
+      min_range_m: 1
+      max_range_m: 6
+      field_of_view_rad: 1.570796
+      range_stddev_m: 0.316228
+      bearing_stddev_rad: 0.1
+      detection_probability: 1
+      false_alarm_probability: 0
+    }
+    control_period_s: 1
+  }
+)pb";
+
+// After the paper's experiment.
+constexpr char kLabScenario[] = R"pb(
+  duration_s: 60
+  start_distance_m: 3
+  target { max_speed_mps: 0.22 }
+  walk { speed_mps: 0.15 turn_rate_radps: 0.8 clearance_m: 0.3 }
+  robots {
+    kinematics { radius_m: 0.16 max_linear_mps: 0.4 max_angular_radps: 1.2 max_reverse_mps: 0.2 }
+    sensor {
+      min_range_m: 0.3
+      max_range_m: 2
+      field_of_view_rad: 1.05
+      range_stddev_m: 0.08
+      bearing_stddev_rad: 0.03
+      detection_probability: 0.9
+      false_alarm_probability: 0
+    }
+    control_period_s: 0.1
+  }
+)pb";
+
+v1::Scenario BuildingScenario() {
+  v1::Scenario scenario = IndoorScenario();
+  scenario.set_duration_s(240);
+  scenario.mutable_walk()->set_clearance_m(0.4);
+  scenario.mutable_walk()->clear_pause_s();
+  return scenario;
+}
+
+v1::OccupancyGrid PaperMap(uint64_t seed) {
+  return GenerateYard({.size_m = {50, 50},
+                       .resolution_m = 0.1,
+                       .walls = 16,
+                       .shortest_m = 6,
+                       .longest_m = 16,
+                       .thickness_m = 1,
+                       .gap_m = 4},
+                      Random(seed));
+}
+
+v1::OccupancyGrid LabMap(uint64_t seed) {
+  return GenerateYard({.size_m = {6, 4},
+                       .resolution_m = 0.025,
+                       .walls = 3,
+                       .shortest_m = 0.6,
+                       .longest_m = 1.3,
+                       .thickness_m = 0.3,
+                       .gap_m = 0.9},
+                      Random(seed));
+}
+
+constexpr Suite kSuites[] = {
+    {"unimodal", [] { return FromText(kPaperScenario, {1}, 3, 0.01); }, PaperMap},
+    {"multimodal",
+     [] {
+       return FromText(kPaperScenario, {0.2, 0.4, 0.4}, 3, 0.01);
+     },
+     PaperMap},
+    {"lab",
+     [] {
+       return FromText(kLabScenario, {0.2, 0.4, 0.4}, 0.1, 1);
+     },
+     LabMap},
+    {"building", BuildingScenario, [](uint64_t seed) { return GenerateFloorPlan(Random(seed)); }},
+};
+
+}  // namespace
+
+std::span<const Suite> Suites() { return kSuites; }
+
+}  // namespace aspire::sim
