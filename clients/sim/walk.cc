@@ -1,7 +1,5 @@
 #include "clients/sim/walk.h"
 
-#include <limits>
-
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/sim/places.h"
@@ -54,14 +52,14 @@ class Walker {
                                           : waypoints_[legs_ % waypoints_.size()];
     ++legs_;
     if (const int node = roadmap_.NodeNear(pose_.position()); node != kNoNode) last_node_ = node;
-    roadmap_.ComputeRoutes(last_node_, {}, routes_);
+    const std::shared_ptr<const RouteTree> routes = roadmap_.RoutesFrom(last_node_);
     const int goal_node = roadmap_.NodeNear(goal);
     route_.assign(1, goal);
-    for (int node = goal_node; node != kNoNode; node = routes_.toward_root[node]) {
+    for (int node = goal_node; node != kNoNode; node = routes->toward_root[node]) {
       route_.push_back(roadmap_.position(node));
     }
-    const bool reachable = std::isfinite(routes_.distance_m[goal_node]);
-    patience_s_ = (reachable ? 2 * routes_.distance_m[goal_node] / speed_mps_ : 0) +
+    const bool reachable = std::isfinite(routes->distance_m[goal_node]);
+    patience_s_ = (reachable ? 2 * routes->distance_m[goal_node] / speed_mps_ : 0) +
                   4 * kPi / turn_rate_radps_;
     if (spec_.change_of_mind_s() > 0) {
       patience_s_ = std::min(patience_s_, Exponential(spec_.change_of_mind_s()));
@@ -113,7 +111,6 @@ class Walker {
   Pose pose_;
   int last_node_ = 0;
   size_t legs_ = 0;
-  RouteTree routes_;
   std::vector<Point> route_;  // The goal first.
   double patience_s_ = 0;
   double pause_s_ = 0;
