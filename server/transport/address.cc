@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <memory>
 #include <system_error>
+#include <tuple>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -72,6 +73,15 @@ absl::Status Address::CheckAvailable() const {
   if (bound) return absl::OkStatus();
   return absl::UnavailableError(
       absl::StrCat("cannot listen on ", ToString(), ": ", error.message()));
+}
+
+void Address::Knock() const {
+  const auto found = LookUp(host, port);
+  if (!found.ok()) return;
+  const int link = socket((*found)->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+  if (link < 0) return;
+  std::ignore = connect(link, (*found)->ai_addr, (*found)->ai_addrlen);
+  close(link);
 }
 
 }  // namespace aspire::server

@@ -20,6 +20,9 @@ struct Address {
 
   // Why nothing could listen here now, if so. gRPC and CivetWeb do not tell.
   absl::Status CheckAvailable() const;
+
+  // Opens a connection and drops it, to wake whatever listens here. Does not block.
+  void Knock() const;
 };
 
 }  // namespace aspire::server

@@ -6,6 +6,8 @@
 
 #include <grpcpp/grpcpp.h>
 
+#include <atomic>
+#include <chrono>
 #include <functional>
 #include <map>
 #include <memory>
@@ -22,6 +24,9 @@
 
 namespace aspire::server {
 
+// Streams are parsed here, since gRPC reports a message that does not parse as the stream's end.
+using Rpcs = v1::PlannerService::WithRawMethod_StreamSteps<v1::PlannerService::AsyncService>;
+
 // Every tag on the queue is one of these, on the heap. A poller calls it, and deletes it. It must
 // not block.
 using Completion = std::function<void(bool ok)>;
@@ -29,14 +34,14 @@ using Completion = std::function<void(bool ok)>;
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
 inline grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
+  return {static_cast<grpc::StatusCode>(status.code()), absl::StrCat(status.message())};
 }
 
 class StepStream;
 
 // What all calls share. Each call holds it, so it is released when the last has ended.
 struct CallHub {
-  v1::PlannerService::AsyncService& rpcs;
+  Rpcs& rpcs;
   grpc::ServerCompletionQueue& queue;
   Service& service;
   Metrics& metrics;
@@ -108,10 +113,8 @@ template <typename Request, typename Response>
 class UnaryCall : public Call {
  public:
   using Writer = grpc::ServerAsyncResponseWriter<Response>;
-  using RequestCall = void (v1::PlannerService::AsyncService::*)(grpc::ServerContext*, Request*,
-                                                                 Writer*, grpc::CompletionQueue*,
-                                                                 grpc::ServerCompletionQueue*,
-                                                                 void*);
+  using RequestCall = void (Rpcs::*)(grpc::ServerContext*, Request*, Writer*,
+                                     grpc::CompletionQueue*, grpc::ServerCompletionQueue*, void*);
   using Call::Call;
 
   // Serves the method until the server shuts down.
@@ -186,26 +189,32 @@ class StepStream : public Call {
       return Finish(ShuttingDown());
     }
     idle_ = true;
-    stream_.Read(&request_, Then([this](bool received) {
+    stream_.Read(&received_, Then([this](bool received) {
       if (!idle_.exchange(false)) return;
       if (!received) return Finish(absl::OkStatus());
+      if (!grpc::SerializationTraits<v1::StepRequest>::Deserialize(&received_, &request_).ok()) {
+        return Finish(absl::InternalError("the request does not parse as a StepRequest"));
+      }
       Dispatch<v1::StepResponse>(request_, [this](const auto& answer) { Write(answer); });
     }));
   }
 
   void Write(const absl::StatusOr<v1::StepResponse>& answer) {
     if (!answer.ok()) return Finish(answer.status());
-    stream_.Write(*answer, Then([this](bool sent) {
+    const grpc::Slice bytes(answer->SerializeAsString());
+    Completion* const then_read = Then([this](bool sent) {
       if (sent) Read();
-    }));
+    });
+    stream_.Write(grpc::ByteBuffer(&bytes, 1), then_read);
   }
 
   void Finish(const absl::Status& status) {
     stream_.Finish(ToGrpc(status), Then([](bool) {}));
   }
 
+  grpc::ByteBuffer received_;
   v1::StepRequest request_;
-  grpc::ServerAsyncReaderWriter<v1::StepResponse, v1::StepRequest> stream_{&context_};
+  grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer> stream_{&context_};
   // True while it waits for a request. Whoever clears it decides what the stream does next.
   std::atomic<bool> idle_ = false;
 };

@@ -40,7 +40,6 @@ void ListenUnary(const std::shared_ptr<CallHub>& hub, const char* method,
 }
 
 void ListenToAll(const std::shared_ptr<CallHub>& hub) {
-  using Rpcs = v1::PlannerService::AsyncService;
   ListenUnary(hub, "CreateSession", &Rpcs::RequestCreateSession);
   ListenUnary(hub, "AddRobot", &Rpcs::RequestAddRobot);
   ListenUnary(hub, "Step", &Rpcs::RequestStep);
@@ -67,7 +66,7 @@ void Poll(grpc::CompletionQueue& queue) {
 }  // namespace
 
 struct GrpcServer::State {
-  v1::PlannerService::AsyncService rpcs;
+  Rpcs rpcs;
   std::unique_ptr<grpc::ServerCompletionQueue> queue;
   std::unique_ptr<grpc::Server> server;
   std::latch calls_ended{1};

@@ -2,6 +2,8 @@
 
 #include <civetweb.h>
 
+#include <chrono>
+#include <future>
 #include <string_view>
 #include <utility>
 
@@ -48,7 +50,13 @@ HttpServer::HttpServer(Address address, Routes routes)
 }
 
 HttpServer::~HttpServer() {
-  if (context_ != nullptr) mg_stop(context_);
+  if (context_ != nullptr) {
+    // Left alone, CivetWeb's listener takes 2 s to notice that it should stop.
+    const std::future<void> stopped = std::async(std::launch::async, mg_stop, context_);
+    while (stopped.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready) {
+      address_.Knock();
+    }
+  }
   mg_exit_library();
 }
 
