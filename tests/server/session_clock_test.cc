@@ -1,0 +1,67 @@
+#include "server/sessions/session_clock.h"
+
+#include <gtest/gtest.h>
+
+namespace aspire::server {
+namespace {
+
+class SessionClockTest : public testing::Test {
+ protected:
+  static constexpr double kUnixS = 1.7e9;
+
+  static Clock::time_point At(double elapsed_s) { return Clock::time_point() + Span(elapsed_s); }
+
+  double Stated(double arrival_s, double time_s, double age_s = 0) {
+    Report report{.time_s = time_s, .frame_age_s = age_s};
+    clock_.Place(report, true, At(arrival_s));
+    return report.time_s;
+  }
+
+  double Unstated(double arrival_s, double age_s = 0) {
+    Report report{.frame_age_s = age_s};
+    clock_.Place(report, false, At(arrival_s));
+    return report.time_s;
+  }
+
+  SessionClock clock_{At(0), kUnixS};
+};
+
+TEST_F(SessionClockTest, KeepsStatedTimesExactly) {
+  EXPECT_EQ(Stated(5, 0.1), 0.1);
+  EXPECT_EQ(Stated(5.001, 1e9 + 0.3, 0.7), 1e9 + 0.3);
+  EXPECT_EQ(Stated(9, -4), -4);
+}
+
+TEST_F(SessionClockTest, WithoutStatedTimesIsUnixTimeLessTheAge) {
+  EXPECT_EQ(Unstated(2), kUnixS + 2);
+  EXPECT_EQ(Unstated(3, 0.25), kUnixS + 2.75);
+}
+
+TEST_F(SessionClockTest, RunsOnFromTheNewestStatedTime) {
+  Stated(10, 100, 0.5);
+  EXPECT_EQ(Unstated(11, 0.25), 101.25);
+  Stated(12, 200);
+  Stated(13, 150);  // Overtaken on the way.
+  EXPECT_EQ(Unstated(14), 202);
+}
+
+TEST_F(SessionClockTest, DoesNotRunBackwardForASlowLink) {
+  Stated(0, 100);
+  EXPECT_EQ(Unstated(1), 101);
+  Stated(1, 100.25);
+  EXPECT_EQ(Unstated(1.25), 101);
+  EXPECT_EQ(Unstated(2), 101.25);
+}
+
+TEST_F(SessionClockTest, ShiftsAClockThatJoinsLateAndItsControls) {
+  Unstated(1);
+  EXPECT_EQ(Stated(2, 30, 0.5), kUnixS + 1.5);
+  Report report{.time_s = 31, .target_controls = {{.start_time_s = 35}}};
+  clock_.Place(report, true, At(2.5));
+  EXPECT_EQ(report.time_s, kUnixS + 2.5);
+  EXPECT_EQ(report.target_controls[0].start_time_s, kUnixS + 6.5);
+  EXPECT_EQ(Unstated(3), kUnixS + 3);
+}
+
+}  // namespace
+}  // namespace aspire::server
