@@ -1,0 +1,68 @@
+option(ASPIRE_ROBOT_CAMERA "Read cameras in aspire-robot; needs OpenCV and AprilTag" ON)
+
+find_package(Boost 1.74 REQUIRED GLOBAL)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED GLOBAL)
+
+# All that the supervisor needs, which leaves out gRPC, Protobuf and OpenCV.
+add_library(aspire_robot_base
+  base/governor.cc base/ros_base.cc base/supervised_base.cc base/wheeltec_base.cc
+  common/log.cc common/signals.cc
+  rosbridge/messages.cc rosbridge/ros_clock.cc rosbridge/rosbridge.cc rosbridge/tf_tree.cc
+  rosbridge/websocket.cc
+  wheeltec/protocol.cc wheeltec/serial_port.cc)
+aspire_target(aspire_robot_base)
+target_link_libraries(aspire_robot_base
+  PUBLIC absl::status absl::statusor absl::strings Threads::Threads
+  PRIVATE Boost::headers nlohmann_json::nlohmann_json)
+
+add_library(aspire_robot
+  camera/lens.cc camera/tags.cc camera/view.cc
+  config/detection_config.cc config/robot_config.cc
+  control/check.cc control/hardware.cc control/pilot.cc control/run.cc control/server_link.cc
+  control/step_request.cc
+  sensing/odometry.cc sensing/ros_senses.cc sensing/senses.cc)
+aspire_target(aspire_robot)
+target_link_libraries(aspire_robot PUBLIC aspire_client aspire_robot_base)
+target_compile_definitions(aspire_robot
+  PUBLIC ASPIRE_ROBOT_CAMERA=$<BOOL:${ASPIRE_ROBOT_CAMERA}> ASPIRE_VERSION="${PROJECT_VERSION}")
+
+add_library(aspire_emulator
+  emulator/emulator.cc emulator/firmware.cc emulator/pseudo_terminal.cc emulator/scene.cc)
+aspire_target(aspire_emulator)
+target_link_libraries(aspire_emulator PUBLIC aspire_robot aspire_core)
+
+if(ASPIRE_ROBOT_CAMERA)
+  # Debian ships OpenCV's CMake package only with every module, so find the few that are used.
+  find_path(OPENCV_INCLUDE_DIR opencv2/videoio.hpp PATH_SUFFIXES opencv4)
+  find_library(APRILTAG_LIBRARY apriltag)
+  if(NOT OPENCV_INCLUDE_DIR OR NOT APRILTAG_LIBRARY)
+    message(FATAL_ERROR "OpenCV or AprilTag is missing. Install deploy/packages/robot.txt, "
+                        "or configure with -DASPIRE_ROBOT_CAMERA=OFF.")
+  endif()
+  foreach(module calib3d core imgproc videoio)
+    find_library(OPENCV_${module}_LIBRARY opencv_${module} REQUIRED)
+    target_link_libraries(aspire_robot PUBLIC ${OPENCV_${module}_LIBRARY})
+  endforeach()
+  target_include_directories(aspire_robot SYSTEM PUBLIC ${OPENCV_INCLUDE_DIR})
+  target_link_libraries(aspire_robot PUBLIC ${APRILTAG_LIBRARY})
+  target_sources(aspire_robot PRIVATE camera/camera.cc camera/tag_detector.cc)
+  target_sources(aspire_emulator PRIVATE emulator/renderer.cc emulator/video_pipe.cc)
+endif()
+
+add_executable(aspire-base-supervisor base/supervisor_main.cc)
+aspire_target(aspire-base-supervisor)
+target_link_libraries(aspire-base-supervisor PRIVATE aspire_robot_base)
+
+add_executable(aspire-robot main.cc)
+aspire_target(aspire-robot)
+target_link_libraries(aspire-robot PRIVATE aspire_robot CLI11::CLI11)
+add_dependencies(aspire-robot aspire-base-supervisor)
+
+add_executable(aspire-emulator emulator/main.cc)
+aspire_target(aspire-emulator)
+target_link_libraries(aspire-emulator PRIVATE aspire_emulator CLI11::CLI11)
+
+# Optimising these templates would double their build time, and they are never busy.
+set_source_files_properties(main.cc emulator/main.cc rosbridge/websocket.cc
+  PROPERTIES COMPILE_OPTIONS -O0)

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clients/robot/common/clock.h"
+#include "core/geometry/pose.h"
+
+namespace aspire::robot {
+
+// What a base says of itself.
+struct BaseReading {
+  double time_s = kNever;
+  Velocity wheels;
+  double sideways_mps = 0;
+  std::optional<double> gyro_radps;
+  std::optional<double> battery_v;
+  bool stop_flag = false;
+};
+
+inline bool IsStill(const BaseReading& reading) {
+  return std::hypot(reading.wheels.linear_mps, reading.sideways_mps) < 0.01 &&
+         std::abs(reading.wheels.angular_radps) < 0.03;
+}
+
+// The link to a base. No call blocks, and a lost link is reopened by later calls to Read.
+class Base {
+ public:
+  virtual ~Base() = default;
+
+  // The readings since the last call.
+  virtual std::vector<BaseReading> Read() = 0;
+  // May be lost, so the caller repeats it.
+  virtual void Write(Velocity velocity) = 0;
+  // Why there might be no readings, and how to mend it.
+  virtual std::string Diagnosis() const = 0;
+  virtual bool connected() const = 0;
+  // Becomes readable when Read has work; negative if there is none such.
+  virtual int descriptor() const { return -1; }
+};
+
+std::unique_ptr<Base> MakeWheeltecBase(std::string device);
+
+struct RosBaseTopics {
+  std::string command;
+  std::string odometry;
+  std::string battery;  // Empty: none.
+};
+
+std::unique_ptr<Base> MakeRosBase(const std::string& url, RosBaseTopics topics);
+
+}  // namespace aspire::robot

@@ -1,0 +1,35 @@
+// The server knows a sensor as a fan from the robot's centre, about its x axis. These find the fan
+// that a mounted camera really covers: every miss inside it is taken as evidence.
+#pragma once
+
+#include "clients/robot/camera/lens.h"
+#include "clients/robot/common/transform.h"
+
+namespace aspire::robot {
+
+// A rectangle of rays (see Lens), all of which land in the image.
+struct Frustum {
+  Point low;
+  Point high;
+};
+
+Frustum FrustumOf(const Lens& lens);
+// Of an undistorted 4:3 image.
+Frustum FrustumOf(double horizontal_field_of_view_rad);
+
+// The optical frame of a camera whose body (x out of the lens, z up) is mounted so.
+Transform BaseFromOptical(const Transform& base_from_body);
+
+struct ViewQuery {
+  Frustum frustum;
+  Transform base_from_optical;
+  double min_range_m = 0;
+  double max_range_m = 0;
+  double tag_height_m = 0;
+  double tag_size_m = 0;
+};
+
+// The whole angle of the widest fan in which a whole tag is in the image; 0 if there is none.
+double CoveredFieldOfView(const ViewQuery& query);
+
+}  // namespace aspire::robot

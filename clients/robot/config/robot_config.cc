@@ -1,0 +1,187 @@
+#include "clients/robot/config/robot_config.h"
+
+#include "clients/cpp/ros_map.h"
+#include "clients/robot/config/detection_config.h"
+#include "clients/robot/rosbridge/websocket.h"
+
+namespace aspire::robot {
+namespace {
+
+using File = v1::RobotFile;
+
+void DefaultTo(std::string* value, const char* fallback) {
+  if (value->empty()) *value = fallback;
+}
+
+// The larger of the firmware's limit and the vendor's navigation setting.
+double MinTurnRadiusM(File::Chassis chassis) {
+  switch (chassis) {
+    case File::CHASSIS_ACKERMANN_MINI:
+      return 0.35;
+    case File::CHASSIS_ACKERMANN_SENIOR:
+      return 0.80;
+    case File::CHASSIS_ACKERMANN_TOP_BS:
+      return 1.65;
+    case File::CHASSIS_ACKERMANN_TOP_DL:
+      return 1.78;
+    default:
+      return 0;
+  }
+}
+
+void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
+  if (!overrides.server.empty()) file.set_server(overrides.server);
+  DefaultTo(file.mutable_server(), "127.0.0.1:50051");
+  DefaultTo(file.mutable_rosbridge(), "ws://127.0.0.1:9090");
+  const absl::Status url = WebSocketAddress::Parse(file.rosbridge()).status();
+  rules.Require(url.ok(), "rosbridge", std::string(url.message()));
+  rules.Require(!file.session().session_id().empty(), "session.session_id",
+                "is missing; a restarted robot finds its session by it");
+  rules.Require(!file.session().has_map(), "session.map",
+                "belongs at the top, as `map: FILE.yaml`");
+
+  v1::AddRobotRequest& robot = *file.mutable_robot();
+  rules.Require(!robot.robot_id().empty(), "robot.robot_id", "is missing");
+  rules.Require(robot.session_id().empty(), "robot.session_id", "belongs under `session`");
+  rules.Require(!robot.has_pose(), "robot.pose", "belongs in pose.odometry.start or pose.fixed");
+  robot.set_session_id(file.session().session_id());
+  robot.set_rejoin(true);
+  if (robot.control_period_s() == 0) robot.set_control_period_s(0.05);
+  if (!robot.has_command_grace_s()) robot.set_command_grace_s(0.25);
+  rules.Within("robot.control_period_s", robot.control_period_s(), 0.02, 1);
+  rules.Within("robot.command_grace_s", robot.command_grace_s(), 0, 1);
+}
+
+Kinematics ConfigureKinematics(v1::Kinematics& given, File::Chassis chassis, Rules& rules) {
+  constexpr double kFirmwareMaxSpeed = 3.5;  // In m/s and in rad/s.
+  constexpr double kFirmwareRamp = 2;        // In m/s^2 and in rad/s^2.
+  if (given.max_linear_mps() == 0) given.set_max_linear_mps(0.3);
+  if (given.max_angular_radps() == 0) given.set_max_angular_radps(1);
+  if (given.min_turn_radius_m() == 0) given.set_min_turn_radius_m(MinTurnRadiusM(chassis));
+  if (!given.has_max_linear_accel_mps2()) given.set_max_linear_accel_mps2(1);
+  if (!given.has_max_angular_accel_radps2()) given.set_max_angular_accel_radps2(kFirmwareRamp);
+  const std::string key = "robot.kinematics.";
+  rules.Within(key + "radius_m", given.radius_m(), 0.02, 5);
+  rules.Within(key + "max_linear_mps", given.max_linear_mps(), 0.01, kFirmwareMaxSpeed);
+  rules.Within(key + "max_angular_radps", given.max_angular_radps(), 0.01, kFirmwareMaxSpeed);
+  rules.Within(key + "max_reverse_mps", given.max_reverse_mps(), 0, kFirmwareMaxSpeed);
+  rules.Within(key + "min_turn_radius_m", given.min_turn_radius_m(), MinTurnRadiusM(chassis), 20);
+  // The planner must not count on harder braking than the base has.
+  rules.Within(key + "max_linear_accel_mps2", given.max_linear_accel_mps2(), 0.01, kFirmwareRamp);
+  rules.Within(key + "max_angular_accel_radps2", given.max_angular_accel_radps2(), 0.01, 100);
+  return {given.radius_m(),
+          given.max_linear_mps(),
+          given.max_angular_radps(),
+          given.min_turn_radius_m(),
+          given.max_reverse_mps(),
+          given.max_linear_accel_mps2(),
+          given.max_angular_accel_radps2()};
+}
+
+void ConfigureBase(RobotConfig& config, const Overrides& overrides, Rules& rules) {
+  File& file = config.file;
+  rules.Require(overrides.serial.empty() || file.base().has_serial(), "base.serial",
+                "is missing, so --serial has nothing to replace");
+  if (!file.has_base()) {
+    rules.Require(file.robot().observer(), "base",
+                  "is missing; for a camera that is never driven, set robot.observer to true");
+    return;
+  }
+  File::Base& base = *file.mutable_base();
+  rules.Require(base.chassis() != File::CHASSIS_UNSPECIFIED, "base.chassis",
+                "is missing, and the base does not tell; it must be differential, mecanum or "
+                "ackermann-mini, -senior, -top-bs or -top-dl");
+  rules.Require(base.has_ros() || !base.serial().empty(), "base",
+                "needs `serial: DEVICE` or `ros: {}`");
+  if (base.has_ros()) {
+    File::RosBase& ros = *base.mutable_ros();
+    DefaultTo(ros.mutable_command_topic(), "/cmd_vel");
+    DefaultTo(ros.mutable_odometry_topic(), "/odom");
+    if (!ros.has_battery_topic()) ros.set_battery_topic("/PowerVoltage");
+  } else {
+    base.set_serial(overrides.serial.empty() ? rules.source().Resolve(base.serial()).string()
+                                             : overrides.serial);
+  }
+  config.limits.kinematics =
+      ConfigureKinematics(*file.mutable_robot()->mutable_kinematics(), base.chassis(), rules);
+}
+
+void ConfigurePose(File& file, Rules& rules) {
+  File::PoseSource& pose = *file.mutable_pose();
+  rules.Require(pose.has_odometry() || pose.has_tf() || !pose.topic().empty() || pose.has_fixed(),
+                "pose", "needs one of odometry, tf, topic and fixed");
+  rules.Require(!pose.has_fixed() || !file.has_base(), "pose.fixed", "cannot go with a base");
+  if (pose.has_odometry()) {
+    rules.Require(file.has_base(), "pose.odometry", "needs a base");
+    rules.Require(pose.odometry().has_start(), "pose.odometry.start",
+                  "is missing; give the robot's place on the map as [x_m, y_m, yaw_rad]");
+  }
+  if (pose.has_tf()) {
+    File::Tf& tf = *pose.mutable_tf();
+    DefaultTo(tf.mutable_map_frame(), "map");
+    DefaultTo(tf.mutable_base_frame(), "base_footprint");
+    for (std::string* frame : {tf.mutable_map_frame(), tf.mutable_base_frame()}) {
+      if (frame->starts_with('/')) frame->erase(0, 1);
+    }
+  }
+}
+
+void ConfigureLaser(RobotConfig& config, Rules& rules) {
+  File::Laser& laser = *config.file.mutable_laser();
+  DefaultTo(laser.mutable_topic(), "/scan");
+  if (!laser.has_stop_margin_m()) laser.set_stop_margin_m(0.03);
+  if (!laser.has_max_age_s()) laser.set_max_age_s(0.5);
+  rules.Within(
+      "laser.min_range_m", laser.min_range_m(), 0,
+      config.limits.kinematics.radius_m + std::hypot(laser.mount().x_m(), laser.mount().y_m()));
+  rules.Within("laser.stop_margin_m", laser.stop_margin_m(), 0, 1);
+  rules.Within("laser.max_age_s", laser.max_age_s(), 0.05, 2);
+  config.base_from_laser = BaseFromMount(laser.mount());
+
+  v1::PlannerOptions& planner = *config.file.mutable_session()->mutable_planner();
+  if (!planner.has_safety_margin_m()) planner.set_safety_margin_m(laser.stop_margin_m() + 0.05);
+  rules.Require(
+      planner.safety_margin_m() > laser.stop_margin_m(), "session.planner.safety_margin_m",
+      absl::StrCat("is ", planner.safety_margin_m(), "; it must exceed laser.stop_margin_m (",
+                   laser.stop_margin_m(), "), or plans would end in emergency stops"));
+}
+
+void ConfigureSafety(RobotConfig& config, Rules& rules) {
+  File::Safety& safety = *config.file.mutable_safety();
+  if (!safety.has_max_reply_delay_s()) safety.set_max_reply_delay_s(0.3);
+  if (!safety.has_max_pose_age_s()) safety.set_max_pose_age_s(0.3);
+  rules.Within("safety.max_reply_delay_s", safety.max_reply_delay_s(), 0.01, 1);
+  rules.Within("safety.max_pose_age_s", safety.max_pose_age_s(), 0.1, 2);
+  rules.Within("safety.min_battery_v", safety.min_battery_v(), 0, 65);
+  const v1::AddRobotRequest& robot = config.file.robot();
+  config.limits.max_command_s = robot.control_period_s() + robot.command_grace_s();
+  config.limits.max_reading_age_s = safety.max_pose_age_s();
+  if (safety.has_min_battery_v()) config.limits.min_battery_v = safety.min_battery_v();
+}
+
+}  // namespace
+
+absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
+                                            const Overrides& overrides) {
+  RobotConfig config;
+  const auto source = client::ReadYamlMessage(path, config.file);
+  if (!source.ok()) return source.status();
+  Rules rules(*source);
+  ConfigureSession(config.file, overrides, rules);
+  ConfigureBase(config, overrides, rules);
+  ConfigurePose(config.file, rules);
+  ConfigureDetections(config, overrides, rules);
+  if (config.file.has_laser()) ConfigureLaser(config, rules);
+  ConfigureSafety(config, rules);
+  if (!rules.status().ok()) return rules.status();
+
+  if (!config.file.map().empty()) {
+    absl::StatusOr<client::RosMap> map = client::LoadRosMap(source->Resolve(config.file.map()));
+    if (!map.ok()) return map.status();
+    *config.file.mutable_session()->mutable_map() = std::move(map->grid);
+    config.notices = std::move(map->notices);
+  }
+  return config;
+}
+
+}  // namespace aspire::robot

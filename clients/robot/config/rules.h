@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+
+#include "absl/status/status.h"
+#include "absl/strings/str_cat.h"
+#include "clients/cpp/yaml_message.h"
+
+namespace aspire::robot {
+
+// Checks a file's values, and keeps the first failure.
+class Rules {
+ public:
+  explicit Rules(const client::YamlSource& source) : source_(source) {}
+
+  void Require(bool holds, const std::string& key, const std::string& problem) {
+    if (!holds) status_.Update(source_.Error(key, problem));
+  }
+
+  void Within(const std::string& key, double value, double low, double high) {
+    Require(value >= low && value <= high, key,
+            absl::StrCat("is ", value, "; it must be from ", low, " to ", high));
+  }
+
+  void Add(const absl::Status& status) { status_.Update(status); }
+
+  const client::YamlSource& source() const { return source_; }
+  const absl::Status& status() const { return status_; }
+
+ private:
+  const client::YamlSource& source_;
+  absl::Status status_;
+};
+
+}  // namespace aspire::robot

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "clients/robot/config/robot_config.h"
+
+namespace aspire::robot {
+
+// Tests each part that the file names, and prints what it found and how to mend what failed.
+// Nothing is written to the base, and the file's session is not touched. Returns the exit status.
+int CheckRobot(const RobotConfig& config, bool json);
+
+}  // namespace aspire::robot

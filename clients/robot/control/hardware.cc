@@ -1,0 +1,78 @@
+#include "clients/robot/control/hardware.h"
+
+#include "clients/cpp/geometry.h"
+#include "clients/robot/sensing/ros_senses.h"
+
+namespace aspire::robot {
+namespace {
+
+std::vector<std::string> SupervisorLink(const v1::RobotFile& file) {
+  if (file.base().has_serial()) return {"wheeltec", file.base().serial()};
+  const auto& ros = file.base().ros();
+  return {"rosbridge", file.rosbridge(), ros.command_topic(), ros.odometry_topic(),
+          ros.battery_topic()};
+}
+
+std::filesystem::path SupervisorProgram() {
+  std::error_code ignored;
+  return std::filesystem::read_symlink("/proc/self/exe", ignored)
+      .replace_filename("aspire-base-supervisor");
+}
+
+std::optional<Pose> FixedPose(const v1::RobotFile& file) {
+  if (!file.pose().has_fixed()) return std::nullopt;
+  return client::FromProto(file.pose().fixed());
+}
+
+}  // namespace
+
+Hardware::Hardware(const RobotConfig& config)
+    : senses_(config.file.safety().max_pose_age_s(), FixedPose(config.file)) {
+  const v1::RobotFile& file = config.file;
+  if (file.pose().has_odometry()) {
+    odometry_.emplace(
+        OdometryOptions{.start = client::FromProto(file.pose().odometry().start()),
+                        .use_gyro = !file.pose().odometry().ignore_gyro(),
+                        .moves_sideways = file.base().chassis() == v1::RobotFile::CHASSIS_MECANUM});
+    senses_.SetDiagnosis(Sense::kPose, "odometry needs half a second of the base's telemetry");
+  }
+#if ASPIRE_ROBOT_CAMERA
+  if (config.camera) camera_.emplace(*config.camera, senses_);
+#endif
+  if (RosSenses::IsWanted(config)) {
+    ros_thread_ = std::jthread([this, &config](const std::stop_token& stop) {
+      RosSenses ros(config, senses_);
+      while (!stop.stop_requested()) ros.Poll(0.02);
+    });
+  }
+}
+
+absl::StatusOr<std::unique_ptr<Hardware>> Hardware::Start(const RobotConfig& config,
+                                                          bool listen_only) {
+  std::unique_ptr<Hardware> hardware(new Hardware(config));
+  if (config.file.has_base()) {
+    auto base = SupervisedBase::Start(SupervisorProgram(), SupervisorLink(config.file),
+                                      {.limits = config.limits, .listen_only = listen_only});
+    if (!base.ok()) return base.status();
+    hardware->base_ = *std::move(base);
+  }
+  return hardware;
+}
+
+std::vector<Report> Hardware::Poll(double wait_s) {
+  if (!base_) {
+    SleepFor(wait_s);
+    return {};
+  }
+  std::vector<Report> reports = base_->Receive(wait_s);
+  for (const Report& report : reports) {
+    const BaseReading& reading = report.reading;
+    if (reading.time_s == kNever) continue;
+    senses_.SetVelocity(reading.wheels);
+    if (!odometry_) continue;
+    if (const auto pose = odometry_->Update(reading)) senses_.AddPose(reading.time_s, *pose);
+  }
+  return reports;
+}
+
+}  // namespace aspire::robot

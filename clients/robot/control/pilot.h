@@ -1,0 +1,73 @@
+#pragma once
+
+#include <functional>
+#include <mutex>
+#include <string>
+
+#include "clients/robot/base/supervisor_wire.h"
+#include "clients/robot/config/robot_config.h"
+#include "clients/robot/sensing/senses.h"
+
+namespace aspire::robot {
+
+enum class StopCause {
+  kNone,
+  kNoTelemetry,
+  kLowBattery,
+  kStopFlag,
+  kStalePose,
+  kStaleScan,
+  kObstacle,
+  kNoServer,
+  kLateReply,
+  kCommandExpired,
+  kPlanner,
+};
+
+// As logs and --json spell it.
+const char* Name(StopCause cause);
+
+struct Stop {
+  StopCause cause = StopCause::kNone;
+  std::string detail;
+};
+
+// Whether holding `velocity` until the base could have stopped would bring it within `margin_m` of
+// a return. Motion that takes it no nearer, such as backing away or turning on the spot, is clear.
+// The robot is at `pose` in the scan's frame.
+bool WouldCollide(const Scan& scan, const Pose& pose, Velocity velocity,
+                  const Kinematics& kinematics, double margin_m);
+
+// Lets the server's commands through to the base while nothing speaks against them. Thread-safe,
+// and no call blocks.
+class Pilot {
+ public:
+  Pilot(const RobotConfig& config, const Senses& senses, std::function<void(const Order&)> send)
+      : config_(config), senses_(senses), send_(std::move(send)) {}
+
+  // The reply to a request that was sent at `sent_s`.
+  void Follow(const v1::StepResponse& reply, double sent_s, double now_s);
+  void LoseServer(std::string detail);
+  void Observe(const Report& report);
+
+  // Stops the base if the command in force is no longer safe. Call it often.
+  Stop Review(double now_s);
+
+ private:
+  Stop FindHazard(double now_s) const;
+  Stop FindLaserHazard(double now_s) const;
+  void Cancel(Stop stop);
+
+  const RobotConfig& config_;
+  const Senses& senses_;
+  const std::function<void(const Order&)> send_;
+
+  std::mutex mutex_;
+  Report report_;
+  double battery_v_ = 0;
+  Order order_;
+  // Why there is no order, or will be none when this one expires.
+  Stop lapse_{StopCause::kNoServer, "connecting"};
+};
+
+}  // namespace aspire::robot

@@ -1,0 +1,176 @@
+#include "clients/robot/control/run.h"
+
+#include <cstdio>
+#include <future>
+
+#include "absl/strings/str_format.h"
+#include "clients/cpp/geometry.h"
+#include "clients/cpp/names.h"
+#include "clients/robot/common/log.h"
+#include "clients/robot/common/signals.h"
+#include "clients/robot/control/hardware.h"
+#include "clients/robot/control/server_link.h"
+
+namespace aspire::robot {
+namespace {
+
+absl::Status ResumePose(v1::RobotFile& file) {
+  if (!file.pose().has_odometry())
+    return absl::InvalidArgumentError("it is only for pose.odometry");
+  v1::GetSessionRequest query;
+  query.set_session_id(file.session().session_id());
+  const auto session = client::Client(file.server()).GetSession(query, client::Seconds(5));
+  if (!session.ok()) return session.status();
+  const std::optional<Pose> pose = LastKnownPose(*session, file.robot().robot_id());
+  if (!pose) return absl::NotFoundError("the session has no robot of this id");
+  *file.mutable_pose()->mutable_odometry()->mutable_start() = client::ToProto(*pose);
+  return absl::OkStatus();
+}
+
+std::string StepJson(const Exchange& exchange, StopCause cause) {
+  const auto& [request, reply, sent_s, received_s] = exchange;
+  const v1::Pose& pose = request.current_pose();
+  const v1::Pose& estimate = reply.estimate().mean();
+  return absl::StrFormat(
+      R"({"time_s":%.4f,"sequence":%d,"round_trip_s":%.4f,"x_m":%.4f,"y_m":%.4f,"yaw_rad":%.4f,)"
+      R"("frame":%s,"frame_age_s":%.4f,"detections":%d,"obstacles":%d,"mode":"%s",)"
+      R"("target_x_m":%.4f,"target_y_m":%.4f,"linear_mps":%.3f,"angular_radps":%.3f,"stop":"%s"})",
+      sent_s, request.sequence(), received_s - sent_s, pose.x_m(), pose.y_m(), pose.yaw_rad(),
+      request.no_frame() ? "false" : "true", request.frame_age_s(), request.detections_size(),
+      request.obstacles_size(), client::ShortName(reply.mode()), estimate.x_m(), estimate.y_m(),
+      reply.command().linear_mps(), reply.command().angular_radps(), Name(cause));
+}
+
+std::string StepText(const Exchange& exchange) {
+  const auto& [request, reply, sent_s, received_s] = exchange;
+  const v1::Pose& pose = request.current_pose();
+  return absl::StrFormat(
+      "%-9s  at [%.2f, %.2f, %.2f]  target near [%.2f, %.2f]  command %.2f m/s %.2f rad/s  %.0f ms",
+      client::ShortName(reply.mode()), pose.x_m(), pose.y_m(), pose.yaw_rad(),
+      reply.estimate().mean().x_m(), reply.estimate().mean().y_m(), reply.command().linear_mps(),
+      reply.command().angular_radps(), 1000 * (received_s - sent_s));
+}
+
+// Tells the operator what changes.
+class Narrator {
+ public:
+  Narrator(const RobotConfig& config, bool drives) : config_(config), drives_(drives) {}
+
+  void Tell(Stop stop) {
+    constexpr double kRewordPeriodS = 2;
+    if (!drives_ && stop.cause == StopCause::kPlanner) stop = {};
+    if (stop.cause == StopCause::kNoTelemetry && stop.detail.empty()) return;  // No report yet.
+    if (stop.cause == cause_ && Now() - told_s_ < kRewordPeriodS) return;
+    cause_ = stop.cause;
+    told_s_ = Now();
+    if (stop.cause == StopCause::kNone) return state_.Set(drives_ ? "Driving." : "Running.");
+    state_.Set(absl::StrFormat("%s (%s): %s", drives_ ? "Stopped" : "Waiting", Name(stop.cause),
+                               stop.detail));
+  }
+
+  void Tell(const Report& report) {
+    if (!drives_) return;
+    if (report.stop_progress == StopProgress::kOverdue) {
+      overdue_ = true;
+      braking_.Set("THE BASE HAS NOT CONFIRMED ITS STOP. Press its stop switch.");
+    } else if (report.stop_progress == StopProgress::kConfirmed && std::exchange(overdue_, false)) {
+      braking_.Set("The base has now stopped.");
+    }
+    if (report.reading.time_s == kNever) return;
+    if (heard_s_ != kNever && report.reading.time_s - heard_s_ > 1 &&
+        config_.file.pose().has_odometry()) {
+      Log("WARNING: odometry had to guess through a gap in telemetry. Check the pose.");
+    }
+    heard_s_ = report.reading.time_s;
+  }
+
+  void TellCamera(const Health& camera) {
+    constexpr double kStalledS = 2;
+    if (!config_.file.has_detections()) return;
+    if (Now() - std::max(camera.newest_s, started_s_) > kStalledS) {
+      stalled_ = true;
+      camera_.Set("No frames, so the robot is blind: " + camera.diagnosis);
+    } else if (std::exchange(stalled_, false)) {
+      camera_.Set("Frames are coming.");
+    }
+  }
+
+ private:
+  const RobotConfig& config_;
+  const bool drives_;
+  const double started_s_ = Now();
+  ChangeLog state_;
+  ChangeLog braking_;
+  ChangeLog camera_;
+  StopCause cause_ = StopCause::kNone;
+  double told_s_ = kNever;
+  double heard_s_ = kNever;
+  bool overdue_ = false;
+  bool stalled_ = false;
+};
+
+int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardware, bool drives) {
+  Pilot pilot(config, hardware.senses(), [&](const Order& order) {
+    if (drives) hardware.base()->Send(order);
+  });
+  double printed_s = kNever;
+  ServerLink link(config, hardware.senses(), pilot, options.dry_run, [&](const Exchange& exchange) {
+    if (!options.json && Now() - printed_s < 1) return;
+    printed_s = Now();
+    std::puts(options.json ? StepJson(exchange, pilot.Review(Now()).cause).c_str()
+                           : StepText(exchange).c_str());
+    std::fflush(stdout);
+  });
+  std::stop_source stop;
+  std::future<absl::Status> linked =
+      std::async(std::launch::async, [&] { return link.Run(stop.get_token()); });
+
+  Narrator narrator(config, drives);
+  while (!QuitRequested() &&
+         linked.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {
+    const std::vector<Report> reports = hardware.Poll(0.01);
+    for (const Report& report : reports) pilot.Observe(report);
+    narrator.Tell(pilot.Review(Now()));
+    for (const Report& report : reports) narrator.Tell(report);
+    narrator.TellCamera(hardware.senses().health(Sense::kCamera));
+  }
+
+  // The base first: the link may be in the middle of a slow call.
+  stop.request_stop();
+  const bool at_rest = !hardware.base() || hardware.base()->Shutdown();
+  if (drives) Log(at_rest ? "The base is at rest." : "THE BASE MAY STILL BE MOVING.");
+  int exit_status = at_rest ? 0 : kStopUnconfirmedExit;
+  if (linked.wait_for(std::chrono::seconds(1)) != std::future_status::ready)
+    std::_Exit(exit_status);
+  if (const absl::Status refusal = linked.get(); !refusal.ok()) {
+    Log(absl::StrCat("The server refuses the robot file: ", refusal.message()));
+    exit_status = std::max(exit_status, kBadInputExit);
+  }
+  return exit_status;
+}
+
+}  // namespace
+
+int RunRobot(RobotConfig config, const RunOptions& options) {
+  if (const absl::Status status = options.resume_pose ? ResumePose(config.file) : absl::OkStatus();
+      !status.ok()) {
+    Log(absl::StrCat("--resume-pose: ", status.message()));
+    return kFailureExit;
+  }
+  CatchQuitSignals();
+  const bool drives = !options.dry_run && !config.file.robot().observer();
+  const absl::StatusOr<std::unique_ptr<Hardware>> hardware = Hardware::Start(config, !drives);
+  if (!hardware.ok()) {
+    Log(std::string(hardware.status().message()));
+    return kFailureExit;
+  }
+  if (options.dry_run) Log("Dry run: nothing is sent to the base.");
+  if (config.file.pose().has_odometry()) {
+    const v1::Pose& start = config.file.pose().odometry().start();
+    Log(absl::StrFormat("The pose is odometry from [%.2f, %.2f, %.2f], and it drifts.", start.x_m(),
+                        start.y_m(), start.yaw_rad()));
+  }
+  return Drive(config, options, **hardware, drives);
+}
+
+}  // namespace aspire::robot

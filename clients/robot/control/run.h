@@ -1,0 +1,19 @@
+#pragma once
+
+#include "clients/robot/config/robot_config.h"
+
+namespace aspire::robot {
+
+inline constexpr int kFailureExit = 1;
+inline constexpr int kBadInputExit = 2;
+
+struct RunOptions {
+  bool dry_run = false;
+  bool resume_pose = false;
+  bool json = false;
+};
+
+// Runs the robot until a signal ends it. Returns the exit status.
+int RunRobot(RobotConfig config, const RunOptions& options);
+
+}  // namespace aspire::robot

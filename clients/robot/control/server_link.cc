@@ -1,0 +1,165 @@
+#include "clients/robot/control/server_link.h"
+
+#include "absl/strings/str_format.h"
+#include "clients/cpp/geometry.h"
+#include "clients/robot/common/log.h"
+#include "clients/robot/control/step_request.h"
+
+namespace aspire::robot {
+namespace {
+
+constexpr client::Seconds kCallTimeout{2};
+constexpr client::Seconds kUploadTimeout{60};  // A large map, over poor Wi-Fi.
+constexpr double kRetryPeriodS = 0.1;
+constexpr double kDeadStreamS = 2;
+
+}  // namespace
+
+std::optional<Pose> LastKnownPose(const v1::GetSessionResponse& session,
+                                  const std::string& robot_id) {
+  for (const v1::RobotState& robot : session.robots()) {
+    if (robot.robot_id() == robot_id) return client::FromProto(robot.pose());
+  }
+  return std::nullopt;
+}
+
+ServerLink::ServerLink(const RobotConfig& config, Senses& senses, Pilot& pilot, bool dry_run,
+                       std::function<void(const Exchange&)> on_exchange)
+    : config_(config),
+      senses_(senses),
+      pilot_(pilot),
+      dry_run_(dry_run),
+      on_exchange_(std::move(on_exchange)),
+      client_(config.file.server()) {}
+
+absl::Status ServerLink::Run(const std::stop_token& stop) {
+  for (; !stop.stop_requested(); SleepFor(kRetryPeriodS)) {
+    const std::optional<Pose> pose = senses_.PoseAt(Now());
+    if (!pose) continue;
+    absl::Status status = client_.WaitUntilConnected(client::Seconds(0.5));
+    if (status.ok()) status = Join(*pose);
+    if (absl::IsInvalidArgument(status) && !has_joined_) return status;
+    if (status.ok()) status = StreamSteps(stop);
+    pilot_.LoseServer(std::string(status.message()));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ServerLink::Join(const Pose& pose) {
+  v1::GetSessionRequest query;
+  query.set_session_id(config_.file.session().session_id());
+  const absl::StatusOr<v1::GetSessionResponse> session = client_.GetSession(query, kCallTimeout);
+  if (session.ok()) {
+    if (!has_joined_) WarnIfMoved(*session, pose);
+  } else if (!absl::IsNotFound(session.status())) {
+    return session.status();
+  } else if (absl::Status status = CreateSession(); !status.ok()) {
+    return status;
+  }
+
+  v1::AddRobotRequest robot = config_.file.robot();
+  *robot.mutable_pose() = client::ToProto(pose);
+  if (absl::Status status = client_.AddRobot(robot, kCallTimeout); !status.ok()) return status;
+  // A server that has lost the robot has lost the operator's pause with it.
+  if (paused_ && !(session.ok() && LastKnownPose(*session, robot.robot_id()))) pause_owed_ = true;
+  if (pause_owed_) {
+    v1::SetPausedRequest pause;
+    pause.set_session_id(robot.session_id());
+    pause.set_robot_id(robot.robot_id());
+    pause.set_paused(true);
+    if (absl::Status status = client_.SetPaused(pause, kCallTimeout); !status.ok()) return status;
+    pause_owed_ = false;
+    Log("Paused this robot again, as it was before the server lost it.");
+  }
+  has_joined_ = true;
+  return absl::OkStatus();
+}
+
+absl::Status ServerLink::CreateSession() {
+  const v1::CreateSessionRequest& session = config_.file.session();
+  if (!session.has_map()) {
+    return absl::NotFoundError(absl::StrCat("waiting for the session ", session.session_id(),
+                                            ", which this file cannot create without a `map`"));
+  }
+  absl::Status status = client_.CreateSession(session, kUploadTimeout).status();
+  if (status.ok()) Log(absl::StrCat("Created the session ", session.session_id(), "."));
+  return absl::IsAlreadyExists(status) ? absl::OkStatus() : status;
+}
+
+void ServerLink::WarnIfMoved(const v1::GetSessionResponse& session, const Pose& pose) const {
+  Log(absl::StrCat("Joining the session ", config_.file.session().session_id(),
+                   ", which keeps its own map, target and belief."));
+  const std::optional<Pose> last = LastKnownPose(session, config_.file.robot().robot_id());
+  if (!last || !config_.file.pose().has_odometry()) return;
+  if (Distance(last->position(), pose.position()) > 0.1 ||
+      std::abs(WrapAngle(last->yaw - pose.yaw)) > 0.1) {
+    Log(
+        absl::StrFormat("WARNING: odometry starts at [%.2f, %.2f, %.2f], but the robot was last at "
+                        "[%.2f, %.2f, %.2f]. If nobody carried it back, stop now and use "
+                        "--resume-pose.",
+                        pose.x, pose.y, pose.yaw, last->x, last->y, last->yaw));
+  }
+}
+
+absl::Status ServerLink::StreamSteps(const std::stop_token& stop) {
+  const std::unique_ptr<client::StepStream> stream =
+      client_.StreamSteps(config_.file.session().session_id());
+  const std::stop_callback cancel(stop, [&] { stream->Cancel(); });
+  const double period_s = config_.file.robot().control_period_s();
+  in_flight_.clear();
+  double due_s = Now();
+  for (;;) {
+    const double waited_s = in_flight_.empty() ? 0 : Now() - in_flight_.front().sent_s;
+    if (waited_s > kDeadStreamS) {
+      return absl::UnavailableError(absl::StrCat(client_.address(), " has stopped answering"));
+    }
+    if (Now() >= due_s) {
+      due_s = std::max(due_s + period_s, Now() + period_s / 2);
+      // Steps sent behind an overdue one would only be late too.
+      if (waited_s < config_.file.safety().max_reply_delay_s()) {
+        if (absl::Status status = SendStep(*stream); !status.ok()) return status;
+      }
+    }
+    auto read = stream->Read(client::Seconds(std::max(due_s - Now(), 0.0)));
+    if (!read.ok()) return read.status();
+    if (std::optional<v1::StepResponse>& reply = *read; reply) {
+      if (absl::Status status = Receive(*std::move(reply)); !status.ok()) return status;
+    }
+  }
+}
+
+absl::Status ServerLink::SendStep(client::StepStream& stream) {
+  const double now_s = Now();
+  std::optional<v1::StepRequest> request = MakeStepRequest(config_, senses_, now_s);
+  if (!request) return absl::OkStatus();
+  const double max_delay_s = config_.file.safety().max_reply_delay_s();
+  request->set_sequence(++sequence_);
+  request->set_command_delay_s(std::min(round_trip_s_, max_delay_s));
+  request->set_max_command_delay_s(max_delay_s);
+  // A base that follows its commands will, when this one arrives, be moving as those still in
+  // flight say, and only the server knows them.
+  if (dry_run_ || pilot_.Review(now_s).cause != StopCause::kNone) {
+    *request->mutable_velocity() = client::ToProto(senses_.velocity());
+  }
+  in_flight_.push_back({.request = *std::move(request), .sent_s = now_s});
+  return stream.Write(in_flight_.back().request);
+}
+
+absl::Status ServerLink::Receive(v1::StepResponse reply) {
+  if (in_flight_.empty() || reply.sequence() != in_flight_.front().request.sequence()) {
+    return absl::InternalError("the server answered a step that was not asked");
+  }
+  Exchange exchange = std::move(in_flight_.front());
+  in_flight_.pop_front();
+  exchange.reply = std::move(reply);
+  exchange.received_s = Now();
+  pilot_.Follow(exchange.reply, exchange.sent_s, exchange.received_s);
+  paused_ = exchange.reply.stop_reason() == v1::STOP_REASON_PAUSED;
+  const double delay_s =
+      std::min(exchange.received_s - exchange.sent_s, config_.file.safety().max_reply_delay_s());
+  round_trip_s_ += 0.2 * (delay_s - round_trip_s_);
+  on_exchange_(exchange);
+  return absl::OkStatus();
+}
+
+}  // namespace aspire::robot

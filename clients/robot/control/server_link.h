@@ -1,0 +1,57 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <stop_token>
+
+#include "clients/cpp/client.h"
+#include "clients/robot/control/pilot.h"
+
+namespace aspire::robot {
+
+struct Exchange {
+  v1::StepRequest request;
+  v1::StepResponse reply;
+  double sent_s = 0;
+  double received_s = 0;
+};
+
+// Keeps the robot in its session, and streams its steps. A step goes every control period whether
+// or not the last was answered, so delay does not lower the rate.
+class ServerLink {
+ public:
+  ServerLink(const RobotConfig& config, Senses& senses, Pilot& pilot, bool dry_run,
+             std::function<void(const Exchange&)> on_exchange);
+
+  // Reconnects without end. It returns when asked to, or with the server's refusal of the robot
+  // file, which no retry would mend.
+  absl::Status Run(const std::stop_token& stop);
+
+ private:
+  absl::Status Join(const Pose& pose);
+  absl::Status CreateSession();
+  void WarnIfMoved(const v1::GetSessionResponse& session, const Pose& pose) const;
+  absl::Status StreamSteps(const std::stop_token& stop);
+  absl::Status SendStep(client::StepStream& stream);
+  absl::Status Receive(v1::StepResponse reply);
+
+  const RobotConfig& config_;
+  Senses& senses_;
+  Pilot& pilot_;
+  const bool dry_run_;
+  const std::function<void(const Exchange&)> on_exchange_;
+  client::Client client_;
+
+  bool has_joined_ = false;
+  bool paused_ = false;
+  bool pause_owed_ = false;
+  uint64_t sequence_ = 0;
+  std::deque<Exchange> in_flight_;
+  double round_trip_s_ = 0;  // Smoothed.
+};
+
+// Where the server last had this robot, if it has it at all.
+std::optional<Pose> LastKnownPose(const v1::GetSessionResponse& session,
+                                  const std::string& robot_id);
+
+}  // namespace aspire::robot

@@ -1,0 +1,67 @@
+#include <CLI/CLI.hpp>
+#include <cstdio>
+
+#include "clients/robot/common/log.h"
+#include "clients/robot/control/check.h"
+#include "clients/robot/control/run.h"
+
+namespace aspire::robot {
+namespace {
+
+constexpr char kExamples[] = R"(Examples:
+  aspire-robot check examples/lab/camera.yaml
+  aspire-robot examples/lab/camera.yaml --dry-run
+  aspire-robot examples/lab/odometry-only.yaml --server 127.0.0.1:50051 --serial /dev/ttyUSB0
+
+Exit status: 0 success, 1 a failed check or start, 2 bad input, 3 the base did not confirm its stop.)";
+
+int Main(int argc, char** argv) {
+  std::string path;
+  Overrides overrides;
+  RunOptions options;
+  CLI::App app("Drives a robot as an ASPIRe server tells it, and stops it when anything fails.",
+               "aspire-robot");
+  CLI::App& check =
+      *app.add_subcommand("check", "Test each part without moving, and say how to mend it");
+  for (CLI::App* command : {&app, &check}) {
+    command->add_option("ROBOT.yaml", path, "The robot file")->type_name("");
+    command->add_option("--server", overrides.server, "Instead of `server`")->type_name("ADDRESS");
+    command->add_option("--serial", overrides.serial, "Instead of `base.serial`")
+        ->type_name("DEVICE");
+    command->add_option("--camera", overrides.camera, "Instead of `detections.camera.source`")
+        ->type_name("SOURCE");
+    command->add_flag("--json", options.json, "Print JSON, one object a line");
+    command->footer(kExamples);
+  }
+  app.add_flag("--dry-run", options.dry_run, "Plan, but send nothing to the base");
+  app.add_flag("--resume-pose", options.resume_pose,
+               "Start odometry where the server last had this robot");
+  app.set_version_flag("--version", ASPIRE_VERSION);
+  try {
+    app.parse(argc, argv);
+    if (path.empty()) throw CLI::RequiredError("ROBOT.yaml");
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : kBadInputExit;
+  }
+
+  absl::StatusOr<RobotConfig> config = LoadRobotConfig(path, overrides);
+  if (!config.ok()) {
+    std::fprintf(stderr, "%s\n", Printable(std::string(config.status().message())).c_str());
+    return kBadInputExit;
+  }
+  for (const std::string& notice : config->notices) Log(notice);
+  return check.parsed() ? CheckRobot(*config, options.json) : RunRobot(*std::move(config), options);
+}
+
+}  // namespace
+}  // namespace aspire::robot
+
+int main(int argc, char** argv) try {
+  const int status = aspire::robot::Main(argc, argv);
+  // A stalled camera's thread may still be inside OpenCV, so its globals must not be destroyed.
+  std::fflush(nullptr);
+  std::_Exit(status);
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return aspire::robot::kFailureExit;
+}

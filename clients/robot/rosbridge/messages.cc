@@ -1,0 +1,176 @@
+#include "clients/robot/rosbridge/messages.h"
+
+#include <nlohmann/json.hpp>
+#include <stdexcept>
+
+namespace aspire::robot {
+namespace {
+
+using Json = nlohmann::json;
+
+// rosbridge writes most values that are not finite as null, but in ROS 2 those in fixed-size arrays
+// (a covariance) reach Python's encoder, which writes words that are not JSON.
+std::string WithNullForNonFinite(std::string_view text) {
+  std::string result;
+  bool in_string = false;
+  while (!text.empty()) {
+    size_t word_size = 0;
+    for (const std::string_view word : {"NaN", "Infinity", "-Infinity"}) {
+      if (!in_string && text.starts_with(word)) word_size = word.size();
+    }
+    if (text.front() == '"') in_string = !in_string;
+    const std::string_view piece = text.substr(0, text.front() == '\\' ? 2 : 1);
+    result += word_size > 0 ? "null" : piece;
+    text.remove_prefix(word_size > 0 ? word_size : piece.size());
+  }
+  return result;
+}
+
+// These readers throw on a field that is missing or of another type.
+
+double NumberAt(const Json& object, const char* key) {
+  const double value = object.at(key).get<double>();
+  if (!(std::abs(value) < 1e12)) throw std::out_of_range(key);
+  return value;
+}
+
+double StampOf(const Json& message) {
+  if (!message.contains("header")) return 0;
+  const Json& stamp = message.at("header").at("stamp");
+  return stamp.contains("secs") ? NumberAt(stamp, "secs") + 1e-9 * NumberAt(stamp, "nsecs")
+                                : NumberAt(stamp, "sec") + 1e-9 * NumberAt(stamp, "nanosec");
+}
+
+Vector3 ToVector(const Json& v) { return {NumberAt(v, "x"), NumberAt(v, "y"), NumberAt(v, "z")}; }
+
+// All zeros, which a detector that knows only positions leaves, is no rotation.
+Rotation ToRotation(const Json& quaternion) {
+  const Vector3 v = ToVector(quaternion);
+  const double w = NumberAt(quaternion, "w");
+  const double norm = std::sqrt(Dot3(v, v) + w * w);
+  return norm < 1e-6 ? Rotation{} : Rotation{1 / norm * v, w / norm};
+}
+
+// From a Pose, inside any number of stamped and covariance wrappers.
+Transform ToPose(const Json& wrapped) {
+  const Json* pose = &wrapped;
+  while (pose->contains("pose")) pose = &pose->at("pose");
+  return {ToVector(pose->at("position")), ToRotation(pose->at("orientation"))};
+}
+
+std::string FrameName(const Json& name) {
+  const auto& text = name.get_ref<const std::string&>();
+  return text.starts_with('/') ? text.substr(1) : text;
+}
+
+// One bad transform must not cost the others in its message.
+std::optional<RosTransform> ToTransform(const Json& stamped) try {
+  const Json& transform = stamped.at("transform");
+  return RosTransform{
+      FrameName(stamped.at("header").at("frame_id")),
+      FrameName(stamped.at("child_frame_id")),
+      StampOf(stamped),
+      {ToVector(transform.at("translation")), ToRotation(transform.at("rotation"))}};
+} catch (const std::exception&) {
+  return std::nullopt;
+}
+
+RosTag ToTag(const Json& detection) {
+  const Json& id = detection.at("id");
+  // In ROS 1 it is a list: a bundle of tags has one pose, and goes by its first id.
+  if (id.is_array()) return {.id = id.at(0).get<int>(), .camera_from_tag = ToPose(detection)};
+  const int number = id.get<int>();
+  return {.id = number,
+          .frame = detection.at("family").get<std::string>() + ":" + std::to_string(number)};
+}
+
+std::vector<Point> ToScan(const Json& scan) {
+  const double min_range_m = NumberAt(scan, "range_min");
+  const double max_range_m =
+      scan.at("range_max").is_null() ? HUGE_VAL : NumberAt(scan, "range_max");
+  const double step_rad = NumberAt(scan, "angle_increment");
+  double angle_rad = NumberAt(scan, "angle_min");
+  std::vector<Point> points;
+  for (const Json& range : scan.at("ranges")) {
+    const double range_m = range.is_null() ? 0 : range.get<double>();
+    if (range_m > 0 && range_m >= min_range_m && range_m < max_range_m) {
+      points.push_back(range_m * Direction(angle_rad));
+    }
+    angle_rad += step_rad;
+  }
+  return points;
+}
+
+template <typename Reader>
+auto ReadEach(const Json& list, Reader reader) {
+  std::vector<decltype(reader(list))> values;
+  for (const Json& item : list.get_ref<const Json::array_t&>()) values.push_back(reader(item));
+  return values;
+}
+
+void ReadFields(const Json& fields, RosMessage& message) {
+  message.stamp_s = StampOf(fields);
+  if (fields.contains("pose") || fields.contains("position")) {
+    message.poses = std::vector{ToPose(fields)};
+  }
+  if (fields.contains("point"))
+    message.poses = std::vector{Transform{ToVector(fields.at("point"))}};
+  if (fields.contains("poses")) message.poses = ReadEach(fields.at("poses"), ToPose);
+  if (fields.contains("twist") && fields.at("twist").contains("twist")) {
+    const Json& twist = fields.at("twist").at("twist");
+    message.twist = {ToVector(twist.at("linear")), ToVector(twist.at("angular"))};
+  }
+  if (fields.contains("transforms")) {
+    for (auto& transform : ReadEach(fields.at("transforms"), ToTransform)) {
+      if (transform) message.transforms.push_back(*std::move(transform));
+    }
+  }
+  if (fields.contains("detections")) message.tags = ReadEach(fields.at("detections"), ToTag);
+  if (fields.contains("ranges")) message.scan = ToScan(fields);
+  for (const char* key : {"data", "voltage"}) {
+    if (fields.contains(key) && fields.at(key).is_number())
+      message.voltage_v = NumberAt(fields, key);
+  }
+}
+
+std::string Dump(const Json& request) {
+  return request.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+}  // namespace
+
+std::optional<RosMessage> ParsePublished(std::string_view text) try {
+  Json json = Json::parse(text, nullptr, /*allow_exceptions=*/false);
+  if (json.is_discarded()) json = Json::parse(WithNullForNonFinite(text));
+  if (json.at("op") != "publish") return std::nullopt;
+  RosMessage message{.topic = json.at("topic").get<std::string>()};
+  ReadFields(json.at("msg"), message);
+  return message;
+} catch (const std::exception&) {
+  return std::nullopt;
+}
+
+std::string SubscribeRequest(const std::string& topic, const std::string& type, int queue_length) {
+  Json request = {
+      {"op", "subscribe"}, {"topic", topic}, {"throttle_rate", 0}, {"queue_length", queue_length}};
+  if (!type.empty()) request["type"] = type;
+  return Dump(request);
+}
+
+std::string UnsubscribeRequest(const std::string& topic) {
+  return Dump({{"op", "unsubscribe"}, {"topic", topic}});
+}
+
+std::string AdvertiseTwistRequest(const std::string& topic) {
+  // A queue of one, so that no old command waits inside ROS.
+  return Dump(
+      {{"op", "advertise"}, {"topic", topic}, {"type", "geometry_msgs/Twist"}, {"queue_size", 1}});
+}
+
+std::string PublishTwistRequest(const std::string& topic, Velocity velocity) {
+  const Json twist = {{"linear", {{"x", velocity.linear_mps}, {"y", 0.0}, {"z", 0.0}}},
+                      {"angular", {{"x", 0.0}, {"y", 0.0}, {"z", velocity.angular_radps}}}};
+  return Dump({{"op", "publish"}, {"topic", topic}, {"msg", twist}});
+}
+
+}  // namespace aspire::robot

@@ -1,0 +1,55 @@
+// The JSON of the rosbridge v2 protocol, for ROS 1 and ROS 2 alike.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "clients/robot/common/transform.h"
+
+namespace aspire::robot {
+
+struct RosTransform {
+  std::string parent;  // Frame names have no leading slash.
+  std::string child;
+  double stamp_s = 0;
+  Transform parent_from_child;
+};
+
+struct RosTwist {
+  Vector3 linear;
+  Vector3 angular;
+};
+
+struct RosTag {
+  int id = 0;
+  std::optional<Transform> camera_from_tag;  // ROS 1. ROS 2 publishes it on /tf instead,
+  std::string frame;                         // as this child.
+};
+
+// A published message. It is recognised by its fields, for rosbridge does not send its type.
+struct RosMessage {
+  std::string topic;
+  double stamp_s = 0;  // On ROS's clock; 0 if it has none.
+  // Any message with a pose or a point gives one; a PoseArray gives any number.
+  std::optional<std::vector<Transform>> poses;
+  std::optional<RosTwist> twist;            // Odometry.
+  std::vector<RosTransform> transforms;     // TFMessage.
+  std::optional<std::vector<RosTag>> tags;  // AprilTagDetectionArray.
+  std::optional<std::vector<Point>> scan;   // LaserScan: its valid returns, in its own frame.
+  std::optional<double> voltage_v;          // Float32 or BatteryState.
+};
+
+// Nothing for other operations, and for a message that is malformed or holds a pose that is not
+// finite.
+std::optional<RosMessage> ParsePublished(std::string_view text);
+
+// Types are written package/Name. ROS 1 knows no other form, and ROS 2 reads it as
+// package/msg/Name. With no type, rosbridge uses the topic's, and refuses while there is none.
+std::string SubscribeRequest(const std::string& topic, const std::string& type, int queue_length);
+std::string UnsubscribeRequest(const std::string& topic);
+std::string AdvertiseTwistRequest(const std::string& topic);
+std::string PublishTwistRequest(const std::string& topic, Velocity velocity);
+
+}  // namespace aspire::robot

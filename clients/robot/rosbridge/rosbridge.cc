@@ -1,0 +1,91 @@
+#include "clients/robot/rosbridge/rosbridge.h"
+
+#include "absl/strings/str_cat.h"
+
+namespace aspire::robot {
+
+Rosbridge::Rosbridge(std::string url)
+    : url_(std::move(url)), address_(WebSocketAddress::Parse(url_)) {
+  if (!address_.ok()) failure_ = std::string(address_.status().message());
+}
+
+void Rosbridge::Subscribe(const std::string& topic, const std::string& type, int queue_length) {
+  subscriptions_.try_emplace(topic, Subscription{SubscribeRequest(topic, type, queue_length)});
+}
+
+void Rosbridge::AdvertiseTwist(const std::string& topic) {
+  advertisements_.push_back(AdvertiseTwistRequest(topic));
+}
+
+std::vector<RosMessage> Rosbridge::Poll(double wait_s) {
+  if (!socket_) Reconnect();
+  if (!socket_) {
+    SleepFor(wait_s);
+    return {};
+  }
+  std::vector<RosMessage> messages;
+  for (const std::string& text : socket_->Poll(wait_s)) {
+    std::optional<RosMessage> message = ParsePublished(text);
+    if (!message || !subscriptions_.contains(message->topic)) continue;
+    subscriptions_[message->topic].heard = true;
+    messages.push_back(*std::move(message));
+  }
+  SendRequests();
+  if (!socket_->failure().empty()) {
+    failure_ = socket_->failure();
+    socket_.reset();
+  }
+  return messages;
+}
+
+void Rosbridge::Reconnect() {
+  constexpr double kReconnectPeriodS = 0.1;
+  if (!address_.ok() || Now() - attempted_s_ < kReconnectPeriodS) return;
+  attempted_s_ = Now();
+  socket_.emplace(*address_);
+  advertised_ = false;
+  for (auto& [topic, subscription] : subscriptions_) subscription = {subscription.request};
+}
+
+void Rosbridge::SendRequests() {
+  if (!socket_ || !socket_->open()) return;
+  if (!std::exchange(advertised_, true)) {
+    for (const std::string& request : advertisements_) socket_->Send(request);
+  }
+  // A subscription made before its publisher started may have failed, or in ROS 2 have the wrong
+  // quality of service, and rosbridge tells only its own log. So renew it until it delivers.
+  constexpr double kRenewalPeriodS = 2;
+  for (auto& [topic, subscription] : subscriptions_) {
+    if (subscription.heard || Now() - subscription.requested_s < kRenewalPeriodS) continue;
+    if (subscription.requested_s != kNever) socket_->Send(UnsubscribeRequest(topic));
+    socket_->Send(subscription.request);
+    subscription.requested_s = Now();
+  }
+}
+
+void Rosbridge::PublishTwist(const std::string& topic, Velocity velocity) {
+  if (socket_) socket_->Send(PublishTwistRequest(topic, velocity));
+}
+
+bool Rosbridge::is_local() const {
+  return address_.ok() && (address_->host == "localhost" || address_->host == "[::1]" ||
+                           address_->host.starts_with("127."));
+}
+
+std::string Rosbridge::Diagnosis(const std::string& topic) const {
+  if (!connected()) {
+    return absl::StrCat("rosbridge at ", url_, " cannot be reached (", failure_,
+                        "). Launch rosbridge_server's rosbridge_websocket on the robot");
+  }
+  const auto subscription = subscriptions_.find(topic);
+  if (subscription == subscriptions_.end() || !subscription->second.heard) {
+    return absl::StrCat("nothing readable has come on ", topic,
+                        ". Check its name and type with `ros2 topic info` or `rostopic info`, and "
+                        "read rosbridge's log");
+  }
+  return absl::StrCat(topic,
+                      " has paused, has another type, or carries old stamps. Check its rate, and "
+                      "that its publisher's clock is synchronised");
+}
+
+}  // namespace aspire::robot

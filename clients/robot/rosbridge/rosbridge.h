@@ -1,0 +1,56 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clients/robot/common/clock.h"
+#include "clients/robot/rosbridge/messages.h"
+#include "clients/robot/rosbridge/websocket.h"
+
+namespace aspire::robot {
+
+// A rosbridge client that reconnects without end, and then advertises and subscribes again. All
+// work happens on the caller's thread.
+class Rosbridge {
+ public:
+  explicit Rosbridge(std::string url);
+
+  // Call these before the first Poll. With no type, the topic may have any.
+  void Subscribe(const std::string& topic, const std::string& type = "", int queue_length = 1);
+  void AdvertiseTwist(const std::string& topic);
+
+  // The messages that have arrived, after waiting up to `wait_s`.
+  std::vector<RosMessage> Poll(double wait_s);
+
+  // Dropped while there is no connection.
+  void PublishTwist(const std::string& topic, Velocity velocity);
+
+  bool connected() const { return socket_ && socket_->open(); }
+  // Whether ROS runs on this computer.
+  bool is_local() const;
+  // Why a topic might give nothing of use, and how to mend it.
+  std::string Diagnosis(const std::string& topic) const;
+
+ private:
+  struct Subscription {
+    std::string request;
+    double requested_s = kNever;  // On this connection.
+    bool heard = false;
+  };
+
+  void Reconnect();
+  void SendRequests();
+
+  std::string url_;
+  absl::StatusOr<WebSocketAddress> address_;
+  std::optional<WebSocket> socket_;
+  double attempted_s_ = kNever;
+  std::string failure_ = "no answer yet";
+  std::map<std::string, Subscription> subscriptions_;
+  std::vector<std::string> advertisements_;
+  bool advertised_ = false;
+};
+
+}  // namespace aspire::robot

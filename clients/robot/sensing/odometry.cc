@@ -1,0 +1,45 @@
+#include "clients/robot/sensing/odometry.h"
+
+#include <algorithm>
+
+namespace aspire::robot {
+
+double Odometry::YawRate(const BaseReading& reading) {
+  constexpr double kSettlingS = 0.3;
+  constexpr double kLargestNoiseRadps = 0.06;
+  constexpr int kBiasMemorySamples = 200;
+  const bool wheels_turn = reading.wheels != Velocity{} || reading.sideways_mps != 0;
+  if (wheels_turn) wheels_turned_s_ = reading.time_s;
+  if (!options_.use_gyro || !reading.gyro_radps) return reading.wheels.angular_radps;
+
+  const double rate_radps = *reading.gyro_radps - bias_radps_;
+  const bool turned_by_hand = bias_samples_ > 0 && std::abs(rate_radps) > kLargestNoiseRadps;
+  if (wheels_turn || turned_by_hand) return rate_radps;
+  if (reading.time_s - wheels_turned_s_ > kSettlingS) {
+    bias_samples_ = std::min(bias_samples_ + 1, kBiasMemorySamples);
+    bias_radps_ += rate_radps / bias_samples_;
+  }
+  return 0;
+}
+
+std::optional<Pose> Odometry::Update(const BaseReading& reading) {
+  constexpr double kWarmUpS = 0.5;
+  constexpr double kLongestSmoothGapS = 0.5;
+  const Rates rates{{reading.wheels.linear_mps, options_.moves_sideways ? reading.sideways_mps : 0},
+                    YawRate(reading)};
+  if (first_s_ == kNever) first_s_ = last_s_ = reading.time_s;
+  const double elapsed_s = std::max(reading.time_s - last_s_, 0.0);
+  // Through a long gap the firmware held one speed, or lost power: either way the later reading is
+  // the better guess.
+  const Rates& earlier = elapsed_s > kLongestSmoothGapS ? rates : last_rates_;
+  const Point linear_mps = 0.5 * (earlier.linear_mps + rates.linear_mps);
+  const double yaw_radps = (earlier.yaw_radps + rates.yaw_radps) / 2;
+  pose_ = pose_ * Advance({0, 0, Heading(linear_mps)}, {Norm(linear_mps), yaw_radps}, elapsed_s);
+  pose_.yaw = WrapAngle(pose_.yaw - Heading(linear_mps));
+  last_rates_ = rates;
+  last_s_ = reading.time_s;
+  if (last_s_ - first_s_ < kWarmUpS) return std::nullopt;
+  return pose_;
+}
+
+}  // namespace aspire::robot

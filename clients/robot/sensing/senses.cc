@@ -1,0 +1,79 @@
+#include "clients/robot/sensing/senses.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace aspire::robot {
+
+void Senses::Count(Sense sense, double time_s) {
+  Health& health = health_[static_cast<int>(sense)];
+  ++health.count;
+  health.newest_s = time_s;
+}
+
+void Senses::AddPose(double time_s, const Pose& pose) {
+  constexpr double kHistoryS = 3;
+  const std::lock_guard lock(mutex_);
+  while (!poses_.empty() && poses_.back().time_s >= time_s) poses_.pop_back();
+  poses_.push_back({time_s, pose});
+  while (poses_.front().time_s < time_s - kHistoryS) poses_.pop_front();
+  Count(Sense::kPose, time_s);
+}
+
+void Senses::SetVelocity(Velocity velocity) {
+  const std::lock_guard lock(mutex_);
+  velocity_ = velocity;
+}
+
+void Senses::AddFrame(Frame frame) {
+  const std::lock_guard lock(mutex_);
+  Count(Sense::kCamera, frame.time_s);
+  frame_ = std::move(frame);
+}
+
+void Senses::SetScan(Scan scan) {
+  const std::lock_guard lock(mutex_);
+  Count(Sense::kLaser, scan.time_s);
+  scan_ = std::move(scan);
+}
+
+void Senses::SetDiagnosis(Sense sense, std::string diagnosis) {
+  const std::lock_guard lock(mutex_);
+  health_[static_cast<int>(sense)].diagnosis = std::move(diagnosis);
+}
+
+std::optional<Pose> Senses::PoseAt(double time_s) const {
+  if (fixed_pose_) return fixed_pose_;
+  const std::lock_guard lock(mutex_);
+  const auto after = std::ranges::upper_bound(poses_, time_s, {}, &TimedPose::time_s);
+  if (after == poses_.begin()) return std::nullopt;
+  const auto& [before_s, before] = *std::prev(after);
+  if (time_s - before_s > max_pose_age_s_) return std::nullopt;
+  if (after == poses_.end()) return Advance(before, velocity_, time_s - before_s);
+  const double share = (time_s - before_s) / (after->time_s - before_s);
+  const Point position = before.position() + share * (after->pose.position() - before.position());
+  return Pose{position.x, position.y,
+              WrapAngle(before.yaw + share * WrapAngle(after->pose.yaw - before.yaw))};
+}
+
+Velocity Senses::velocity() const {
+  const std::lock_guard lock(mutex_);
+  return velocity_;
+}
+
+std::optional<Frame> Senses::TakeFrame() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(frame_, std::nullopt);
+}
+
+Scan Senses::scan() const {
+  const std::lock_guard lock(mutex_);
+  return scan_;
+}
+
+Health Senses::health(Sense sense) const {
+  const std::lock_guard lock(mutex_);
+  return health_[static_cast<int>(sense)];
+}
+
+}  // namespace aspire::robot
