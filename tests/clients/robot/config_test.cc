@@ -1,0 +1,122 @@
+#include <gmock/gmock.h>
+
+#include "clients/robot/camera/view.h"
+#include "tests/clients/robot/example_config.h"
+
+namespace aspire::robot {
+namespace {
+
+using ::testing::HasSubstr;
+
+TEST(RobotFile, FillsInDefaults) {
+  const RobotConfig config = LoadExample("odometry-only.yaml").value();
+  EXPECT_TRUE(config.file.robot().rejoin());
+  EXPECT_EQ(config.file.robot().session_id(), "lab-odometry");
+  EXPECT_GT(config.file.session().map().width(), 0);
+  EXPECT_EQ(config.limits.kinematics.max_linear_accel_mps2, 1);
+  EXPECT_EQ(config.limits.kinematics.min_turn_radius_m, 0);
+}
+
+TEST(RobotFile, ExamplesLeaveTimeToStopWithinHalfASecond) {
+  for (const char* name : {"odometry-only.yaml", "rosbridge.yaml"}) {
+    const Limits limits = LoadExample(name).value().limits;
+    EXPECT_LT(limits.max_command_s + limits.kinematics.max_linear_mps / 2, 0.45) << name;
+  }
+}
+
+TEST(RobotFile, AckermannPresetsGiveATurningRadius) {
+  const RobotConfig config =
+      LoadExample("odometry-only.yaml", {{"differential", "ackermann-senior"}}).value();
+  EXPECT_EQ(config.file.robot().kinematics().min_turn_radius_m(), 0.8);
+  EXPECT_EQ(config.limits.kinematics.min_turn_radius_m, 0.8);
+}
+
+TEST(RobotFile, ErrorsNameTheKeyTheValueAndTheRule) {
+  struct Case {
+    const char* file;
+    Edits edits;
+    const char* error;
+  };
+  const char* const base = "odometry-only.yaml";
+  const char* const ros = "rosbridge.yaml";
+  const std::vector<Case> cases = {
+      {base, {{"version: 1", "version: 2"}}, "version"},
+      {base,
+       {{"mps: 0.35", "mps: 350"}},
+       "robot.kinematics.max_linear_mps is 350; it must be from 0.01 to 3.5"},
+      {base, {{"grace_s: 0.2", "grace_s: 60"}}, "robot.command_grace_s is 60"},
+      {base, {{"  chassis: differential\n", ""}}, "base.chassis is missing"},
+      {base, {{"  serial: /dev/wheeltec_controller\n", ""}}, "base needs `serial: DEVICE`"},
+      {base, {{"start: [0.6, 0.6, 0]", "ignore_gyro: true"}}, "pose.odometry.start is missing"},
+      {base, {{"odometry:\n    start:", "fixed:"}}, "pose.fixed cannot go with a base"},
+      {base, {{"  session_id: lab-odometry\n", ""}}, "session.session_id is missing"},
+      {base, {{"map: room.yaml", "map: absent.yaml"}}, "absent.yaml"},
+      {base,
+       {{"differential", "ackermann-mini"},
+        {"radius_m: 0.16", "radius_m: 0.16\n    min_turn_radius_m: 0.1"}},
+       "min_turn_radius_m is 0.1; it must be from 0.35"},
+      {ros, {{"ws://127.0.0.1:9090", "robot:9090"}}, "is not of the form ws://HOST:PORT"},
+      {ros, {{"id: 1,", "id: 0,"}}, "detections.tags[1].id is 0 again"},
+      {ros, {{"size_m: 0.12", "size_m: 120"}}, "detections.tags[0].size_m is 120"},
+      {ros,
+       {{"z_m: 0.076", "z_m: 0.076, yaw_rad: 1.57"}},
+       "detections.mount does not let the camera see"},
+      {ros,
+       {{"min_range_m: 0.6", "min_range_m: 0.1"}},
+       "min_range_m is 0.1, where the mounted camera cannot see"},
+      {ros,
+       {{"max_range_m: 2", "max_range_m: 2\n    field_of_view_rad: 1.05"}},
+       "the mounted camera covers only 0.6"},
+      {ros,
+       {{"session_id: lab", "session_id: lab\n  planner: {safety_margin_m: 0.02}"}},
+       "must exceed laser.stop_margin_m"},
+  };
+  for (const auto& [file, edits, error] : cases) {
+    EXPECT_THAT(LoadExample(file, edits).status().ToString(), HasSubstr(error));
+  }
+}
+
+TEST(RobotFile, AFlagIsNeverIgnored) {
+  const LabFolder folder(ASPIRE_SOURCE_DIR);
+  EXPECT_THAT(LoadRobotConfig(folder / "rosbridge.yaml", {.serial = "port"}).status().ToString(),
+              HasSubstr("--serial has nothing to replace"));
+  EXPECT_THAT(LoadRobotConfig(folder / "rosbridge.yaml", {.camera = "film"}).status().ToString(),
+              HasSubstr("--camera has nothing to replace"));
+}
+
+TEST(RobotFile, ACameraNeedsABuildWithOne) {
+  for (const char* name : {"camera.yaml", "fixed-camera.yaml"}) {
+    EXPECT_THAT(LoadExample(name).status().ToString(),
+                HasSubstr(ASPIRE_ROBOT_CAMERA != 0 ? "OK" : "-DASPIRE_ROBOT_CAMERA=ON"));
+  }
+}
+
+TEST(Calibration, ReadsWhatRosWritesAndRefusesAnUncalibratedCamera) {
+  const LabFolder folder(ASPIRE_SOURCE_DIR);
+  const auto load = [&](const Edits& edits) {
+    return LoadLens(folder.Edit("camera-info.yaml", edits));
+  };
+  const Lens lens =
+      load({{"camera_name", "projection_matrix: {rows: 3, data: [1., 0.]}\ncamera_name"}}).value();
+  EXPECT_EQ(lens.focal_px, (Point{460, 461}));
+  EXPECT_EQ(lens.centre_px, (Point{322, 236}));
+  EXPECT_EQ(lens.distortion[1], 0.1);
+  EXPECT_THAT(load({{"plumb_bob", "double_sphere"}}).status().ToString(),
+              HasSubstr("must be plumb_bob"));
+  EXPECT_THAT(load({{"[460,", "[0,"}}).status().ToString(), HasSubstr("calibrate the camera"));
+}
+
+TEST(View, MatchesPlaneGeometry) {
+  const auto covered = [](const Pose& mount) {
+    return CoveredFieldOfView(
+        {FrustumOf(1.0), BaseFromOptical(Transform::FromPlanar(mount)), 0.5, 2});
+  };
+  EXPECT_NEAR(covered({}), 1, 0.003);
+  EXPECT_NEAR(covered({0, 0, 0.2}), 0.6, 0.003);
+  // From behind the camera, the near corners of its view subtend less.
+  EXPECT_NEAR(covered({0.1, 0, 0}), 2 * (0.5 - std::asin(0.1 * std::sin(0.5) / 0.5)), 0.003);
+  EXPECT_EQ(covered({0, 0, kPi}), 0);
+}
+
+}  // namespace
+}  // namespace aspire::robot

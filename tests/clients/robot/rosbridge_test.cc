@@ -1,0 +1,198 @@
+#include <gmock/gmock.h>
+#include <rapidcheck.h>
+
+#include "clients/robot/sensing/ros_senses.h"
+#include "tests/clients/robot/example_config.h"
+#include "tests/clients/robot/mock_rosbridge.h"
+
+namespace aspire::robot {
+namespace {
+
+using ::testing::HasSubstr;
+
+TEST(RosMessages, RequestsAreAsTheProtocolDocumentGivesThem) {
+  EXPECT_EQ(
+      SubscribeRequest("/odom", "nav_msgs/Odometry", 1),
+      R"({"op":"subscribe","queue_length":1,"throttle_rate":0,"topic":"/odom","type":"nav_msgs/Odometry"})");
+  EXPECT_EQ(UnsubscribeRequest("/a\"b"), R"({"op":"unsubscribe","topic":"/a\"b"})");
+  EXPECT_EQ(AdvertiseTwistRequest("/cmd_vel"),
+            R"({"op":"advertise","queue_size":1,"topic":"/cmd_vel","type":"geometry_msgs/Twist"})");
+  EXPECT_EQ(PublishTwistRequest("/cmd_vel", {0.25, -1}),
+            R"({"msg":{"angular":{"x":0.0,"y":0.0,"z":-1.0},"linear":{"x":0.25,"y":0.0,"z":0.0}},)"
+            R"("op":"publish","topic":"/cmd_vel"})");
+}
+
+TEST(RosMessages, WhatIsMalformedIsDropped) {
+  const std::string start = R"({"op":"publish","topic":"/t","msg":)";
+  const std::string turn = R"("orientation":{"x":0,"y":0,"z":0,"w":1})";
+  ASSERT_TRUE(ParsePublished(start + R"({"pose":{"position":{"x":1,"y":0,"z":0},)" + turn + "}}}"));
+  for (const std::string& text :
+       {start + R"({"pose":{"position":{"x":null,"y":0,"z":0},)" + turn + "}}}",
+        start + R"({"pose":{"position":{"x":NaN,"y":0,"z":0},)" + turn + "}}}",
+        start + R"({"detections":[{"id":[]}]}})", start + R"({"poses":7}})", start,
+        std::string(R"({"op":"status","level":"error","msg":"no"})"), std::string(100'000, '[')}) {
+    EXPECT_FALSE(ParsePublished(text)) << text.substr(0, 200);
+  }
+  EXPECT_TRUE(rc::check([&](const std::string& text) { RC_ASSERT(!ParsePublished(text)); }));
+}
+
+TEST(WebSocketAddress, TakesTheUsualForms) {
+  const auto parts = [](const char* url) {
+    const auto address = WebSocketAddress::Parse(url);
+    return address.ok() ? address->host + " " + address->port + " " + address->path : "refused";
+  };
+  EXPECT_EQ(parts("ws://robot"), "robot 9090 /");
+  EXPECT_EQ(parts("ws://[::1]:80/ros"), "[::1] 80 /ros");
+  for (const char* url : {"wss://robot", "ws://", "ws://:1", "ws://robot:", "ws://robot:99999"}) {
+    EXPECT_EQ(parts(url), "refused") << url;
+  }
+}
+
+TEST(RosClock, ShowsTheAgeOfWhatWasHeldUp) {
+  RosClock clock(false);
+  EXPECT_NEAR(clock.Observe("odom", 5000, 10), 10, 1e-3);
+  EXPECT_NEAR(clock.Observe("tags", 4999.9, 10.02), 9.9, 1e-3);
+  EXPECT_NEAR(clock.Observe("odom", 5000.1, 12), 10.1, 2e-3);
+  EXPECT_EQ(clock.Observe("bare", 0, 13), 13);
+}
+
+TEST(RosClock, FollowsAClockThatIsSet) {
+  RosClock clock(false);
+  clock.Observe("odom", 5000, 10);
+  EXPECT_NEAR(clock.Observe("odom", 9000, 10.1), 10.1, 1e-3);
+  EXPECT_NEAR(clock.Observe("odom", 100, 10.2), 10.2, 1e-3);
+}
+
+TEST(RosClock, CountsAllLatencyOnOneComputer) {
+  EXPECT_LT(RosClock(true).Observe("tags", UnixNow() - 0.1, 10), 9.91);
+}
+
+TEST(TfTree, NamesWhatIsMissingOrOld) {
+  TfTree tree;
+  const auto problem = [&] { return tree.Lookup("map", "base").status().ToString(); };
+  tree.Set({"odom", "base", 10}, false);
+  EXPECT_THAT(problem(), HasSubstr("only as far as odom"));
+  tree.Set({"base", "odom", 10}, false);
+  EXPECT_THAT(problem(), HasSubstr("not to map"));
+  tree.Set({"map", "odom", 8.9}, false);
+  EXPECT_THAT(problem(), HasSubstr("from map to odom has stopped"));
+  tree.Set({"map", "odom", 10.5}, false);
+  EXPECT_EQ(tree.Lookup("map", "base").value().stamp_s, 10);
+}
+
+class RosSensesTest : public ::testing::TestWithParam<Ros> {
+ protected:
+  void Start(Edits edits = {}) {
+    edits.emplace_back("ws://127.0.0.1:9090", ros_.url());
+    config_ = LoadExample("rosbridge.yaml", edits).value();
+    client_ = std::make_unique<RosSenses>(config_, senses_);
+  }
+
+  void TearDown() override { EXPECT_THAT(ros_.errors(), ::testing::IsEmpty()); }
+
+  // Publishes until the sense has something new.
+  bool Deliver(Sense sense, const std::function<void()>& publish) {
+    const int64_t before = senses_.health(sense).count;
+    return Eventually([&] {
+      publish();
+      client_->Poll(0.02);
+      return senses_.health(sense).count > before;
+    });
+  }
+
+  Pose NewestPose() {
+    return senses_.PoseAt(senses_.health(Sense::kPose).newest_s).value_or(Pose{});
+  }
+
+  // Publishes until a frame has that many targets.
+  Frame DeliverFrame(size_t targets, const std::function<void()>& publish) {
+    Frame frame;
+    EXPECT_TRUE(Eventually([&] {
+      if (!Deliver(Sense::kCamera, publish)) return false;
+      frame = senses_.TakeFrame().value_or(Frame{});
+      return frame.targets.size() == targets;
+    }));
+    return frame;
+  }
+
+  MockRosbridge ros_{GetParam()};
+  RobotConfig config_;
+  Senses senses_{0.3};
+  std::unique_ptr<RosSenses> client_;
+};
+
+TEST_P(RosSensesTest, ComposesThePoseFromTfAgainAfterAReconnection) {
+  Start({{"base_frame: base_footprint", "base_frame: /base_link"}});
+  for (const double x_m : {1.0, 2.0}) {
+    EXPECT_TRUE(Eventually([&] {
+      Deliver(Sense::kPose, [&] {
+        ros_.PublishTf(ros_.TransformStamped(0, "base_footprint", "base_link", {{0.1, 0, 0.05}}),
+                       "/tf_static");
+        ros_.PublishTf(ros_.TransformStamped(Now() + 0.5, "map", "odom",
+                                             Transform::FromPlanar({3, 1, kPi / 2})));
+        ros_.PublishTf(ros_.TransformStamped(Now(), "odom", "base_footprint", {{x_m, 0, 0}}));
+      });
+      return Distance(NewestPose().position(), {3, 1.1 + x_m}) < 1e-6;
+    }));
+    EXPECT_NEAR(NewestPose().yaw, kPi / 2, 1e-6);
+    ros_.DropConnections();
+  }
+}
+
+TEST_P(RosSensesTest, TakesThePoseFromATopicThatStartsLate) {
+  Start({{"tf: {map_frame: map, base_frame: base_footprint}", "topic: /mocap"}});
+  ASSERT_TRUE(Deliver(Sense::kLaser, [&] { ros_.PublishScan(Now(), {1}); }));
+  EXPECT_THAT(senses_.health(Sense::kPose).diagnosis,
+              HasSubstr("nothing readable has come on /mocap"));
+  ASSERT_TRUE(Deliver(Sense::kPose, [&] {
+    ros_.PublishOdometry(Now(), {1, 2, -3}, {}, "/mocap");
+  }));
+  EXPECT_NEAR(NewestPose().y, 2, 1e-6);
+  EXPECT_NEAR(NewestPose().yaw, -3, 1e-6);
+}
+
+TEST_P(RosSensesTest, FindsTheTargetBehindItsTags) {
+  ros_.PublishTags(Now(), {});
+  Start();
+  const Frame frame = DeliverFrame(1, [&] {
+    ros_.PublishTags(Now(), {{0, {0.19, -0.1, 1}}, {1, {0.21, -0.1, 1}}, {9, {0, 0, 3}}});
+  });
+  EXPECT_THAT(frame.tag_ids, ::testing::ElementsAre(0, 1, 9));
+  EXPECT_LT(Distance(frame.targets.at(0), {0.107 + 1 + 0.045, -0.2}), 1e-6);
+  DeliverFrame(0, [&] { ros_.PublishTags(Now(), {}); });
+}
+
+TEST_P(RosSensesTest, TakesADetectorsPointsAndItsSilence) {
+  const auto sight = [&] {
+    ros_.Publish("/person", "geometry_msgs/PointStamped",
+                 "{" + ros_.Header(Now(), "camera") + R"(, "point": {"x": -0.5, "y": 0, "z": 2}})");
+  };
+  const auto look = [&] {
+    ros_.Publish("/info", "sensor_msgs/CameraInfo", "{" + ros_.Header(Now(), "camera") + "}");
+  };
+  sight();
+  look();
+  Start({{"apriltag_ros:", "poses:"},
+         {"topic: /detections", "topic: /person"},
+         {"lens_field_of_view_rad: 1.05", "frame: camera\n    frame_topic: /info"},
+         {"max_range_m: 2", "max_range_m: 2\n    field_of_view_rad: 1"}});
+  EXPECT_LT(Distance(DeliverFrame(1, sight).targets.at(0), {2.107, 0.5}), 1e-6);
+  DeliverFrame(0, look);
+}
+
+TEST_P(RosSensesTest, PutsAnUpsideDownLasersReturnsInTheBaseFrame) {
+  Start({{"z_m: 0.15}", "z_m: 0.15, roll_rad: 3.14159265}"}});
+  std::vector<double> ranges_m(360);
+  ranges_m[270] = 2;  // To the laser's left.
+  ranges_m[5] = 0.01;
+  ranges_m[6] = 50;
+  ASSERT_TRUE(Deliver(Sense::kLaser, [&] { ros_.PublishScan(Now(), ranges_m); }));
+  ASSERT_EQ(senses_.scan().points.size(), 1);
+  EXPECT_LT(Distance(senses_.scan().points[0], {0.05, -2}), 1e-5);
+}
+
+INSTANTIATE_TEST_SUITE_P(Both, RosSensesTest, ::testing::Values(Ros::k1, Ros::k2),
+                         [](const auto& info) { return info.param == Ros::k1 ? "Ros1" : "Ros2"; });
+
+}  // namespace
+}  // namespace aspire::robot

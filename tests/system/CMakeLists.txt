@@ -1,0 +1,18 @@
+add_library(aspire_system_rig delay_proxy.cc lab.cc process.cc)
+aspire_target(aspire_system_rig)
+target_compile_options(aspire_system_rig PRIVATE -O1)
+target_compile_definitions(aspire_system_rig PRIVATE
+  ASPIRE_SOURCE_DIR="${PROJECT_SOURCE_DIR}" ASPIRE_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+target_link_libraries(aspire_system_rig PUBLIC aspire_client PRIVATE nlohmann_json::nlohmann_json)
+add_dependencies(aspire_system_rig aspire-emulator aspire-robot aspire-server)
+
+set(sources fault_test.cc ros_test.cc)
+if(ASPIRE_ROBOT_CAMERA)
+  list(APPEND sources follow_test.cc)
+  add_executable(aspire-robot-benchmark benchmark.cc)
+  aspire_target(aspire-robot-benchmark)
+  target_link_libraries(aspire-robot-benchmark PRIVATE aspire_system_rig)
+  set_target_properties(aspire-robot-benchmark
+    PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/test-bin)
+endif()
+aspire_test(system_test SOURCES ${sources} LIBRARIES aspire_system_rig aspire_robot_test_support)

@@ -1,0 +1,99 @@
+#include <gmock/gmock.h>
+
+#include <atomic>
+#include <csignal>
+
+#include "tests/clients/robot/mock_rosbridge.h"
+#include "tests/system/lab.h"
+
+namespace aspire::robot {
+namespace {
+
+// A robot that runs ROS behind the mock. Like the vendor's, it holds its last command for ever.
+class RosRobotTest : public ::testing::TestWithParam<Ros> {
+ protected:
+  void TearDown() override {
+    EXPECT_THAT(ros_.errors(), ::testing::IsEmpty());
+    if (HasFailure() && lab_.robot) ADD_FAILURE() << "The client said:\n" << lab_.robot->text();
+    lab_.robot.reset();
+  }
+
+  void RunRobot(const std::stop_token& stop) {
+    constexpr double kPeriodS = 0.04;
+    for (Pose pose; !stop.stop_requested(); SleepFor(kPeriodS)) {
+      const Velocity velocity = ros_.command();
+      pose = Advance(pose, velocity, kPeriodS);
+      const double now_s = Now();
+      ros_.PublishOdometry(now_s, pose, velocity);
+      ros_.PublishTf(ros_.TransformStamped(now_s, "odom_combined", "base_footprint",
+                                           Transform::FromPlanar(pose)));
+      if (localised_)
+        ros_.PublishTf(ros_.TransformStamped(now_s + 0.1, "map", "odom_combined", {{0.6, 0.6, 0}}));
+      if (scanning_) ros_.PublishScan(now_s, std::vector<double>(360, scan_range_m_));
+      ros_.PublishTags(now_s, {});
+      ros_.Publish("/PowerVoltage", "std_msgs/Float32",
+                   R"({"data": )" + std::to_string(battery_v_) + "}");
+    }
+  }
+
+  bool Drives() {
+    return Eventually([&] { return std::abs(ros_.command().linear_mps) > 0.1; });
+  }
+  bool Stops() {
+    return Eventually([&] { return ros_.command() == Velocity{}; });
+  }
+  bool StopsFor(const std::string& cause) {
+    return Eventually([&] { return lab_.robot->HasSaid("Stopped (" + cause + ")"); }) && Stops();
+  }
+
+  MockRosbridge ros_{GetParam()};
+  std::atomic<bool> localised_ = true;
+  std::atomic<bool> scanning_ = true;
+  std::atomic<double> scan_range_m_ = 2;
+  std::atomic<int> battery_v_ = 24;
+  std::jthread robot_{[this](const std::stop_token& stop) { RunRobot(stop); }};
+  Lab lab_{"rosbridge.yaml", {{"ws://127.0.0.1:9090", ros_.url()}}};
+};
+
+TEST_P(RosRobotTest, DrivesAndStopsForEachCause) {
+  lab_.StartRobot();
+  ASSERT_TRUE(Drives());
+  EXPECT_TRUE(Eventually([&] { return lab_.robot->last()["obstacles"] > 100; }));
+
+  // The server is frozen, so that only the client can notice. On a loaded machine the command may
+  // expire first.
+  EXPECT_TRUE(Eventually([&] {
+    kill(lab_.server->pid(), SIGSTOP);
+    scan_range_m_ = 0.14;
+    EXPECT_TRUE(Stops());
+    scan_range_m_ = 2;
+    kill(lab_.server->pid(), SIGCONT);
+    return Drives() && lab_.robot->HasSaid("Stopped (obstacle)");
+  }));
+
+  scanning_ = false;
+  EXPECT_TRUE(StopsFor("stale-scan"));
+  scanning_ = true;
+  ASSERT_TRUE(Drives());
+
+  localised_ = false;
+  EXPECT_TRUE(Eventually([&] { return lab_.robot->HasSaid("Check the localiser"); }) && Stops());
+  localised_ = true;
+  ASSERT_TRUE(Drives());
+
+  battery_v_ = 19;
+  EXPECT_TRUE(StopsFor("low-battery"));
+  ros_.DropConnections();
+  battery_v_ = 24;
+  ASSERT_TRUE(Drives());
+
+  kill(lab_.robot->pid(), SIGKILL);
+  lab_.robot->Wait();
+  EXPECT_EQ(ros_.command(), Velocity{});
+}
+
+INSTANTIATE_TEST_SUITE_P(Both, RosRobotTest, ::testing::Values(Ros::k1, Ros::k2),
+                         [](const auto& info) { return info.param == Ros::k1 ? "Ros1" : "Ros2"; });
+
+}  // namespace
+}  // namespace aspire::robot
