@@ -29,6 +29,11 @@ int SendPage(mg_connection* connection, int status, const HttpPage& page) {
 
 absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const Address& address,
                                                               Routes routes) {
+  if (address.host.starts_with('[') && mg_check_feature(MG_FEATURES_IPV6) == 0) {
+    return absl::UnimplementedError(
+        absl::StrCat("cannot serve HTTP on ", address.ToString(),
+                     ": this CivetWeb has no IPv6; give an IPv4 address"));
+  }
   if (absl::Status available = address.CheckAvailable(); !available.ok()) return available;
   std::unique_ptr<HttpServer> server(new HttpServer(address, std::move(routes)));
   const std::string listen = address.ToString();
