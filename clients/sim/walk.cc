@@ -67,7 +67,7 @@ class Walker {
   }
 
   Point Aim() {
-    const double room_m = std::min(roadmap_.radius_m(), map_.Clearance(pose_.position()));
+    const double room_m = 0.9 * roadmap_.radius_m();
     for (size_t i = route_.size() - std::min(route_.size(), kLookAheadNodes); i < route_.size();
          ++i) {
       if (map_.IsSegmentClear(pose_.position(), route_[i], room_m)) route_.resize(i + 1);
@@ -85,14 +85,18 @@ class Walker {
     const double circling_mps =
         turn_rate_radps_ * distance_m / std::max(2 * std::sin(off_course_rad), 1e-6);
     const double fastest_mps = std::min({speed_mps_, distance_m / tick_s, 0.7 * circling_mps});
-    const double room_m = std::min(0.7 * roadmap_.radius_m(), map_.Clearance(pose_.position()));
+    // Aiming needs the most room and going straight the least, so facing the aim frees the way.
+    const bool facing = std::abs(bearing_rad) < 0.02;
+    const double share_of_clearance = facing ? 0.55 : 0.75;
+    const double room_m =
+        std::min(share_of_clearance * roadmap_.radius_m(), map_.Clearance(pose_.position()));
     for (const double share : {1.0, 0.5, 0.25}) {
       const Velocity control{share * fastest_mps, turn_radps};
       const Point middle = Advance(pose_, control, tick_s / 2).position();
       const Point end = Advance(pose_, control, tick_s).position();
       if (map_.IsSegmentClear(pose_.position(), middle, room_m) &&
           map_.IsSegmentClear(middle, end, room_m) &&
-          (off_course_rad < 0.1 || map_.IsSegmentClear(end, aim, room_m))) {
+          (facing || map_.IsSegmentClear(end, aim, room_m))) {
         return control;
       }
     }
