@@ -230,7 +230,7 @@ class Episode {
   void TakeSample(double time_s) {
     bodies_.AdvanceTo(time_s);
     const Point target = stage_.walk.At(time_s).position();
-    Sample sample{time_s, mode_, estimate_, Distance(estimate_, target)};
+    Sample sample{time_s, mode_, estimate_, Distance(estimate_.value_or(target), target)};
     for (int robot = 0; robot < std::ssize(robots_) && !sample.in_view; ++robot) {
       sample.in_view =
           IsInView(*stage_.world, robots_[robot].spec.sensor(), bodies_[robot].pose, target);
@@ -264,7 +264,7 @@ class Episode {
   double now_s_ = 0;
   double end_s_;
   v1::Mode mode_ = v1::MODE_SEARCHING;
-  Point estimate_;
+  std::optional<Point> estimate_;
   absl::Status status_;
   Outcome outcome_;
 };

@@ -23,7 +23,7 @@ struct Sighting {
 struct Sample {
   double time_s = 0;
   v1::Mode mode = v1::MODE_SEARCHING;
-  Point estimate;
+  std::optional<Point> estimate;  // Nothing until the server has had a step.
   double error_m = 0;
   bool in_view = false;  // Of any robot.
 };

@@ -1,12 +1,12 @@
 #include "clients/sim/picture.h"
 
 #include <algorithm>
-#include <functional>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/sim/canvas.h"
+#include "clients/sim/scenario.h"
 
 namespace aspire::sim {
 namespace {
@@ -208,9 +208,10 @@ class RunPainter {
       Dot(centre, radius, ColourOf(robot));
       canvas_.Line(centre, view_(body.pose * Point{radius / view_.scale, 0}), {kPaper, 2});
     }
-    Dot(view_(stage_.walk.At(outcome_.duration_s).position()), 8, kTargetColour);
+    Dot(view_(stage_.walk.At(outcome_.duration_s).position()),
+        std::max(8.0, view_.scale * TargetRadius(stage_.scenario.target())), kTargetColour);
     if (outcome_.sighting) SightingRing(view_(outcome_.sighting->target));
-    Cross(view_(outcome_.samples.back().estimate), 0, kInk);
+    if (const auto estimate = outcome_.samples.back().estimate) Cross(view_(*estimate), 0, kInk);
     for (const Incident& incident : outcome_.incidents)
       Cross(view_(incident.position), kPi / 4, kAlarm);
   }
@@ -303,7 +304,7 @@ class RunPainter {
     }
     std::vector<Point> errors;
     for (const Sample& sample : outcome_.samples) {
-      errors.push_back({x_at(sample.time_s), y_at(sample.error_m)});
+      if (sample.estimate) errors.push_back({x_at(sample.time_s), y_at(sample.error_m)});
       const bool found = outcome_.sighting && sample.time_s >= outcome_.search_s();
       const double left = std::floor(x_at(sample.time_s));
       canvas_.Box({left, foot.y + 5},
