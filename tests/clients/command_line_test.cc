@@ -1,0 +1,150 @@
+// Runs the real `aspire`, which starts the real server.
+
+#include <google/protobuf/struct.pb.h>
+#include <google/protobuf/util/json_util.h>
+#include <sys/wait.h>
+
+#include "absl/strings/str_cat.h"
+#include "clients/cpp/client.h"
+#include "clients/cpp/grey_image.h"
+#include "tests/clients/support.h"
+
+namespace aspire {
+namespace {
+
+class CommandLineTest : public ::testing::Test {
+ protected:
+  // Runs in examples/, and returns the exit status.
+  int Shell(const std::string& script) {
+    const int status = std::system(absl::StrCat("cd '", ExamplePath(""),
+                                                "'; PATH='" ASPIRE_BIN_DIR "':$PATH; SCRATCH='",
+                                                (folder_ / "").string(), "'; { ", script,
+                                                "; } >\"$SCRATCH/out\" 2>\"$SCRATCH/err\"")
+                                       .c_str());
+    out_ = Scratch("out");
+    err_ = Scratch("err");
+    return WEXITSTATUS(status);
+  }
+
+  google::protobuf::Map<std::string, google::protobuf::Value> JsonOf(const std::string& command) {
+    EXPECT_EQ(Shell(command + " --json"), 0) << err_;
+    google::protobuf::Struct json;
+    EXPECT_TRUE(google::protobuf::util::JsonStringToMessage(out_, &json).ok()) << out_;
+    return json.fields();
+  }
+
+  std::string Scratch(const std::string& name) const {
+    return Must(client::ReadFile(folder_ / name, 1 << 24));
+  }
+
+  ScratchFolder folder_;
+  std::string out_;
+  std::string err_;
+};
+
+class ExampleTest : public CommandLineTest, public ::testing::WithParamInterface<std::string> {};
+
+TEST_P(ExampleTest, FindsAndFollowsTheTargetSafely) {
+  auto run = JsonOf("aspire sim --iterations 40 --follow-for-s 20 " + GetParam());
+  EXPECT_TRUE(run.at("found").bool_value());
+  EXPECT_LT(run.at("loss_rate").number_value(), 0.5);
+  EXPECT_LT(run.at("error_m").number_value(), 1);
+  for (const char* count : {"collisions", "limit_violations", "keep_out_entries"}) {
+    EXPECT_EQ(run.at(count).number_value(), 0) << out_;
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(All, ExampleTest,
+                         ::testing::Values("paper/unimodal.yaml", "paper/multimodal.yaml",
+                                           "lab/two-priors.yaml", "lab/three-priors.yaml",
+                                           "fleet/office.yaml", "fleet/unlike-robots.yaml",
+                                           "--map lab/room.yaml"));
+
+TEST_F(CommandLineTest, ASeedRepeatsARunDownToItsPicture) {
+  const auto picture = [&](int seed) {
+    EXPECT_EQ(Shell(absl::StrCat("aspire sim paper/unimodal.yaml --iterations 10 --duration-s 10 "
+                                 "--picture \"$SCRATCH/new/run.png\" --seed ",
+                                 seed)),
+              0)
+        << err_;
+    EXPECT_THAT(out_, HasSubstr("Search time"));
+    return Must(client::DecodeGreyImage(Scratch("new/run.png"))).grey;
+  };
+  const auto first = picture(5);
+  EXPECT_TRUE(first == picture(5));
+  EXPECT_FALSE(first == picture(6));
+}
+
+TEST_F(CommandLineTest, DescribesAMap) {
+  auto map = JsonOf("aspire map info lab/room.yaml");
+  EXPECT_EQ(map.at("width").number_value(), 244);
+  EXPECT_EQ(map.at("resolution_m").number_value(), 0.025);
+  EXPECT_EQ(map.at("free").number_value(), 240 * 160 - 12 * 44 - 44 * 12 - 32 * 16);
+}
+
+TEST_F(CommandLineTest, RunsAStudyAndSavesItsPlot) {
+  auto study = JsonOf(
+      "aspire bench planners fleet --suite lab --robots 1,2 --scenarios 2 --iterations 5 "
+      "--duration-s 2 --out \"$SCRATCH\"");
+  EXPECT_EQ(study.at("suites")
+                .list_value()
+                .values(0)
+                .struct_value()
+                .fields()
+                .at("arms")
+                .list_value()
+                .values_size(),
+            3);
+  EXPECT_THAT(Scratch("fleet-lab.svg"), HasSubstr("independent"));
+  EXPECT_EQ(Scratch("fleet-lab.json"), out_);
+}
+
+TEST_F(CommandLineTest, EveryCommandShowsAnExample) {
+  for (const char* command :
+       {"", "sim", "map", "map info", "bench", "bench mi", "bench planners"}) {
+    EXPECT_EQ(Shell(absl::StrCat("aspire ", command, " --help")), 0);
+    EXPECT_THAT(out_, HasSubstr("Example")) << command;
+  }
+}
+
+TEST_F(CommandLineTest, BadInputExitsWithTwoAndSaysWhy) {
+  for (const auto& [arguments, reason] : std::vector<std::pair<std::string, std::string>>{
+           {"sim", "there is no map"},
+           {"sim absent.yaml", "absent.yaml: cannot read it"},
+           {"sim lab/room.yaml", "this is a ROS map"},
+           {"sim --map lab/room.png", "a YAML file is needed"},
+           {"sim lab/two-priors.yaml --algorithm best", "one of aspire"},
+           {"sim lab/two-priors.yaml --duration-s nan", "must be a number"},
+           {"bench planners --suite moon", "one of unimodal"},
+           {"bench planners link --arms slow", "one of perfect-link"}}) {
+    EXPECT_EQ(Shell("aspire " + arguments), 2) << arguments;
+    EXPECT_THAT(err_, HasSubstr(reason));
+    EXPECT_EQ(out_, "");
+  }
+}
+
+constexpr char kStartLongRun[] =
+    "aspire sim lab/two-priors.yaml --duration-s 9999 $FLAGS & "
+    "until grep -q 'sees the target' \"$SCRATCH/err\" || ! kill -0 $!; do sleep 0.02; done; ";
+
+TEST_F(CommandLineTest, AnInterruptedRunDeletesItsSession) {
+  const auto server = StartServer();
+  EXPECT_EQ(Shell(absl::StrCat("FLAGS='--iterations 5 --server ", server->address(), "'; ",
+                               kStartLongRun, "kill -TERM $!; wait $!")),
+            130);
+  EXPECT_EQ(Must(client::Client(server->address()).ListSessions({})).sessions_size(), 0);
+}
+
+TEST_F(CommandLineTest, ItsServerDiesWithIt) {
+  EXPECT_EQ(
+      Shell(absl::StrCat(
+          "FLAGS='--iterations 5'; ", kStartLongRun,
+          "server=$(grep -ls \"^PPid:.$!\\$\" /proc/[0-9]*/status); kill -KILL $!; test -n "
+          "\"$server\" && "
+          "timeout 60 sh -c \"while grep -qs '^State:.[RSD]' $server; do sleep 0.02; done\"")),
+      0)
+      << err_;
+}
+
+}  // namespace
+}  // namespace aspire
