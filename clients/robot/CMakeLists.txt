@@ -19,8 +19,8 @@ target_link_libraries(aspire_robot_base
 add_library(aspire_robot
   camera/lens.cc camera/tags.cc camera/view.cc
   config/detection_config.cc config/robot_config.cc
-  control/check.cc control/hardware.cc control/pilot.cc control/run.cc control/server_link.cc
-  control/step_request.cc
+  control/check.cc control/hardware.cc control/narrator.cc control/pilot.cc control/run.cc
+  control/server_link.cc control/step_request.cc
   sensing/odometry.cc sensing/ros_senses.cc sensing/senses.cc)
 aspire_target(aspire_robot)
 target_link_libraries(aspire_robot PUBLIC aspire_client aspire_robot_base)

@@ -32,19 +32,18 @@ int Follow(uint32_t seed, uint32_t round_trip_ms) {
   kill(lab.robot->pid(), SIGINT);
   lab.robot->Wait();
   std::fputs(lab.robot->text().c_str(), stderr);
-  if (std::ranges::none_of(lab.robot->records(),
-                           [](const Record& step) { return step["detections"] > 0; })) {
+  const std::optional<Score> score = ScoreRun(lab);
+  if (!score) {
     std::printf("emulated, seed %u: the target was never found\n", seed);
     return 1;
   }
-  const Score score = ScoreRun(lab);
   std::printf(
-      "emulated, seed %u: found in %.1f s, visibility %.1f%%, tag in %.1f%% of frames, error %.3f "
-      "m, "
-      "%.1f steps/s, %.1f frames/s, round trip %.1f ms, least clearance %.2f m, drift %.3f m\n",
-      seed, score.search_s, 100 * score.visibility, 100 * score.sighted, score.error_m,
-      score.steps_per_s, score.frames_per_s, 1000 * score.round_trip_s, score.least_clearance_m,
-      score.drift_m);
+      "emulated, seed %u: found in %.1f s, visibility %.1f%%, tag in %.1f%% of frames, "
+      "error %.3f m (%.3f m without drift), %.1f steps/s, %.1f frames/s, round trip %.1f ms, "
+      "least clearance %.2f m\n",
+      seed, score->search_s, 100 * score->visibility, 100 * score->sighted, score->error_m,
+      score->relative_error_m, score->steps_per_s, score->frames_per_s, 1000 * score->round_trip_s,
+      score->least_clearance_m);
   return 0;
 }
 

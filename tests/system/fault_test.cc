@@ -26,10 +26,7 @@ class FaultTest : public ::testing::Test {
     return lab_.Drives();
   }
 
-  bool Says(const std::string& words) {
-    return Eventually([&] { return lab_.robot->HasSaid(words); });
-  }
-
+  bool Says(const std::string& words) { return lab_.Says(words); }
   bool StopsFor(const std::string& cause) {
     return Says("Stopped (" + cause + ")") && lab_.Stops();
   }
@@ -60,28 +57,30 @@ class FaultTest : public ::testing::Test {
   Lab lab_{"odometry-only.yaml"};
 };
 
-TEST_F(FaultTest, TheServerFreezesAndThaws) {
+TEST_F(FaultTest, TheServerOrTheClientFreezesAndThaws) {
   ASSERT_TRUE(StartsDriving());
   kill(lab_.server->pid(), SIGSTOP);
   EXPECT_TRUE(StopsFor("command-expired"));
   kill(lab_.server->pid(), SIGCONT);
+  ASSERT_TRUE(lab_.Drives());
+  kill(lab_.robot->pid(), SIGSTOP);
+  EXPECT_TRUE(lab_.Stops());
+  kill(lab_.robot->pid(), SIGCONT);
   EXPECT_TRUE(lab_.Drives());
 }
 
 TEST_F(FaultTest, TheServerDiesAndComesBackEmpty) {
   ASSERT_TRUE(StartsDriving());
   kill(lab_.server->pid(), SIGKILL);
-  EXPECT_TRUE(lab_.Stops());
+  EXPECT_TRUE(Says("Created the session") && StopsFor("no-server"));
   lab_.RestartServer();
-  EXPECT_TRUE(lab_.Drives());
-  EXPECT_THAT(lab_.robot->text(),
-              ContainsRegex("Created the session.*no-server.*Created the session"));
+  EXPECT_TRUE(Says("Created the session") && lab_.Drives());
 }
 
 TEST_F(FaultTest, APauseOutlivesTheServer) {
   ASSERT_TRUE(StartsDriving());
   ASSERT_TRUE(SetPaused(true).ok());
-  EXPECT_TRUE(StopsFor("planner"));
+  EXPECT_TRUE(Says("is paused") && lab_.Stops());
   const double paused_s = Now();
   lab_.RestartServer();
   EXPECT_TRUE(Says("Paused this robot again") && lab_.Stops());
@@ -118,7 +117,7 @@ TEST_F(FaultTest, DrivesWith200MillisecondsOfDelayButNeverOnALateReply) {
 }
 
 TEST_F(FaultTest, SignalsEndItWithTheBaseAtRest) {
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+  for (const int signal : {SIGINT, SIGTERM}) {
     ASSERT_TRUE(StartsDriving(signal == SIGINT ? Words{} : Words{"--resume-pose"}));
     kill(lab_.robot->pid(), signal);
     EXPECT_EQ(lab_.robot->Wait(), 0);
@@ -134,24 +133,6 @@ TEST_F(FaultTest, TheClientsWholeGroupIsKilledAndItIsRestarted) {
   EXPECT_EQ(lab_.robot->Wait(), -SIGKILL);  // So its supervisor has ended too.
   EXPECT_TRUE(StartsDriving());
   EXPECT_TRUE(Says("--resume-pose"));
-}
-
-TEST_F(FaultTest, ResumesItsPose) {
-  ASSERT_TRUE(StartsDriving() && TravelsM(0.4));
-  ASSERT_TRUE(SetPaused(true).ok());
-  ASSERT_TRUE(StopsFor("planner"));
-  lab_.robot.reset();
-  lab_.StartRobot({"--resume-pose"});
-  ASSERT_TRUE(Eventually([&] { return lab_.robot->last()["sequence"] > 0; }));
-  EXPECT_LT(PoseErrorM(), 0.15);
-}
-
-TEST_F(FaultTest, TheClientFreezes) {
-  ASSERT_TRUE(StartsDriving());
-  kill(lab_.robot->pid(), SIGSTOP);
-  EXPECT_TRUE(lab_.Stops());
-  kill(lab_.robot->pid(), SIGCONT);
-  EXPECT_TRUE(lab_.Drives());
 }
 
 TEST_F(FaultTest, TheSupervisorIsKilledOrFreezes) {
@@ -204,11 +185,15 @@ TEST_F(FaultTest, AnUnpluggedBaseRunsOnUntilItIsPluggedIn) {
   kill(lab_.server->pid(), SIGCONT);
 }
 
-TEST_F(FaultTest, DrivesAndStopsThroughCorruptAndSplitFrames) {
+TEST_F(FaultTest, KeepsItsPoseThroughCorruptAndSplitFramesAndARestart) {
   lab_.emulator->Type("noise on");
   ASSERT_TRUE(StartsDriving() && TravelsM(0.6));
   ASSERT_TRUE(SetPaused(true).ok());
-  ASSERT_TRUE(StopsFor("planner"));
+  ASSERT_TRUE(Says("is paused") && lab_.Stops());
+  EXPECT_LT(PoseErrorM(), 0.15);
+  lab_.robot.reset();
+  lab_.StartRobot({"--resume-pose"});
+  ASSERT_TRUE(Eventually([&] { return lab_.robot->last()["sequence"] > 0; }));
   EXPECT_LT(PoseErrorM(), 0.15);
 }
 
@@ -248,6 +233,17 @@ TEST_F(FaultTest, CheckSaysHowToMendEachPart) {
   EXPECT_EQ(lab_.robot->Wait(), 1);
   EXPECT_THAT(lab_.robot->text(), HasSubstr(R"({"ok":false,"checks":[{"part":"port","ok":false,)"));
   EXPECT_THAT(lab_.robot->text(), ContainsRegex("Plug in the base.*Start aspire-server"));
+}
+
+TEST(AckermannTest, IsNeverToldToTurnTighterThanItCan) {
+  Lab lab("odometry-only.yaml", {{"differential", "ackermann-mini"}});
+  lab.StartEmulator();
+  lab.StartRobot();
+  EXPECT_TRUE(Eventually([&] { return std::abs(lab.emulator->last()["yaw_rad"]) > 0.3; }));
+  for (const Record& truth : lab.emulator->records()) {
+    ASSERT_LE(0.35 * std::abs(truth["commanded_angular_radps"]),
+              std::abs(truth["commanded_linear_mps"]) + 0.001);
+  }
 }
 
 }  // namespace

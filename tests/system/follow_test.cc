@@ -18,11 +18,11 @@ TEST(FollowTest, FindsAndFollowsTheTarget) {
   ASSERT_TRUE(Eventually(
       [&] {
         SleepFor(0.2);
-        return Sightings(*lab.robot) > 120;
+        return Sightings(*lab.robot) > 120 && ScoreRun(lab);
       },
       150))
       << lab.robot->text();
-  const Score score = ScoreRun(lab);
+  const Score score = ScoreRun(lab).value_or(Score{});
   EXPECT_GT(score.search_s, 0.5) << "it starts facing away";
   EXPECT_GT(score.least_clearance_m, 0);
 
@@ -56,7 +56,7 @@ TEST(FollowTest, CheckPassesAndAStalledCameraSendsNoFrames) {
     return Now() - stalled_s > 1.5 && steps.size() > 5 &&
            std::ranges::all_of(steps, [](const Record& step) { return step["frame"] == 0; });
   }));
-  EXPECT_TRUE(Eventually([&] { return lab.robot->HasSaid("No frames"); }));
+  EXPECT_TRUE(lab.Says("No frames"));
   const double resumed_s = Now();
   lab.emulator->Type("camera on");
   EXPECT_TRUE(Eventually([&] { return Sightings(*lab.robot, resumed_s) > 0; }));

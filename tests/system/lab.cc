@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/geometry/pose.h"
+
 namespace aspire::robot {
 namespace {
 
@@ -17,9 +19,8 @@ Words Join(const std::vector<Words>& parts) {
   return words;
 }
 
-double Gap(const Record& a, const Record& b, const std::string& prefix) {
-  return std::hypot(a[prefix + "x_m"] - b[prefix + "x_m"], a[prefix + "y_m"] - b[prefix + "y_m"]);
-}
+Pose RobotIn(const Record& record) { return {record["x_m"], record["y_m"], record["yaw_rad"]}; }
+Point TargetIn(const Record& record) { return {record["target_x_m"], record["target_y_m"]}; }
 
 }  // namespace
 
@@ -56,7 +57,18 @@ std::unique_ptr<Process> Lab::Launch(const Words& before, const Words& after) co
       Join({{"aspire-robot"}, before, {file, "--server", server_address}, device_flags, after}));
 }
 
-void Lab::StartRobot(const Words& flags) { robot = Launch({"--json"}, flags); }
+void Lab::StartRobot(const Words& flags) {
+  robot = Launch({"--json"}, flags);
+  heard_bytes = 0;
+}
+
+bool Lab::Says(const std::string& words) {
+  return Eventually([&] {
+    const size_t at = robot->text().find(words, heard_bytes);
+    if (at != std::string::npos) heard_bytes = at + words.size();
+    return at != std::string::npos;
+  });
+}
 
 bool IsToldToStop(const Record& truth) {
   return truth["commanded_linear_mps"] == 0 && truth["commanded_angular_radps"] == 0;
@@ -86,7 +98,7 @@ bool Lab::Stops() const {
   });
 }
 
-Score ScoreRun(const Lab& lab) {
+std::optional<Score> ScoreRun(const Lab& lab) {
   const std::vector<Record> all_steps = lab.robot->records();
   const std::vector<Record> truths = lab.emulator->records();
   const auto truth_at = [&](const Record& step) {
@@ -95,20 +107,25 @@ Score ScoreRun(const Lab& lab) {
             truths, [&](const Record& truth) { return truth["time_s"] < step["time_s"]; }),
         truths.end() - 1);
   };
-  const std::vector<Record> steps(
-      std::ranges::find_if(all_steps, [](const Record& step) { return step["detections"] > 0; }),
-      all_steps.end());
-  const double duration_s = all_steps.back()["time_s"] - steps.at(0)["time_s"];
+  const auto finds = [&](const Record& step) {
+    return step["detections"] > 0 && (*truth_at(step))["in_view"] > 0;
+  };
+  const std::vector<Record> steps(std::ranges::find_if(all_steps, finds), all_steps.end());
+  if (steps.size() < 2) return std::nullopt;
+  const double duration_s = steps.back()["time_s"] - steps[0]["time_s"];
 
   Score score{.search_s = steps[0]["time_s"] - all_steps[0]["time_s"],
               .steps_per_s = (steps.size() - 1) / duration_s,
-              .least_clearance_m = HUGE_VAL,
-              .drift_m = Gap(steps.back(), *truth_at(steps.back()), "")};
+              .least_clearance_m = HUGE_VAL};
   double frames = 0;
   for (const Record& step : steps) {
     frames += step["frame"];
     score.sighted += step["detections"] > 0 ? 1 : 0;
-    score.error_m += Gap(step, *truth_at(step), "target_") / steps.size();
+    const Record& truth = *truth_at(step);
+    score.error_m += Distance(TargetIn(step), TargetIn(truth)) / steps.size();
+    score.relative_error_m += Distance(Inverse(RobotIn(step)) * TargetIn(step),
+                                       Inverse(RobotIn(truth)) * TargetIn(truth)) /
+                              steps.size();
     score.round_trip_s += step["round_trip_s"] / steps.size();
   }
   score.sighted /= frames;

@@ -43,7 +43,7 @@ class RosRobotTest : public ::testing::TestWithParam<Ros> {
     return Eventually([&] { return ros_.command() == Velocity{}; });
   }
   bool StopsFor(const std::string& cause) {
-    return Eventually([&] { return lab_.robot->HasSaid("Stopped (" + cause + ")"); }) && Stops();
+    return lab_.Says("Stopped (" + cause + ")") && Stops();
   }
 
   MockRosbridge ros_{GetParam()};
@@ -77,7 +77,7 @@ TEST_P(RosRobotTest, DrivesAndStopsForEachCause) {
   ASSERT_TRUE(Drives());
 
   localised_ = false;
-  EXPECT_TRUE(Eventually([&] { return lab_.robot->HasSaid("Check the localiser"); }) && Stops());
+  EXPECT_TRUE(lab_.Says("Check the localiser") && Stops());
   localised_ = true;
   ASSERT_TRUE(Drives());
 

@@ -3,6 +3,7 @@
 // the base. It is small, and until the base has stopped it does nothing that can block: not even
 // logging.
 #include <poll.h>
+#include <sys/select.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -110,6 +111,8 @@ std::unique_ptr<Base> BaseFromArguments(const std::vector<std::string>& argument
 int main(int argc, char** argv) {
   using namespace aspire::robot;
   CatchQuitSignals();
+  // Whatever the client's libraries left open, such as its camera, must not be kept busy here.
+  for (int fd = STDERR_FILENO + 1; fd < FD_SETSIZE; ++fd) close(fd);
   const std::unique_ptr<Base> base = BaseFromArguments({argv + 1, argv + argc});
   Setup setup;
   if (!base || ReceivePacket(kClientSocket, setup) != Received::kPacket ||

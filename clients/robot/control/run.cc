@@ -9,6 +9,7 @@
 #include "clients/robot/common/log.h"
 #include "clients/robot/common/signals.h"
 #include "clients/robot/control/hardware.h"
+#include "clients/robot/control/narrator.h"
 #include "clients/robot/control/server_link.h"
 
 namespace aspire::robot {
@@ -51,64 +52,6 @@ std::string StepText(const Exchange& exchange) {
       reply.command().angular_radps(), 1000 * (received_s - sent_s));
 }
 
-// Tells the operator what changes.
-class Narrator {
- public:
-  Narrator(const RobotConfig& config, bool drives) : config_(config), drives_(drives) {}
-
-  void Tell(Stop stop) {
-    constexpr double kRewordPeriodS = 2;
-    if (!drives_ && stop.cause == StopCause::kPlanner) stop = {};
-    if (stop.cause == StopCause::kNoTelemetry && stop.detail.empty()) return;  // No report yet.
-    if (stop.cause == cause_ && Now() - told_s_ < kRewordPeriodS) return;
-    cause_ = stop.cause;
-    told_s_ = Now();
-    if (stop.cause == StopCause::kNone) return state_.Set(drives_ ? "Driving." : "Running.");
-    state_.Set(absl::StrFormat("%s (%s): %s", drives_ ? "Stopped" : "Waiting", Name(stop.cause),
-                               stop.detail));
-  }
-
-  void Tell(const Report& report) {
-    if (!drives_) return;
-    if (report.stop_progress == StopProgress::kOverdue) {
-      overdue_ = true;
-      braking_.Set("THE BASE HAS NOT CONFIRMED ITS STOP. Press its stop switch.");
-    } else if (report.stop_progress == StopProgress::kConfirmed && std::exchange(overdue_, false)) {
-      braking_.Set("The base has now stopped.");
-    }
-    if (report.reading.time_s == kNever) return;
-    if (heard_s_ != kNever && report.reading.time_s - heard_s_ > 1 &&
-        config_.file.pose().has_odometry()) {
-      Log("WARNING: odometry had to guess through a gap in telemetry. Check the pose.");
-    }
-    heard_s_ = report.reading.time_s;
-  }
-
-  void TellCamera(const Health& camera) {
-    constexpr double kStalledS = 2;
-    if (!config_.file.has_detections()) return;
-    if (Now() - std::max(camera.newest_s, started_s_) > kStalledS) {
-      stalled_ = true;
-      camera_.Set("No frames, so the robot is blind: " + camera.diagnosis);
-    } else if (std::exchange(stalled_, false)) {
-      camera_.Set("Frames are coming.");
-    }
-  }
-
- private:
-  const RobotConfig& config_;
-  const bool drives_;
-  const double started_s_ = Now();
-  ChangeLog state_;
-  ChangeLog braking_;
-  ChangeLog camera_;
-  StopCause cause_ = StopCause::kNone;
-  double told_s_ = kNever;
-  double heard_s_ = kNever;
-  bool overdue_ = false;
-  bool stalled_ = false;
-};
-
 int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardware, bool drives) {
   Pilot pilot(config, hardware.senses(), [&](const Order& order) {
     if (drives) hardware.base()->Send(order);
@@ -130,8 +73,8 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
          linked.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {
     const std::vector<Report> reports = hardware.Poll(0.01);
     for (const Report& report : reports) pilot.Observe(report);
-    narrator.Tell(pilot.Review(Now()));
-    for (const Report& report : reports) narrator.Tell(report);
+    narrator.TellState(pilot.Review(Now()));
+    for (const Report& report : reports) narrator.TellBase(report);
     narrator.TellCamera(hardware.senses().health(Sense::kCamera));
   }
 

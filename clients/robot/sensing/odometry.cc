@@ -13,6 +13,8 @@ double Odometry::YawRate(const BaseReading& reading) {
   if (!options_.use_gyro || !reading.gyro_radps) return reading.wheels.angular_radps;
 
   const double rate_radps = *reading.gyro_radps - bias_radps_;
+  // A live gyro is noisy, so one that reads exactly as it did at rest is stuck.
+  if (rate_radps == 0) return reading.wheels.angular_radps;
   const bool turned_by_hand = bias_samples_ > 0 && std::abs(rate_radps) > kLargestNoiseRadps;
   if (wheels_turn || turned_by_hand) return rate_radps;
   if (reading.time_s - wheels_turned_s_ > kSettlingS) {
@@ -23,7 +25,7 @@ double Odometry::YawRate(const BaseReading& reading) {
 }
 
 std::optional<Pose> Odometry::Update(const BaseReading& reading) {
-  constexpr double kWarmUpS = 0.5;
+  constexpr double kWarmUpS = 1;
   constexpr double kLongestSmoothGapS = 0.5;
   const Rates rates{{reading.wheels.linear_mps, options_.moves_sideways ? reading.sideways_mps : 0},
                     YawRate(reading)};

@@ -18,7 +18,7 @@ class Odometry {
  public:
   explicit Odometry(const OdometryOptions& options) : options_(options), pose_(options.start) {}
 
-  // The pose at the reading's time. Nothing for the first half second, which keeps the robot still
+  // The pose at the reading's time. Nothing for the first second, which keeps the robot still
   // while the bias is first measured.
   std::optional<Pose> Update(const BaseReading& reading);
 

@@ -5,12 +5,15 @@ target_link_libraries(aspire_robot_test_support
   PUBLIC aspire_emulator
   PRIVATE Boost::headers nlohmann_json::nlohmann_json)
 
-set(sources base_test.cc config_test.cc control_test.cc protocol_test.cc rosbridge_test.cc)
-if(ASPIRE_ROBOT_CAMERA)
-  list(APPEND sources camera_test.cc)
-endif()
-aspire_test(robot_test SOURCES ${sources} LIBRARIES aspire_robot_test_support rapidcheck)
+aspire_test(robot_test
+  SOURCES base_test.cc config_test.cc control_test.cc protocol_test.cc rosbridge_test.cc
+  LIBRARIES aspire_robot_test_support rapidcheck)
 add_dependencies(robot_test aspire-base-supervisor)
+
+# Apart, because loading OpenCV would add a quarter of a second to every other test.
+if(ASPIRE_ROBOT_CAMERA)
+  aspire_test(robot_camera_test SOURCES camera_test.cc LIBRARIES aspire_emulator)
+endif()
 
 if(ASPIRE_BUILD_SERVER)
   add_subdirectory(${PROJECT_SOURCE_DIR}/tests/system system)

@@ -32,9 +32,11 @@ TEST(Odometry, TurnsByTheGyroLessItsBias) {
              Advance(start, {0.3, 0.2}, 10));
 }
 
-TEST(Odometry, TurnsByTheWheelsWithoutAGyro) {
+TEST(Odometry, TurnsByTheWheelsWithoutAWorkingGyro) {
   const Pose expected = Advance({}, {-0.2, 0.25}, 10);
   ExpectNear(DeadReckon({}, {}, {.wheels = {-0.2, 0.25}}), expected);
+  ExpectNear(DeadReckon({}, {.gyro_radps = 0.01}, {.wheels = {-0.2, 0.25}, .gyro_radps = 0.01}),
+             expected);
   ExpectNear(DeadReckon({.use_gyro = false}, {}, {.wheels = {-0.2, 0.25}, .gyro_radps = 1}),
              expected);
 }

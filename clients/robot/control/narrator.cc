@@ -1,0 +1,57 @@
+#include "clients/robot/control/narrator.h"
+
+#include "absl/strings/str_format.h"
+
+namespace aspire::robot {
+namespace {
+
+constexpr double kStartUpS = 2;  // Parts that take less to come up are no news.
+
+}  // namespace
+
+void Narrator::TellState(Stop stop) {
+  constexpr double kRewordPeriodS = 2;
+  constexpr double kSteadyS = 0.5;
+  if (!drives_ && stop.cause == StopCause::kPlanner) stop = {};
+  if (stop.cause == StopCause::kNone) {
+    if (Now() - stopped_s_ < kSteadyS) return;
+    has_run_ = true;
+    told_cause_ = stop.cause;
+    return state_.Set(drives_ ? "Driving." : "Running.");
+  }
+  if (!has_run_ && Now() - started_s_ < kStartUpS) return;
+  stopped_s_ = Now();
+  if (stop.cause == told_cause_ && Now() - told_s_ < kRewordPeriodS) return;
+  told_cause_ = stop.cause;
+  told_s_ = Now();
+  state_.Set(absl::StrFormat("%s (%s): %s", drives_ ? "Stopped" : "Waiting", Name(stop.cause),
+                             stop.detail));
+}
+
+void Narrator::TellBase(const Report& report) {
+  constexpr double kLongGapS = 1;
+  if (drives_ && report.stop_progress == StopProgress::kOverdue && !std::exchange(overdue_, true)) {
+    Log("THE BASE HAS NOT CONFIRMED ITS STOP. Press its stop switch.");
+  }
+  if (report.stop_progress == StopProgress::kConfirmed && std::exchange(overdue_, false)) {
+    Log("The base has now stopped.");
+  }
+  if (report.reading.time_s == kNever) return;
+  const double last_s = std::exchange(heard_s_, report.reading.time_s);
+  if (last_s != kNever && heard_s_ - last_s > kLongGapS && config_.file.pose().has_odometry()) {
+    Log("WARNING: odometry had to guess through a gap in telemetry. Check the pose.");
+  }
+}
+
+void Narrator::TellCamera(const Health& camera) {
+  constexpr double kStalledS = 1;
+  if (!config_.file.has_detections() || Now() - started_s_ < kStartUpS) return;
+  if (Now() - camera.newest_s > kStalledS) {
+    blind_ = true;
+    camera_.Set("No frames, so the robot is blind: " + camera.diagnosis);
+  } else if (std::exchange(blind_, false)) {
+    camera_.Set("Frames are coming.");
+  }
+}
+
+}  // namespace aspire::robot
