@@ -110,7 +110,7 @@ std::string RunText(const sim::Outcome& outcome) {
     absl::StrAppendFormat(&text, "%-18s %s\n", label, value);
   };
   line("Search time",
-       absl::StrFormat(outcome.sighting ? "%.1f s" : "not found in %.1f s", outcome.search_s()));
+       absl::StrFormat("%s%.1f s", outcome.sighting ? "" : "not found in ", outcome.search_s()));
   if (const auto loss = outcome.LossRate()) {
     line("Loss rate", absl::StrFormat("%.1f%% of the next %.1f s", 100 * *loss,
                                       outcome.duration_s - outcome.search_s()));
@@ -141,8 +141,9 @@ std::string RunText(const sim::Outcome& outcome) {
 
 std::string BenchCaption(const sim::Study& study, const sim::BenchPlan& plan) {
   std::string caption = absl::StrFormat(
-      "%s%s: %d scenarios from seed %d × %d trials of %g s", std::string(plan.suite.name),
+      "%s%s: %d scenarios from seed %d × %d %s of %g s", std::string(plan.suite.name),
       plan.map ? " on a given map" : "", plan.scenarios, plan.first_seed, plan.trials,
+      plan.trials == 1 ? "trial" : "trials",
       plan.duration_s.value_or(plan.suite.scenario().duration_s()));
   if (plan.follow_for_s)
     absl::StrAppend(&caption, ", ending ", *plan.follow_for_s, " s after the sighting");

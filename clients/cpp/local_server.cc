@@ -98,8 +98,8 @@ bool LocalServer::ReadAddresses() {
     line += letter;
   }
   for (absl::string_view word : absl::StrSplit(line, absl::ByAnyChar(" \n"))) {
-    if (absl::ConsumePrefix(&word, "grpc=")) address_ = std::string(word);
-    if (absl::ConsumePrefix(&word, "http=")) http_address_ = std::string(word);
+    if (absl::ConsumePrefix(&word, "grpc=")) address_ = std::string{word};
+    if (absl::ConsumePrefix(&word, "http=")) http_address_ = std::string{word};
   }
   return !address_.empty();
 }

@@ -171,7 +171,7 @@ absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
   if (!bytes.ok()) return bytes.status();
   const absl::StatusOr<GreyImage> image = DecodeGreyImage(*bytes);
   if (!image.ok())
-    return internal::ErrorAt(map.image_path, 0, std::string(image.status().message()));
+    return internal::ErrorAt(map.image_path, 0, std::string{image.status().message()});
 
   std::array<int8_t, 256> cell_for_grey;
   for (int grey = 0; grey < 256; ++grey) cell_for_grey[grey] = CellFor(grey, *description);

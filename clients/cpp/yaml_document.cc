@@ -15,10 +15,27 @@
 namespace aspire::client::internal {
 namespace {
 
-constexpr size_t kMostYamlBytes = 1 << 20;
+constexpr size_t kMostYamlBytes = 256 << 10;  // yaml-cpp may need 250 times the file's size.
 constexpr int kMostMerges = 32;
 
-// Refuses what yaml-cpp would misread without a word.
+// Slips of typing and pasting that are hard to see. Null if the line has none.
+const char* HiddenSlip(absl::string_view line) {
+  line = line.substr(0, line.find(" #"));
+  if (line.find('\t') < line.find_first_not_of(" \t"))
+    return "the line is indented with a tab; YAML needs spaces";
+  line = absl::StripAsciiWhitespace(line);
+  if (absl::StartsWith(line, "```")) return "this is a Markdown fence; remove it";
+  for (const char* space : {"\u00A0", "\u3000"}) {
+    if (absl::StartsWith(line, space) || absl::StrContains(line, absl::StrCat(":", space))) {
+      return "the line has a no-break or full-width space; type a plain one";
+    }
+  }
+  if (line.find("\uFF1A") < line.find(':'))
+    return "the line has a full-width colon; type a plain one";
+  return nullptr;
+}
+
+// Refuses what yaml-cpp would misread, or refuse without saying why.
 absl::Status CheckLines(const std::filesystem::path& path, const std::string& text) {
   int number = 0;
   bool has_content = false;
@@ -31,8 +48,8 @@ absl::Status CheckLines(const std::filesystem::path& path, const std::string& te
       has_ended = has_content;
     } else if (has_ended) {
       return ErrorAt(path, number, "a second YAML document starts here; the file must hold one");
-    } else if (line.find('\t') < line.find_first_not_of(" \t")) {
-      return ErrorAt(path, number, "the line is indented with a tab; YAML needs spaces");
+    } else if (const char* slip = HiddenSlip(line)) {
+      return ErrorAt(path, number, slip);
     } else {
       has_content = true;
     }

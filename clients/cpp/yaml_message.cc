@@ -138,7 +138,7 @@ class MessageReader {
     const Reflection& reflection = *message.GetReflection();
     const auto store = [&]<typename T>(Setter<T> set, Setter<T> add,
                                        const absl::StatusOr<std::type_identity_t<T>>& value) {
-      if (!value.ok()) return Refuse(entry, std::string(value.status().message()));
+      if (!value.ok()) return Refuse(entry, std::string{value.status().message()});
       (reflection.*(field->is_repeated() ? add : set))(&message, field, *value);
       return absl::OkStatus();
     };

@@ -31,7 +31,7 @@ constexpr double kHeaderHeight = 96;
 constexpr double kLegendWidth = 220;
 constexpr double kTimelineHeight = 150;
 constexpr double kLargestMapHeight = 1000;
-constexpr double kSmallestMapHeight = 520;
+constexpr double kLegendRowHeight = 25;
 constexpr int kMostRobotsInLegend = 8;
 
 Colour ColourOf(int robot) { return kRobotColours[robot % std::size(kRobotColours)]; }
@@ -42,15 +42,24 @@ double RoundDown(double value) {
   return power * (value >= 5 * power ? 5 : value >= 2 * power ? 2 : 1);
 }
 
+// With every row that the scenario may call for, and the scale.
+double LegendHeight(const v1::Scenario& scenario) {
+  const int rows = 10 + std::min(scenario.robots_size(), kMostRobotsInLegend) +
+                   (scenario.target().prior_size() > 0) + (scenario.keep_out_zones_size() > 0) +
+                   (scenario.unmapped_obstacles_size() > 0);
+  return (rows + 0.5) * kLegendRowHeight;
+}
+
 // The part of the map that is shown: its free space, and a border.
 struct Viewport {
-  explicit Viewport(const Map& map) : grid_from_world(Inverse(map.world_from_grid())) {
+  Viewport(const Map& map, double least_height) : grid_from_world(Inverse(map.world_from_grid())) {
     border_m = 0.02 * std::max(map.size_m().x, map.size_m().y);
     size_m = map.size_m() + Point{2 * border_m, 2 * border_m};
     const double widest = kPageWidth - 2 * kMargin - kLegendWidth;
     scale = std::min(widest / size_m.x, kLargestMapHeight / size_m.y);
-    height = std::max(kSmallestMapHeight, std::ceil(scale * size_m.y));
-    corner = {kMargin + std::round((widest - scale * size_m.x) / 2), kHeaderHeight};
+    height = std::max(least_height, std::ceil(scale * size_m.y));
+    corner = {kMargin + std::round((widest - scale * size_m.x) / 2),
+              kHeaderHeight + std::round((height - scale * size_m.y) / 2)};
   }
 
   Point operator()(Point world) const {
@@ -71,7 +80,7 @@ class RunPainter {
   RunPainter(const Stage& stage, const Outcome& outcome)
       : stage_(stage),
         outcome_(outcome),
-        view_(stage.world->walkable()),
+        view_(stage.world->walkable(), LegendHeight(stage.scenario)),
         canvas_(static_cast<int>(kPageWidth),
                 static_cast<int>(kHeaderHeight + view_.height + kTimelineHeight)) {}
 
@@ -96,8 +105,8 @@ class RunPainter {
 
   void PaintHeader(const std::string& title) {
     canvas_.Text({kMargin, 44}, title, {kInk, 24, true});
-    std::string figures = absl::StrFormat(
-        outcome_.sighting ? "Found in %.1f s" : "Not found in %.1f s", outcome_.search_s());
+    std::string figures = absl::StrFormat("%s in %.1f s", outcome_.sighting ? "Found" : "Not found",
+                                          outcome_.search_s());
     if (const auto loss = outcome_.LossRate())
       absl::StrAppendFormat(&figures, "   ·   loss rate %.1f%%", 100 * *loss);
     if (const auto error = outcome_.MeanError())
@@ -239,7 +248,7 @@ class RunPainter {
     const auto row = [&](const std::string& label) {
       const Point symbol = at;
       canvas_.Text(at + Point{26, 5}, label, {kInk, 14});
-      at.y += 25;
+      at.y += kLegendRowHeight;
       return symbol;
     };
     const auto line = [&](Point middle, const Pen& pen) {

@@ -36,7 +36,7 @@ T Must(std::optional<T> result) {
 
 template <typename T>
 std::string ErrorOf(const absl::StatusOr<T>& result) {
-  return std::string(result.status().message());
+  return std::string{result.status().message()};
 }
 
 // Its name is not ASCII, as users' often are not.

@@ -55,7 +55,7 @@ robots:
   EXPECT_EQ(scenario_.robots(1).robot_id(), "007");
   EXPECT_TRUE(scenario_.robots(1).observer());
   EXPECT_EQ(scenario_.robots(1).pose().x_m(), 0);
-  EXPECT_THAT(std::string(source.Error("planner.particles", "is missing").message()),
+  EXPECT_THAT(std::string{source.Error("planner.particles", "is missing").message()},
               HasSubstr("file.yaml:5: planner.particles is missing"));
 }
 
@@ -73,6 +73,9 @@ TEST_F(YamlMessageTest, ErrorsGiveTheLineKeyValueAndRule) {
   EXPECT_THAT(Refusal("robots: {robot_id: a}"), HasSubstr("must be a list"));
   EXPECT_THAT(Refusal("seed: 1\nseed: 2"), HasSubstr(":3: the key \"seed\" stands twice"));
   EXPECT_THAT(Refusal("walk:\n\tpause_s: 1"), HasSubstr(":3: the line is indented with a tab"));
+  EXPECT_THAT(Refusal("seed:\u00A01"), HasSubstr(":2: the line has a no-break"));
+  EXPECT_THAT(Refusal("seed\uFF1A1"), HasSubstr("full-width colon"));
+  EXPECT_THAT(Refusal("```"), HasSubstr("Markdown fence"));
   EXPECT_THAT(Refusal("---\nseed: 2"), HasSubstr("second YAML document"));
   EXPECT_THAT(Refusal("map: \xB5\xD8"), HasSubstr("UTF-8"));
 }
