@@ -27,9 +27,7 @@ bool AreOneHill(const Moments& a, const Moments& b) {
 void Moments::Add(const Moments& other) {
   mass += other.mass;
   sum = sum + other.sum;
-  squares.xx += other.squares.xx;
-  squares.xy += other.squares.xy;
-  squares.yy += other.squares.yy;
+  squares = squares + other.squares;
 }
 
 Covariance Moments::Spread() const {

@@ -13,6 +13,10 @@ struct Covariance {
   double yy = 0;
 };
 
+inline Covariance operator+(const Covariance& a, const Covariance& b) {
+  return {a.xx + b.xx, a.xy + b.xy, a.yy + b.yy};
+}
+
 struct BeliefMode {
   double probability = 0;
   Point mean;

@@ -16,9 +16,9 @@ namespace {
 // No miss is proof, and no detection is: poses and maps err.
 constexpr double kMostDetectionProbability = 0.99;
 constexpr double kLeastFalseAlarmProbability = 1e-9;
-constexpr double kOutOfViewDetectionShare = 0.1;
+constexpr double kOutOfViewDetectionShare = 0.05;
 // Measurement errors have heavy tails: this share of them has this much more variance.
-constexpr double kOutlierShare = 0.03;
+constexpr double kOutlierShare = 0.06;
 constexpr double kOutlierScale = 9;
 constexpr double kGateSquared = 25 * kOutlierScale;
 
@@ -80,7 +80,7 @@ FrameOutcome FrameUpdate::Apply(const Evidence& evidence, const CellSummary& cel
     bias.range_m *= evidence.bias_kept;
     bias.bearing_rad *= evidence.bias_kept;
   }
-  Redraw(&evidence, cells, particles.size(), particles, random);
+  Redraw(&evidence, cells, most_particles_, particles, random);
   return outcome;
 }
 
@@ -88,13 +88,13 @@ void FrameUpdate::WeighMisses(const Evidence& evidence, Particles& particles) {
   const View view(evidence.pose, evidence.sensor);
   const double stated = std::min(evidence.sensor.detection_probability, kMostDetectionProbability);
   // One miss halves the next frame's chance, as on real cameras; a perfect detector has no bursts.
-  const double burstiness = evidence.bursts ? 1.0 * std::min(1.0, 5 * (1 - stated)) : 0;
+  const double burstiness = evidence.bursts ? 1.5 * std::min(1.0, 5 * (1 - stated)) : 0;
   detected_weights_.resize(particles.size());
   for (int i = 0; i < particles.size(); ++i) {
     const Point position = evidence.positions[i];
     float& misses = particles.memories[i].recent_misses;
     if (view.Covers(position) && map_.HasLineOfSight(view.apex, position)) {
-      const double chance = stated / (1 + burstiness * misses);
+      const double chance = stated / (1 + burstiness * std::min<double>(misses, 0.7));
       detected_weights_[i] = particles.weights[i] * chance;
       particles.weights[i] *= 1 - chance;
       misses += 1;
@@ -164,6 +164,14 @@ void FrameUpdate::Redraw(const Evidence* evidence, const CellSummary& cells, int
   };
   group_scales_.assign(cells.cell_count() + (evidence ? evidence->detections.size() : 0), 0);
   for (int i = 0; i < candidates; ++i) group_scales_[group_of(i)] += weight_of(i);
+  // A belief that fills few cells needs fewer particles.
+  double mass = 0;
+  double roots = 0;
+  for (const double group_mass : group_scales_) {
+    mass += group_mass;
+    roots += std::sqrt(group_mass);
+  }
+  count = static_cast<int>(std::ceil(count * std::clamp(roots / std::sqrt(mass) / 6, 0.35, 1.0)));
   for (size_t group = 0; group < group_scales_.size(); ++group) {
     double& scale = group_scales_[group];
     if (scale > 0) scale = (std::cmp_less(group, cells.cell_count()) ? 1 : 3) / std::sqrt(scale);
@@ -197,8 +205,8 @@ void FrameUpdate::AddOffspring(const Source& source, double weight, const Eviden
   const double spread_rad2 = newborn ? 1e12 : spread_m2 / Square(source.range_m);
   const Bias inherited =
       newborn ? Bias{} : parents.memories[source.particle].biases[evidence.bias_slot];
-  const Point parent_now = newborn ? Point{} : Point(parents.states[source.particle].position);
-  const Point parent_then = newborn ? Point{} : Point(evidence.positions[source.particle]);
+  const Point parent_now = newborn ? Point{} : parents.states[source.particle].position.Unpacked();
+  const Point parent_then = newborn ? Point{} : evidence.positions[source.particle].Unpacked();
   for (int attempt = 0; attempt < 8; ++attempt) {
     Bias bias = inherited;
     const double outward_m = DrawOffset(source.range_error_m, spread_m2, evidence.range,
@@ -212,12 +220,14 @@ void FrameUpdate::AddOffspring(const Source& source, double weight, const Eviden
     if (newborn) {
       TargetState state = model_.DrawAt(now, random);
       offspring_.AddNew(state, weight);
-      const PackedPoint since = now + evidence.age_s * state.speed_mps * Point(state.heading);
+      const PackedPoint since = now + evidence.age_s * state.speed_mps * state.heading.Unpacked();
       if (map_.HasLineOfSight(now, since)) offspring_.states.back().position = since;
     } else {
       offspring_.Add(parents.states[source.particle], weight, parents.memories[source.particle]);
       TargetState& state = offspring_.states.back();
       state.position = now;
+      // However long it has stood, a target that is being watched may be about to go.
+      if (state.gait == Gait::kResting && random.Chance(0.3)) state.gait = Gait::kPaused;
       for (PackedPoint& past : offspring_.memories.back().trail) past = past + (then - parent_then);
       if (SquaredNorm(then - parent_then) > 2 * Square(evidence.sensor.range_stddev_m)) {
         model_.Diversify(state, random);

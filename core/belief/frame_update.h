@@ -46,14 +46,15 @@ struct FrameOutcome {
 class FrameUpdate {
  public:
   // Both must outlive this.
-  FrameUpdate(const Map& map, const TargetModel& model) : map_(map), model_(model) {}
+  FrameUpdate(const Map& map, const TargetModel& model, int most_particles)
+      : map_(map), model_(model), most_particles_(most_particles) {}
 
   // `cells` describes `particles`, whose weights sum to 1 before and after.
   FrameOutcome Apply(const Evidence& evidence, const CellSummary& cells, Particles& particles,
                      Random& random);
 
-  // Resamples to `count` particles. Each cell gets particles by the root of its mass, with weights
-  // to match, so that a false alarm or a wrong prior cannot wipe out the unlikely places.
+  // Resamples to at most `count` particles. Each cell gets particles by the root of its mass, with
+  // weights to match, so that a false alarm or a wrong prior cannot wipe out the unlikely places.
   void Resample(const CellSummary& cells, int count, Particles& particles, Random& random);
 
  private:
@@ -80,6 +81,7 @@ class FrameUpdate {
 
   const Map& map_;
   const TargetModel& model_;
+  int most_particles_;
   std::vector<float> detected_weights_;  // Prior weight times the chance of a detection.
   std::vector<Source> sources_;
   std::vector<double> group_scales_;

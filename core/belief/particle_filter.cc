@@ -16,7 +16,7 @@ constexpr double kDoubtRate = 1e-5;    // A second.
 constexpr double kUnseenDoubt = 0.02;  // The least while the target is not tracked.
 constexpr double kActionableDoubt = 0.15;
 
-constexpr double kMissMemoryS = 3;
+constexpr double kMissMemoryS = 1.3;
 constexpr double kBiasMemoryS = 10;
 constexpr double kLostAfterS = 4;
 
@@ -35,7 +35,7 @@ ParticleFilter::ParticleFilter(const Map& map, const TargetModel& model,
       options_(options),
       random_(options.seed),
       cells_(map, options.particles),
-      update_(map, model) {
+      update_(map, model, options.particles) {
   Reset(prior);
 }
 
@@ -54,6 +54,7 @@ void ParticleFilter::Reset(std::span<const PriorComponent> prior) {
   doubt_ = kUnseenDoubt;
   effective_size_after_resampling_ = count;
   bias_slots_ = {};
+  calibration_ = {};
   last_sighting_s_ = last_glimpse_s_ = last_confirmed_s_ = -kInfinity;
 }
 
@@ -209,6 +210,11 @@ void ParticleFilter::LearnErrors(const Frame& frame, const Detection& seen, Poin
   }
   sensor.residual = residual(cells_.Total().Mean());
   sensor.residual_time_s = frame.time_s;
+  const auto [cos, sin] = Direction(frame.pose.yaw + seen.bearing_rad);
+  const double along_m2 = sensor.range.bias_variance();
+  const double across_m2 = sensor.bearing.bias_variance() * Square(seen.range_m);
+  calibration_ = {cos * cos * along_m2 + sin * sin * across_m2, cos * sin * (along_m2 - across_m2),
+                  sin * sin * along_m2 + cos * cos * across_m2};
 }
 
 void ParticleFilter::RecordSighting(double time_s, double probability, const Sensor& sensor) {
@@ -236,10 +242,14 @@ void ParticleFilter::ActOnDoubt() {
 TargetEstimate ParticleFilter::Estimate() const {
   Point heading;
   for (int i = 0; i < particles_.size(); ++i) {
-    heading = heading + particles_.weights[i] * Point(particles_.states[i].heading);
+    heading = heading + particles_.weights[i] * particles_.states[i].heading.Unpacked();
   }
   const Moments total = cells_.Total();
-  return {{total.Mean().x, total.Mean().y, Heading(heading)}, total.Spread(), cells_.Modes()};
+  TargetEstimate estimate{{total.Mean().x, total.Mean().y, Heading(heading)},
+                          total.Spread() + calibration_,
+                          cells_.Modes()};
+  for (BeliefMode& mode : estimate.modes) mode.covariance = mode.covariance + calibration_;
+  return estimate;
 }
 
 Mode ParticleFilter::mode() const {

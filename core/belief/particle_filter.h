@@ -92,6 +92,7 @@ class ParticleFilter {
   std::array<double, kTrailLength> trail_times_s_{};  // Oldest first, from `trail_start_` round.
   int trail_start_ = 0;
   std::array<BiasSlot, kBiasSlots> bias_slots_;
+  Covariance calibration_;  // Of the sensor that last saw the target; see ErrorSplit.
   double last_sighting_s_ = -kInfinity;
   double last_glimpse_s_ = -kInfinity;
   double last_confirmed_s_ = -kInfinity;

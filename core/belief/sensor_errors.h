@@ -21,7 +21,9 @@ class ErrorSplit {
 
   // The factor keeps sampling error from making a bias out of pure noise.
   double noise_variance() const { return variance_ * std::clamp(1.6 * jump_ratio_, 0.08, 1.0); }
-  double bias_variance() const { return variance_ - noise_variance(); }
+  // The bias is taken to be half drift, which frames can average out, and half calibration, which
+  // they cannot. The filter estimates the first, and adds the second to what it reports.
+  double bias_variance() const { return (variance_ - noise_variance()) / 2; }
 
  private:
   static constexpr int kMemoryFrames = 40;

@@ -75,7 +75,7 @@ TargetState TargetModel::DrawAnywhere(Random& random) const {
   const Point site = sites_[random.Below(static_cast<int>(sites_.size()))];
   const PackedPoint near =
       site + site_spacing_m_ * Point{random.Uniform(-0.5, 0.5), random.Uniform(-0.5, 0.5)};
-  return DrawAt(map_.Clearance(near) >= radius_m_ ? Point(near) : site, random);
+  return DrawAt(map_.Clearance(near) >= radius_m_ ? near.Unpacked() : site, random);
 }
 
 TargetState TargetModel::DrawFrom(const PriorComponent& component, Random& random) const {

@@ -15,8 +15,11 @@ struct PackedPoint {
   // NOLINTNEXTLINE(google-explicit-constructor): it stands for a Point.
   PackedPoint(Point p) : x(static_cast<float>(p.x)), y(static_cast<float>(p.y)) {}
   // NOLINTNEXTLINE(google-explicit-constructor)
-  operator Point() const { return {x, y}; }
+  operator Point() const { return Unpacked(); }
+  Point Unpacked() const { return {x, y}; }
 };
+
+enum class Gait : uint8_t { kWalking, kPaused, kResting };
 
 // One hypothesis about the target.
 struct TargetState {
@@ -27,7 +30,7 @@ struct TargetState {
   float speed_mps = 0;
   float turn_radps = 0;
   int16_t errand = kNoErrand;  // Which of the walk model's destinations it is making for.
-  bool paused = false;
+  Gait gait = Gait::kWalking;
   uint8_t noise_level = 0;  // 0: the stated process noise. Higher levels have less.
 };
 

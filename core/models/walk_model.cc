@@ -9,18 +9,23 @@ namespace aspire {
 namespace {
 
 constexpr int kErrands = 48;
+// An errand within this turn explains the present course; any other would be a change of mind.
+constexpr double kOnCourseRad = 0.5;
 
 // Events a second.
 constexpr double kPauseRate = 0.03;
-constexpr double kResumeRate = 0.35;
+constexpr double kResumeRate = 0.6;
 constexpr double kNewPaceRate = 0.06;
 constexpr double kCurveRate = 0.2;
-constexpr double kNewIntentRate = 0.15;
-constexpr double kTurnRoundRate = 0.02;
-constexpr double kEventRate =
-    kPauseRate + kNewPaceRate + kCurveRate + kNewIntentRate + kTurnRoundRate;
+constexpr double kNewIntentRate = 0.25;
+constexpr double kMostTurnRoundRate = 0.2;
+constexpr double kTurnRoundEveryM = 3;  // At top speed: slow targets change course less often.
 
-constexpr double kErrandShare = 0.75;
+// Some pauses are long. Without these a search would wait in the busiest corridor for ever.
+constexpr double kRestShare = 0.015;
+constexpr double kRestS = 200;
+
+constexpr double kErrandShare = 0.9;
 constexpr double kCurveStddevRadps = 0.7;
 constexpr double kCurveLifetimeS = 1.5;
 constexpr double kErrandTurnRadps = 1.2;
@@ -31,7 +36,11 @@ constexpr double kPaceDrift = 0.08;  // A share of the top speed.
 }  // namespace
 
 WalkModel::WalkModel(const Map& map, double radius_m, double max_speed_mps, bool errands)
-    : map_(map), radius_m_(radius_m), max_speed_mps_(max_speed_mps) {
+    : map_(map),
+      radius_m_(radius_m),
+      max_speed_mps_(max_speed_mps),
+      event_rate_(kPauseRate + kNewPaceRate + kCurveRate + kNewIntentRate +
+                  std::min(kMostTurnRoundRate, max_speed_mps / kTurnRoundEveryM)) {
   if (!errands) return;
   // Walkers give walls a wider berth than they must.
   roadmap_ = map.RoadmapFor(1.5 * radius_m, std::max(0.5, std::sqrt(map.free_area_m2() / 600)));
@@ -46,40 +55,49 @@ WalkModel::WalkModel(const Map& map, double radius_m, double max_speed_mps, bool
 void WalkModel::DrawIntent(TargetState& state, Random& random) const {
   state.speed_mps = max_speed_mps_ * std::sqrt(random.Uniform(0.02, 1));
   state.turn_radps = 0;
-  state.paused = random.Chance(kPauseRate / (kPauseRate + kResumeRate));
-  StartErrand(state, random);
+  // How long the target spends in each gait for a second of walking.
+  const double paused_s = kPauseRate / kResumeRate;
+  const double resting_s = kPauseRate * kRestShare * kRestS;
+  const double pick_s = random.Uniform(0, paused_s + resting_s + 1);
+  state.gait = pick_s < paused_s               ? Gait::kPaused
+               : pick_s < paused_s + resting_s ? Gait::kResting
+                                               : Gait::kWalking;
+  StartErrand(state, kOnCourseRad, random);
 }
 
-void WalkModel::StartErrand(TargetState& state, Random& random) const {
-  state.errand = TargetState::kNoErrand;
-  if (errands_.empty() || !random.Chance(kErrandShare)) return;
-  // A target is likelier to be facing where it is going, so the best of a few draws wins.
-  double least_turn_rad = 2 * kPi;
-  for (int draw = 0; draw < 3; ++draw) {
-    TargetState trial = state;
-    trial.errand = static_cast<int16_t>(random.Below(static_cast<int>(errands_.size())));
-    const double turn_rad = std::abs(TurnTowardErrand(trial));
-    if (trial.errand == TargetState::kNoErrand || turn_rad >= least_turn_rad) continue;
-    least_turn_rad = turn_rad;
-    state.errand = trial.errand;
+void WalkModel::StartErrand(TargetState& state, double most_turn_rad, Random& random) const {
+  constexpr int kDraws = 5;
+  if (!errands_.empty() && random.Chance(kErrandShare)) {
+    for (int draw = 0; draw < kDraws; ++draw) {
+      state.errand = static_cast<int16_t>(random.Below(static_cast<int>(errands_.size())));
+      if (std::abs(TurnTowardErrand(state)) <= most_turn_rad &&
+          state.errand != TargetState::kNoErrand)
+        return;
+    }
   }
+  state.errand = TargetState::kNoErrand;
 }
 
 void WalkModel::ChangeIntent(TargetState& state, Random& random) const {
-  double pick = random.Uniform() * kEventRate;
+  double pick = random.Uniform() * event_rate_;
   const auto happens = [&pick](double rate) { return (pick -= rate) < 0; };
   if (happens(kPauseRate)) {
-    state.paused = true;
+    state.gait = random.Chance(kRestShare) ? Gait::kResting : Gait::kPaused;
   } else if (happens(kNewPaceRate)) {
     state.speed_mps = max_speed_mps_ * std::sqrt(random.Uniform());
   } else if (happens(kCurveRate)) {
     state.turn_radps = kCurveStddevRadps * random.Normal();
   } else if (happens(kNewIntentRate)) {
-    StartErrand(state, random);
+    StartErrand(state, kOnCourseRad, random);
   } else {
-    state.heading = Direction(random.Uniform(-kPi, kPi));
-    StartErrand(state, random);
+    TurnAnyWay(state, random);
   }
+}
+
+void WalkModel::TurnAnyWay(TargetState& state, Random& random) const {
+  // An errand turns the target over a second or two. Without one it turns at once.
+  StartErrand(state, kPi, random);
+  if (state.errand == TargetState::kNoErrand) state.heading = Direction(random.Uniform(-kPi, kPi));
 }
 
 double WalkModel::TurnTowardErrand(TargetState& state) const {
@@ -117,21 +135,21 @@ void WalkModel::Move(TargetState& state, double length_m, Random& random) const 
 }
 
 void WalkModel::Advance(std::span<TargetState> states, double step_s, Random& random) const {
-  const double event_chance = -std::expm1(-kEventRate * step_s);
+  const double event_chance = -std::expm1(-event_rate_ * step_s);
   const double resume_chance = -std::expm1(-kResumeRate * step_s);
+  const double wake_chance = -std::expm1(-step_s / kRestS);
   const double curve_kept = std::exp(-step_s / kCurveLifetimeS);
   const double heading_drift_rad = kHeadingDriftRad * std::sqrt(step_s);
   const double pace_drift_mps = kPaceDrift * max_speed_mps_ * std::sqrt(step_s);
   const double errand_gain = -std::expm1(-1.5 * step_s);
   const double errand_turn_rad = kErrandTurnRadps * step_s;
   for (TargetState& state : states) {
-    if (state.paused) {
-      if (!random.Chance(resume_chance)) continue;
-      state.paused = false;
-      if (random.Chance(0.5)) {
-        state.heading = Direction(random.Uniform(-kPi, kPi));
-        StartErrand(state, random);
-      }
+    if (state.gait != Gait::kWalking) {
+      if (!random.Chance(state.gait == Gait::kPaused ? resume_chance : wake_chance)) continue;
+      state.gait = Gait::kWalking;
+      if (random.Chance(0.7)) TurnAnyWay(state, random);
+      if (state.speed_mps < max_speed_mps_ / 2)
+        state.speed_mps = max_speed_mps_ * std::sqrt(random.Uniform());
     }
     if (random.Chance(event_chance)) ChangeIntent(state, random);
     double turn_rad = state.turn_radps * step_s + heading_drift_rad * random.Normal();
@@ -139,8 +157,8 @@ void WalkModel::Advance(std::span<TargetState> states, double step_s, Random& ra
     if (state.errand != TargetState::kNoErrand) {
       const double wanted_rad = TurnTowardErrand(state);
       turn_rad += std::clamp(errand_gain * wanted_rad, -errand_turn_rad, errand_turn_rad);
-      pace = std::clamp(1.5 - 0.6 * std::abs(wanted_rad - turn_rad), 0.1, 1.0);
-      if (state.errand == TargetState::kNoErrand) StartErrand(state, random);
+      pace = std::clamp(1.3 - 0.6 * std::abs(wanted_rad - turn_rad), 0.05, 1.0);
+      if (state.errand == TargetState::kNoErrand) StartErrand(state, kPi, random);
     }
     state.turn_radps *= curve_kept;
     state.heading = Rotate(state.heading, FastDirection(turn_rad));

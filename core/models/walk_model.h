@@ -36,7 +36,9 @@ class WalkModel {
 
  private:
   void ChangeIntent(TargetState& state, Random& random) const;
-  void StartErrand(TargetState& state, Random& random) const;
+  // Takes a random errand that needs no more than this turn, or takes none.
+  void StartErrand(TargetState& state, double most_turn_rad, Random& random) const;
+  void TurnAnyWay(TargetState& state, Random& random) const;
   // The turn toward the errand's route. Ends an errand that is done or has no route.
   double TurnTowardErrand(TargetState& state) const;
   void Move(TargetState& state, double length_m, Random& random) const;
@@ -44,6 +46,7 @@ class WalkModel {
   const Map& map_;
   double radius_m_;
   double max_speed_mps_;
+  double event_rate_;
   std::shared_ptr<const Roadmap> roadmap_;
   std::vector<std::shared_ptr<const RouteTree>> errands_;
 };
