@@ -61,7 +61,9 @@ std::optional<Proposal> Propose(Member& member, const Briefing& briefing, const 
                                 PlannerScratch& scratch) {
   const RobotContext& robot = member.context;
   const Pose& pose = briefing.situation.pose;
-  if (robot.drivable.Clearance(pose.position()) < robot.padded_radius_m()) {
+  // The outer half of the margin is left to the planner, which may drive there but no nearer.
+  if (robot.drivable.Clearance(pose.position()) <
+      robot.padded_radius_m() - robot.options.safety_margin_m / 2) {
     const std::optional<Velocity> command = LeadOutOfMargin(robot, briefing.surroundings, pose);
     if (!command) return std::nullopt;
     const double period_s = robot.spec.control_period_s;
@@ -273,6 +275,16 @@ MissionStatus Mission::Status() const {
                              member->context.spec.observer, IsSilent(*member, state.now_s)});
   }
   return status;
+}
+
+std::vector<WeightedPoint> Mission::BeliefPoints() const {
+  const std::lock_guard lock(state_->mutex);
+  const Particles& particles = state_->filter.particles();
+  std::vector<WeightedPoint> points;
+  points.reserve(particles.size());
+  for (int i = 0; i < particles.size(); ++i)
+    points.push_back({state_->frame.ToWorld(particles.states[i].position), particles.weights[i]});
+  return points;
 }
 
 }  // namespace aspire

@@ -62,6 +62,11 @@ struct MissionStatus {
   std::vector<RobotStatus> robots;  // In the order that they joined.
 };
 
+struct WeightedPoint {
+  Point position;
+  double weight = 0;
+};
+
 // A planner's scratch memory. Keep one a thread, and share it among all missions.
 class Workspace {
  public:
@@ -102,6 +107,8 @@ class Mission {
   BeliefSummary GiveHint(Point position, double stddev_m, double confidence);
 
   MissionStatus Status() const;
+  // The whole belief, for display. The weights sum to one.
+  std::vector<WeightedPoint> BeliefPoints() const;
 
  private:
   struct State;

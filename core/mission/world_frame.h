@@ -15,6 +15,7 @@ class WorldFrame {
 
   Point ToGrid(Point point) const { return grid_from_world_ * point; }
   Pose ToGrid(const Pose& pose) const { return grid_from_world_ * pose; }
+  Point ToWorld(Point point) const { return world_from_grid_ * point; }
   Pose ToWorld(const Pose& pose) const { return world_from_grid_ * pose; }
 
   TargetEstimate ToWorld(TargetEstimate estimate) const {

@@ -49,7 +49,7 @@ std::optional<Velocity> SteerAt(const PlanningCall& call, Point aim) {
   const auto time_left_s = [&](const Pose& from) {
     const double gap_m = Distance(from.position(), aim);
     const double turn_rad = gap_m < 0.05 * radius_m ? 0 : std::abs(BearingTo(from, aim));
-    return gap_m / limits.max_linear_mps + 0.6 * turn_rad / limits.max_angular_radps;
+    return gap_m / limits.max_linear_mps + 0.45 * turn_rad / limits.max_angular_radps;
   };
   const double standing_s = time_left_s(pose);
   std::optional<Velocity> best;

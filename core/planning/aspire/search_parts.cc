@@ -21,12 +21,6 @@ int SearchParticles(double allowance_s) {
       std::clamp(512 * std::pow(std::max(allowance_s, 0.0) / 0.01, 0.45), 64.0, 1024.0));
 }
 
-// How fast the heading can be changed, on average.
-double TurnRate(const Kinematics& limits) {
-  return TurnsOnTheSpot(limits) ? limits.max_angular_radps
-                                : 0.6 * MaxTurnRate(limits, limits.max_linear_mps);
-}
-
 }  // namespace
 
 double SearchParts::StepTime(const RobotSpec& spec) {
@@ -146,7 +140,7 @@ void SearchParts::ListActions(const PlanState& state, std::span<const float> wei
   add_best(&Goal::rate);
   add_best(&Goal::mass);
   add_best(&Goal::rate);
-  if (1) AddArcs(state, actions);
+  AddArcs(state, actions);
   for (int i = 0; i < 3; ++i) {
     add_best(&Goal::rate);
     add_best(&Goal::mass);
@@ -204,7 +198,7 @@ void SearchParts::Travel(Point goal, Sweep& sweep) {
   };
   const double lookahead_m2 =
       Square(2 * robot.roadmap->pitch_m() + limits.max_linear_mps * step_s_);
-  const double turn_radps = TurnRate(limits);
+  const double turn_radps = SteeringRate(limits);
   while (true) {
     if (state.time_s >= horizon_s_) return SkipToEnd(waypoints, sweep);
     const double step_s = std::max(step_s_, state.time_s / 16);

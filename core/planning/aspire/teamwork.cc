@@ -14,9 +14,9 @@ constexpr float kSearchTrust = 0.9;
 constexpr float kTrackingTrust = 0.7;
 
 Pose PoseAt(const std::vector<PathPoint>& path, double time_s) {
-  return std::ranges::min(path, {},
-                          [&](const PathPoint& point) { return std::abs(point.after_s - time_s); })
-      .pose;
+  auto point = path.begin();
+  while (point + 1 != path.end() && point->after_s + (point + 1)->after_s < 2 * time_s) ++point;
+  return point->pose;
 }
 
 double DistanceToPath(Point point, const Teammate& teammate) {
@@ -33,13 +33,16 @@ double DistanceToPath(Point point, const Teammate& teammate) {
 void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<float> weights) {
   if (!call.robot.options.additions.coordination) return;
   const Forecast& forecast = call.scratch.forecast;
+  const bool is_located = call.situation.since_sighting_s < patience_s / 4;
+  const double trust = is_located ? 0.6 : kSearchTrust;
   std::vector<float>& seen = call.scratch.unshared;
   for (const Teammate& teammate : call.situation.teammates) {
-    if (teammate.path.empty()) continue;
+    // A fixed camera that has the target in view cannot follow it, so a robot still must.
+    if (teammate.path.empty() || (is_located && !teammate.can_move)) continue;
     seen.assign(weights.size(), 0);
     const auto look = [&](const Pose& pose, double time_s) {
       const auto worth =
-          static_cast<float>(kSearchTrust * std::exp(-std::max(time_s, 0.0) / (2 * patience_s)));
+          static_cast<float>(trust * std::exp(-std::max(time_s, 0.0) / (2 * patience_s)));
       for (const int32_t i : call.scratch.lookout.Look(
                View(pose, teammate.sensor), forecast.SliceAt(time_s), forecast.weights())) {
         seen[i] += std::max(0.0F, worth - seen[i]) *
@@ -70,6 +73,18 @@ void FindUnshared(const PlanningCall& call, std::vector<float>& unshared) {
       }
     }
   }
+}
+
+double Crowding(const PlanningCall& call, Point place, double time_s) {
+  if (!call.robot.options.additions.coordination) return 0;
+  const double room_m = 0.4 * call.robot.spec.sensor.max_range_m;
+  double crowding = 0;
+  for (const Teammate& teammate : call.situation.teammates) {
+    if (!teammate.can_move) continue;
+    crowding +=
+        std::max(0.0, 1 - Distance(place, PoseAt(teammate.path, time_s).position()) / room_m);
+  }
+  return crowding;
 }
 
 std::optional<Point> FindRefuge(const PlanningCall& call, bool blocked) {

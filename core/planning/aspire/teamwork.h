@@ -17,6 +17,9 @@ void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<flo
 // For tracking: by slice and particle, the share of a view's worth that teammates leave.
 void FindUnshared(const PlanningCall& call, std::vector<float>& unshared);
 
+// For tracking: how crowded a place will be, from 0 (no teammate near) to 1 for each on the spot.
+double Crowding(const PlanningCall& call, Point place, double time_s);
+
 // Where to stand aside, if the robot is in the way of a teammate that cannot get past.
 // `blocked` says whether the robot is itself stuck. The call's router must be reset.
 std::optional<Point> FindRefuge(const PlanningCall& call, bool blocked);

@@ -26,6 +26,16 @@ int TrackingParticles(double allowance_s) {
       std::clamp(64 * std::pow(std::max(allowance_s, 0.0) / 0.01, 0.3), 32.0, 128.0));
 }
 
+// Long enough for the target to walk most of the way across the view. Known controls make a longer
+// look worth while.
+double DefaultHorizon(const RobotContext& robot, double step_s) {
+  constexpr double kMostSteps = 13;
+  if (robot.target.motion() == TargetMotion::kKnownControl) return kMostSteps * step_s;
+  const double steps =
+      0.55 * robot.spec.sensor.max_range_m / (robot.target.max_speed_mps() * step_s + 1e-9);
+  return std::round(std::clamp(steps, 7.0, kMostSteps)) * step_s;
+}
+
 }  // namespace
 
 double TrackingParts::StepTime(const RobotSpec& spec) {
@@ -37,21 +47,20 @@ double TrackingParts::StepTime(const RobotSpec& spec) {
 
 TrackingParts::TrackingParts(const PlanningCall& call, const Script& script,
                              InformationEstimator& estimator)
-    : call_(call),
-      script_(script),
-      estimator_(estimator),
-      view_({}, call.robot.spec.sensor),
-      step_s_(StepTime(call.robot.spec)) {
+    : call_(call), script_(script), estimator_(estimator), step_s_(StepTime(call.robot.spec)) {
   const RobotContext& robot = call.robot;
   const Sensor& sensor = robot.spec.sensor;
   PlannerScratch& scratch = call.scratch;
-  horizon_s_ =
-      std::clamp(robot.options.tracking_horizon_s.value_or(8 * step_s_), step_s_, 100 * step_s_);
+  horizon_s_ = std::clamp(robot.options.tracking_horizon_s.value_or(DefaultHorizon(robot, step_s_)),
+                          step_s_, 100 * step_s_);
   step_discount_ = std::exp(-1.2 * step_s_ / horizon_s_);
+  sighting_chance_ = 0.7 * sensor.detection_probability;
   const double least_m =
       std::max(sensor.min_range_m, robot.padded_radius_m() + robot.target.radius_m());
+  // Further back the view is wider, which a camera that often misses needs.
+  const double depth = 0.24 + std::min(0.5 * (1 - sensor.detection_probability), 0.25);
   standoff_m_ = robot.options.standoff_m.value_or(
-      least_m + 0.28 * std::max(sensor.max_range_m - least_m, 0.0));
+      least_m + depth * std::max(sensor.max_range_m - least_m, 0.0));
   scratch.forecast.Build(robot.target, call.situation,
                          {TrackingParticles(call.meter.allowance_s()), horizon_s_, step_s_},
                          call.random);
@@ -73,6 +82,16 @@ TrackingParts::TrackingParts(const PlanningCall& call, const Script& script,
   for (int slice = 0; slice < forecast.slices(); ++slice)
     scratch.means.push_back(forecast.Mean(slice, core));
   core.assign(forecast.weights().begin(), forecast.weights().end());
+
+  // The nearest robot follows. The others hang back, where they see more of the ways out.
+  const double gap_m = Distance(call.situation.pose.position(), scratch.means[0]);
+  const bool is_backup =
+      std::ranges::any_of(call.situation.teammates, [&](const Teammate& teammate) {
+        return teammate.can_move && Distance(teammate.position, scratch.means[0]) < gap_m &&
+               robot.map.HasLineOfSight(teammate.position, scratch.means[0]);
+      });
+  if (is_backup && robot.options.additions.coordination)
+    standoff_m_ = std::max(standoff_m_, 0.6 * sensor.max_range_m);
 }
 
 TreeSettings TrackingParts::settings() const {
@@ -80,8 +99,8 @@ TreeSettings TrackingParts::settings() const {
       .horizon_s = horizon_s_, .exploration = 0.1, .returns_are_exact = true, .commitment = 0.0};
 }
 
-Point TrackingParts::TargetAfterStep(const PlanState& state) const {
-  return call_.scratch.means[call_.scratch.forecast.SliceAt(state.time_s + step_s_)];
+Point TrackingParts::TargetAt(double time_s) const {
+  return call_.scratch.means[call_.scratch.forecast.SliceAt(time_s)];
 }
 
 double TrackingParts::TurnRateToFace(const PlanState& state, double linear_mps,
@@ -94,37 +113,37 @@ double TrackingParts::TurnRateToFace(const PlanState& state, double linear_mps,
 }
 
 Point TrackingParts::Waypoint(Point here, Point target) const {
-  const RobotContext& robot = call_.robot;
   const std::span<const Point> waypoints =
       call_.scratch.router.Waypoints(call_.scratch.router.RoutesFrom(here), target);
   for (size_t i = std::min<size_t>(waypoints.size(), 4); i-- > 0;) {
-    if (i == 0 || robot.drivable.IsSegmentClear(here, waypoints[i], robot.padded_radius_m()))
-      return waypoints[i];
+    if (i == 0 || call_.surroundings.IsSegmentClear(here, waypoints[i])) return waypoints[i];
   }
   return target;
 }
 
-Velocity TrackingParts::Follow(const PlanState& state) const {
+Velocity TrackingParts::Follow(const PlanState& state, bool chases) const {
   const RobotContext& robot = call_.robot;
+  const Kinematics& limits = robot.spec.kinematics;
   const Point here = state.pose.position();
-  const Point target = TargetAfterStep(state);
+  const Point target =
+      TargetAt(state.time_s + (chases ? std::max(horizon_s_ / 3, step_s_) : step_s_));
   const double range_m = Distance(here, target);
-  const Point heading = Direction(state.pose.yaw);
-  const double advance_m =
-      std::min(range_m - standoff_m_, robot.spec.kinematics.max_linear_mps * step_s_);
-  const bool is_direct = robot.map.HasLineOfSight(here, target) &&
-                         (advance_m <= 0 || robot.drivable.IsSegmentClear(
-                                                here, here + advance_m / range_m * (target - here),
-                                                robot.padded_radius_m()));
+  const double excess_m = range_m - (chases ? standoff_m_ / 2 : standoff_m_);
+  const double advance_m = std::min(excess_m, 3 * limits.max_linear_mps * step_s_);
+  const bool is_direct =
+      robot.map.HasLineOfSight(here, target) &&
+      (advance_m <= 0 ||
+       call_.surroundings.IsSegmentClear(here, here + advance_m / range_m * (target - here)));
   const Point aim = is_direct ? target : Waypoint(here, target);
-  const double alignment = Dot(heading, aim - here) / (Distance(aim, here) + 1e-9);
+  const double alignment =
+      Dot(Direction(state.pose.yaw), aim - here) / (Distance(aim, here) + 1e-9);
   const double wanted_mps =
-      is_direct ? 0.7 * (range_m - standoff_m_) / step_s_ : robot.spec.kinematics.max_linear_mps;
-  const double top_mps = std::min(wanted_mps, robot.spec.kinematics.max_linear_mps);
+      is_direct ? std::min(0.7 * excess_m / step_s_, limits.max_linear_mps) : limits.max_linear_mps;
+  // A car turns only while it moves.
+  const double least_share = TurnsOnTheSpot(limits) ? 0 : 0.5;
   const double linear_mps =
-      WithinSpeedLimits(robot.spec.kinematics,
-                        {top_mps * (top_mps > 0 ? std::max(2 * alignment - 1, 0.0) : alignment), 0})
-          .linear_mps;
+      std::max(wanted_mps * (wanted_mps > 0 ? std::max(2 * alignment - 1, least_share) : alignment),
+               -limits.max_reverse_mps);
   return {linear_mps, TurnRateToFace(state, linear_mps, aim)};
 }
 
@@ -140,16 +159,19 @@ Velocity TrackingParts::Feasible(const PlanState& state, Velocity wanted) const 
 }
 
 Velocity TrackingParts::FirstVelocity(const Action& action, const PlanState& state) const {
-  return Feasible(state, action.look_at ? Follow(state) : action.velocity);
+  return Feasible(
+      state, action.look_at ? Follow(state, action.duration_s > 1.5 * step_s_) : action.velocity);
 }
 
 void TrackingParts::ListActions(const PlanState& state, std::span<const float> /*weights*/,
                                 std::vector<Action>& actions) {
   const Kinematics& limits = call_.robot.spec.kinematics;
-  const Point target = TargetAfterStep(state);
+  const Point target = TargetAt(state.time_s + step_s_);
   if (const std::optional<Action> scripted = script_.At(state.script_step))
     actions.push_back(*scripted);
   actions.push_back({.duration_s = step_s_, .look_at = target});
+  for (const int steps : {3, 6})
+    actions.push_back({.duration_s = steps * step_s_, .look_at = target});
   const size_t first = actions.size();
   const double top_mps = limits.max_linear_mps;
   for (const double linear_mps :
@@ -184,7 +206,7 @@ void TrackingParts::ListActions(const PlanState& state, std::span<const float> /
 std::optional<Action> TrackingParts::RolloutAction(const PlanState& state,
                                                    std::span<const float> /*weights*/) {
   return script_.At(state.script_step)
-      .value_or(Action{.duration_s = step_s_, .look_at = TargetAfterStep(state)});
+      .value_or(Action{.duration_s = step_s_, .look_at = TargetAt(state.time_s + step_s_)});
 }
 
 Transition TrackingParts::Act(const Action& action, PlanState& state, std::span<float> weights,
@@ -201,8 +223,8 @@ Transition TrackingParts::Act(const Action& action, PlanState& state, std::span<
     state.velocity = velocity;
     state.time_s += step_s_;
     if (path != nullptr) path->push_back({state.time_s, state.pose});
-    total.reward += total.discount *
-                    (ViewReward(state, weights) - DistanceCost(state, weights) - kJerkCost * jerk);
+    total.reward +=
+        total.discount * (ViewReward(state, weights) - DistanceCost(state) - kJerkCost * jerk);
     total.discount *= step_discount_;
   }
   state.script_step = Script::StepAfter(action);
@@ -210,37 +232,48 @@ Transition TrackingParts::Act(const Action& action, PlanState& state, std::span<
   return total;
 }
 
-double TrackingParts::ViewReward(const PlanState& state, std::span<const float> weights) const {
+double TrackingParts::ViewReward(const PlanState& state, std::span<float> unsighted) const {
   const Sensor& sensor = call_.robot.spec.sensor;
   PlannerScratch& scratch = call_.scratch;
+  const std::span<const float> weights = scratch.forecast.weights();
   const int slice = scratch.forecast.SliceAt(state.time_s);
-  const VisibleParticles visible = scratch.lookout.Measure(
-      view_.MovedTo(state.pose.position(), Direction(state.pose.yaw)), slice, weights);
-  if (visible.weight.empty()) return 0;
+  Sensor steered = sensor;
+  const double steering_rad =
+      1.0 * SteeringRate(call_.robot.spec.kinematics) * (state.time_s - step_s_);
+  steered.field_of_view_rad =
+      std::min(sensor.field_of_view_rad + std::min(steering_rad, 3.0), 2 * kPi);
+  const VisibleParticles visible =
+      scratch.lookout.Measure(View(state.pose, steered), slice, weights);
   const std::span<const int32_t> indices = scratch.lookout.indices();
   const float* unshared = &scratch.unshared[static_cast<size_t>(slice) * weights.size()];
-  const double bearing_cost =
-      view_.cos_half_angle < -1 ? 0 : kBearingEdgeCost / Square(sensor.field_of_view_rad / 2);
+  const double half_angle_rad = sensor.field_of_view_rad / 2;
   const double per_margin = 1 / (0.2 * (sensor.max_range_m - sensor.min_range_m));
-  double seen = 0;
+  double held = 0;
   double ours = 0;
   double with_margin = 0;
   for (size_t k = 0; k < indices.size(); ++k) {
+    const int32_t i = indices[k];
+    const double off_centre = std::abs(visible.bearing_rad[k]) / half_angle_rad;
     const double to_edge_m =
         std::min(visible.range_m[k] - sensor.min_range_m, sensor.max_range_m - visible.range_m[k]);
-    const double quality = 1 - bearing_cost * Square(visible.bearing_rad[k]) -
-                           kRangeEdgeCost * Square(std::max(0.0, 1 - to_edge_m * per_margin));
-    seen += visible.weight[k];
-    ours += visible.weight[k] * unshared[indices[k]];
-    with_margin += visible.weight[k] * unshared[indices[k]] * quality;
+    const double range_quality =
+        1 - kRangeEdgeCost * Square(std::max(0.0, 1 - to_edge_m * per_margin));
+    const double sighted = weights[i] - unsighted[i];
+    const double in_fan = off_centre <= 1 ? unsighted[i] : 0;
+    held += weights[i];
+    ours += unshared[i] * (sighted + in_fan);
+    with_margin += unshared[i] * range_quality *
+                   (sighted + in_fan * (1 - kBearingEdgeCost * Square(off_centre)));
+    unsighted[i] -= in_fan * sighting_chance_;
   }
-  const double nats = kWorthOfANat == 0 ? 0
-                                        : std::max(0.0, estimator_.Estimate(visible, sensor)) *
-                                              ours / (seen + 1e-30);
+  // A sighting goes stale, since the target may turn at any time.
+  for (size_t i = 0; i < weights.size(); ++i) unsighted[i] += 0.3 * (weights[i] - unsighted[i]);
+  if (ours == 0) return 0;
+  const double nats = std::max(0.0, estimator_.Estimate(visible, sensor)) * ours / held;
   return call_.robot.options.additions.tracking_margin ? kWorthOfANat * nats + with_margin : nats;
 }
 
-double TrackingParts::DistanceCost(const PlanState& state, std::span<const float> weights) const {
+double TrackingParts::DistanceCost(const PlanState& state) const {
   const RobotContext& robot = call_.robot;
   const Forecast& forecast = call_.scratch.forecast;
   const int slice = forecast.SliceAt(state.time_s);
@@ -252,13 +285,20 @@ double TrackingParts::DistanceCost(const PlanState& state, std::span<const float
   const double near_cost = kNearCost * (robot.options.standoff_m ? 8 : 1);
   double cost =
       kFarCost * std::max(0.0, Distance(here, call_.scratch.means[slice]) - standoff_m_) / range_m;
+  // Beside a wall there is no room to answer the target's next move.
+  cost += 0.3 * std::max(0.0, 1 - call_.surroundings.Slack(here) / robot.padded_radius_m());
+  cost += 0.3 * Crowding(call_, here, state.time_s);
   const double nearest_m2 = Square(std::max(standoff_m_, contact_m));
+  // The robot sees a target coming and reacts, so only the spread of the first steps is a risk.
+  const int spread_slice = std::min<int>(slice, 2);
+  const Point shifted = here - (call_.scratch.means[slice] - call_.scratch.means[spread_slice]);
   for (int i = 0; i < forecast.size(); ++i) {
-    const double distance_m2 = SquaredNorm(forecast.position(slice, i) - here);
+    const double distance_m2 = SquaredNorm(forecast.position(spread_slice, i) - shifted);
     if (distance_m2 >= nearest_m2) continue;
     const double distance_m = std::sqrt(distance_m2);
-    cost += weights[i] * (near_cost * Square(std::max(0.0, 1 - distance_m / standoff_m_)) +
-                          (distance_m < contact_m ? contact_cost : 0));
+    cost +=
+        forecast.weights()[i] * (near_cost * Square(std::max(0.0, 1 - distance_m / standoff_m_)) +
+                                 (distance_m < contact_m ? contact_cost : 0));
   }
   return cost;
 }

@@ -36,23 +36,25 @@ class TrackingParts final : public TreeParts {
   }
 
  private:
-  Point TargetAfterStep(const PlanState& state) const;
-  Velocity Follow(const PlanState& state) const;
+  Point TargetAt(double time_s) const;
+  // A chase makes for where the target will be, and comes closer. It gets round a corner in time.
+  Velocity Follow(const PlanState& state, bool chases) const;
   Point Waypoint(Point here, Point target) const;
   double TurnRateToFace(const PlanState& state, double linear_mps, Point target) const;
   // Within the robot's limits, and slowed until it is clear.
   Velocity Feasible(const PlanState& state, Velocity wanted) const;
-  double ViewReward(const PlanState& state, std::span<const float> weights) const;
-  double DistanceCost(const PlanState& state, std::span<const float> weights) const;
+  double ViewReward(const PlanState& state, std::span<float> unsighted) const;
+  double DistanceCost(const PlanState& state) const;
 
   const PlanningCall& call_;
   const Script& script_;
   InformationEstimator& estimator_;
-  View view_;
+
   double step_s_;
   double horizon_s_;
   double standoff_m_;
   double step_discount_;
+  double sighting_chance_;  // In one step. Below the stated chance, since misses come in bursts.
 };
 
 }  // namespace aspire

@@ -146,12 +146,14 @@ class IigTree {
     // Paths that learn nothing are not worth a vote while another learns something.
     const auto is_blind = [&](int leaf) { return nodes_[leaf].nats <= 2 * kRootNats; };
     if (!std::ranges::all_of(leaves, is_blind)) std::erase_if(leaves, is_blind);
+    std::ranges::stable_sort(leaves, {}, [&](int leaf) {
+      return std::pair(nodes_[leaf].state.depth, nodes_[leaf].nats);
+    });
     std::vector<int> votes(nodes_.size());
     for (size_t i = 0; i < leaves.size(); ++i) {
       for (size_t j = 0; j < i; ++j) {
-        const auto [shorter, longer] = std::ranges::minmax(
-            {leaves[i], leaves[j]}, {},
-            [&](int leaf) { return std::pair(nodes_[leaf].state.depth, nodes_[leaf].nats); });
+        const int shorter = leaves[j];
+        const int longer = leaves[i];
         const bool similar = SharedDepth(shorter, longer) > 0.6 * nodes_[shorter].state.depth;
         votes[longer] += 1;
         votes[shorter] += similar ? -1 : 1;

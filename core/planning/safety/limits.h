@@ -14,7 +14,14 @@ inline double MaxTurnRate(const Kinematics& limits, double linear_mps) {
   return std::min(limits.max_angular_radps, std::abs(linear_mps) / limits.min_turn_radius_m);
 }
 
+// How fast the heading can be changed, on average.
+inline double SteeringRate(const Kinematics& limits) {
+  return TurnsOnTheSpot(limits) ? limits.max_angular_radps
+                                : 0.6 * MaxTurnRate(limits, limits.max_linear_mps);
+}
+
 // The nearest velocity that the robot can hold.
+
 inline Velocity WithinSpeedLimits(const Kinematics& limits, Velocity wanted) {
   const double linear_mps =
       std::clamp(wanted.linear_mps, -limits.max_reverse_mps, limits.max_linear_mps);

@@ -9,7 +9,7 @@
 namespace aspire {
 namespace {
 
-constexpr double kMostContactProbability = 0.03;
+constexpr double kMostContactProbability = 0.05;
 
 // The chance that the robot drives at the target and comes within touching distance.
 double ContactProbability(const SafetyInput& input, Velocity command) {
@@ -43,7 +43,12 @@ StopReason Obstruction(const SafetyInput& input, Velocity command, double held_s
 }
 
 StopReason Objection(const SafetyInput& input, Velocity command) {
-  const StopReason reason = Obstruction(input, command, input.robot.spec.control_period_s);
+  const double period_s = input.robot.spec.control_period_s;
+  // Clearance jumps from cell to cell, and the next step starts from exactly here.
+  const Point next = Advance(input.starts.front(), command, period_s).position();
+  if (command.linear_mps != 0 && input.surroundings.Slack(next) < 0)
+    return input.surroundings.NearestKind(next);
+  const StopReason reason = Obstruction(input, command, period_s);
   if (reason != StopReason::kNone) return reason;
   return ContactProbability(input, command) > kMostContactProbability ? StopReason::kTargetTooClose
                                                                       : StopReason::kNone;

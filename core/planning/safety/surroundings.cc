@@ -36,7 +36,8 @@ double Surroundings::ClearTime(const Pose& start, Velocity velocity, double dura
   const double end_s =
       std::min(duration_s, 2 * kPi / std::max(std::abs(velocity.angular_radps), 1e-9));
   double slack_m = Slack(start.position());
-  for (double clear_s = 0; clear_s + slack_m / speed_mps < end_s;) {
+  const double cell_m = map_->resolution_m();
+  for (double clear_s = 0; clear_s < end_s && clear_s + (slack_m - cell_m) / speed_mps < end_s;) {
     const double next_s = std::min(end_s, clear_s + std::max(slack_m, least_step_m_) / speed_mps);
     slack_m = Slack(Advance(start, velocity, next_s).position());
     if (slack_m < 0) return clear_s;

@@ -7,8 +7,9 @@ namespace aspire {
 namespace {
 
 // These bound a worker's memory, whatever the budget.
-constexpr size_t kMostTreeWeights = 16 << 20;
-constexpr size_t kMostTreeActions = 400000;
+constexpr size_t kMostTreeWeights = 8 << 20;
+constexpr size_t kMostTreeActions = 200000;
+constexpr size_t kUsualPlanLength = 64;
 
 }  // namespace
 
@@ -34,8 +35,8 @@ BeliefTree::Result BeliefTree::Search(TreeParts& parts, const PlanState& root,
     if (taken_.empty()) return {{}, meter.Stats(1, 0)};
     best_return_ = std::max(best_return_, value);
     worst_return_ = std::min(worst_return_, value);
-    if (std::ssize(sequences_) < beliefs_[0].action_count)
-      sequences_.resize(beliefs_[0].action_count);
+    while (std::ssize(sequences_) < beliefs_[0].action_count)
+      sequences_.emplace_back().actions.reserve(kUsualPlanLength);
     Sequence& sequence = sequences_[taken_at_root_];
     if (value > sequence.value) {
       sequence.value = value;
