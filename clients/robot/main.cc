@@ -1,6 +1,7 @@
 #include <CLI/CLI.hpp>
 #include <cstdio>
 
+#include "absl/strings/str_cat.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/check.h"
 #include "clients/robot/control/run.h"
@@ -46,7 +47,7 @@ int Main(int argc, char** argv) {
 
   absl::StatusOr<RobotConfig> config = LoadRobotConfig(path, overrides);
   if (!config.ok()) {
-    std::fprintf(stderr, "%s\n", Printable(std::string(config.status().message())).c_str());
+    std::fprintf(stderr, "%s\n", Printable(absl::StrCat(config.status().message())).c_str());
     return kBadInputExit;
   }
   for (const std::string& notice : config->notices) Log(notice);

@@ -37,7 +37,9 @@ Velocity WithinLimits(Velocity velocity, const Kinematics& kinematics);
 // Orders are ramped at the acceleration limits; a stop is not, so the base brakes at its hardest.
 class Governor {
  public:
-  explicit Governor(const Limits& limits) : limits_(limits) {}
+  // `may_be_moving` is for one that takes over from another.
+  explicit Governor(const Limits& limits, bool may_be_moving = false)
+      : limits_(limits), at_rest_(!may_be_moving) {}
 
   // An order that is not finite is a stop.
   void Accept(const Order& order, double now_s);
@@ -71,7 +73,7 @@ class Governor {
   StopProgress stop_progress_ = StopProgress::kDriving;
   double braking_since_s_ = kNever;
   int still_readings_ = 0;
-  bool at_rest_ = true;
+  bool at_rest_;
 };
 
 }  // namespace aspire::robot

@@ -54,6 +54,7 @@ absl::Status SupervisedBase::Spawn() {
                                                       ". Install it beside aspire-robot"));
   }
   pid_ = pid;
+  setup_.may_be_moving = true;  // For its successors.
   const std::lock_guard lock(socket_mutex_);
   socket_ = std::move(ours);
   return absl::OkStatus();

@@ -44,7 +44,7 @@ class SupervisedBase {
 
   const std::filesystem::path program_;
   const std::vector<std::string> link_;
-  const Setup setup_;
+  Setup setup_;
   pid_t pid_ = -1;
   double spawned_s_ = kNever;
   double silence_s_ = 0;

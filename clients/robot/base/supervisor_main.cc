@@ -28,7 +28,9 @@ constexpr double kLongestFarewellS = 10;
 class Supervisor {
  public:
   Supervisor(Base& base, const Setup& setup)
-      : base_(base), governor_(setup.limits), listen_only_(setup.listen_only) {}
+      : base_(base),
+        governor_(setup.limits, setup.may_be_moving),
+        listen_only_(setup.listen_only) {}
 
   void ServeClient() {
     while (!QuitRequested()) {

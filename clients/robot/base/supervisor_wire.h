@@ -17,6 +17,7 @@ struct Setup {
   uint32_t version = 1;
   Limits limits;
   bool listen_only = false;  // Never write to the base.
+  bool may_be_moving = false;
 };
 
 struct Report {

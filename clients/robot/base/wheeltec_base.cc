@@ -48,7 +48,7 @@ class WheeltecBase : public Base {
   }
 
   std::string Diagnosis() const override {
-    if (!port_.ok()) return std::string(port_.status().message());
+    if (!port_.ok()) return absl::StrCat(port_.status().message());
     if (reader_.noise_bytes() > noise_at_last_frame_) {
       return absl::StrCat(device_,
                           " sends bytes but no Wheeltec frames. It may be the laser's port, or "

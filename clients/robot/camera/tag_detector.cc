@@ -41,7 +41,8 @@ std::optional<Vector3> LocateTarget(const apriltag_detection_t& detection, const
     cv::Matx33d rotation;
     cv::Rodrigues(rotations[i], rotation);
     const auto& [x, y, z] = tag.target_in_tag;
-    const cv::Vec3d target = rotation * cv::Vec3d(x, y, z) + cv::Vec3d(translations[i]);
+    const cv::Vec3d centre = translations[i];
+    const cv::Vec3d target = centre + rotation * cv::Vec3d(x, y, z);
     const double weight =
         std::exp(-4 * (Square(errors_px[i]) - Square(errors_px[0])) / Square(kCornerStddevPx));
     if (!std::isfinite(weight + cv::norm(target))) continue;

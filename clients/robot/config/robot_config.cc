@@ -1,5 +1,6 @@
 #include "clients/robot/config/robot_config.h"
 
+#include "absl/strings/str_cat.h"
 #include "clients/cpp/ros_map.h"
 #include "clients/robot/config/detection_config.h"
 #include "clients/robot/rosbridge/websocket.h"
@@ -34,7 +35,7 @@ void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
   DefaultTo(file.mutable_server(), "127.0.0.1:50051");
   DefaultTo(file.mutable_rosbridge(), "ws://127.0.0.1:9090");
   const absl::Status url = WebSocketAddress::Parse(file.rosbridge()).status();
-  rules.Require(url.ok(), "rosbridge", std::string(url.message()));
+  rules.Require(url.ok(), "rosbridge", absl::StrCat(url.message()));
   rules.Require(!file.session().session_id().empty(), "session.session_id",
                 "is missing; a restarted robot finds its session by it");
   rules.Require(!file.session().has_map(), "session.map",

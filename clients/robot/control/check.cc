@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <set>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "clients/cpp/client.h"
@@ -225,7 +226,7 @@ int CheckRobot(const RobotConfig& config, bool json) {
   const v1::RobotFile& file = config.file;
   const auto hardware = Hardware::Start(config, /*listen_only=*/true);
   if (!hardware.ok()) {
-    Log(std::string(hardware.status().message()));
+    Log(absl::StrCat(hardware.status().message()));
     return kFailureExit;
   }
   const Survey survey = Listen(file, **hardware);

@@ -54,4 +54,11 @@ void Narrator::TellCamera(const Health& camera) {
   }
 }
 
+void Narrator::TellEnd(bool at_rest) const {
+  if (!drives_) return;
+  if (!at_rest) return Log("THE BASE MAY STILL BE MOVING.");
+  Log(heard_s_ == kNever ? "The base never answered, and was never driven."
+                         : "The base is at rest.");
+}
+
 }  // namespace aspire::robot

@@ -14,6 +14,7 @@ class Narrator {
   void TellState(Stop stop);
   void TellBase(const Report& report);
   void TellCamera(const Health& camera);
+  void TellEnd(bool at_rest) const;
 
  private:
   const RobotConfig& config_;

@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <future>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/cpp/names.h"
@@ -81,7 +82,7 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
   // The base first: the link may be in the middle of a slow call.
   stop.request_stop();
   const bool at_rest = !hardware.base() || hardware.base()->Shutdown();
-  if (drives) Log(at_rest ? "The base is at rest." : "THE BASE MAY STILL BE MOVING.");
+  narrator.TellEnd(at_rest);
   int exit_status = at_rest ? 0 : kStopUnconfirmedExit;
   if (linked.wait_for(std::chrono::seconds(1)) != std::future_status::ready)
     std::_Exit(exit_status);
@@ -104,7 +105,7 @@ int RunRobot(RobotConfig config, const RunOptions& options) {
   const bool drives = !options.dry_run && !config.file.robot().observer();
   const absl::StatusOr<std::unique_ptr<Hardware>> hardware = Hardware::Start(config, !drives);
   if (!hardware.ok()) {
-    Log(std::string(hardware.status().message()));
+    Log(absl::StrCat(hardware.status().message()));
     return kFailureExit;
   }
   if (options.dry_run) Log("Dry run: nothing is sent to the base.");

@@ -1,5 +1,6 @@
 #include "clients/robot/control/server_link.h"
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/common/log.h"
@@ -40,7 +41,7 @@ absl::Status ServerLink::Run(const std::stop_token& stop) {
     if (status.ok()) status = Join(*pose);
     if (absl::IsInvalidArgument(status) && !has_joined_) return status;
     if (status.ok()) status = StreamSteps(stop);
-    pilot_.LoseServer(std::string(status.message()));
+    pilot_.LoseServer(absl::StrCat(status.message()));
   }
   return absl::OkStatus();
 }
@@ -95,8 +96,8 @@ void ServerLink::WarnIfMoved(const v1::GetSessionResponse& session, const Pose& 
       std::abs(WrapAngle(last->yaw - pose.yaw)) > 0.1) {
     Log(
         absl::StrFormat("WARNING: odometry starts at [%.2f, %.2f, %.2f], but the robot was last at "
-                        "[%.2f, %.2f, %.2f]. If nobody carried it back, stop now and use "
-                        "--resume-pose.",
+                        "[%.2f, %.2f, %.2f]. If nobody carried it back, stop it now and put it on "
+                        "its mark. Next time, restart with --resume-pose.",
                         pose.x, pose.y, pose.yaw, last->x, last->y, last->yaw));
   }
 }

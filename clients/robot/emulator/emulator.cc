@@ -56,8 +56,9 @@ Emulator::Emulator(const RobotConfig& config, const EmulatorOptions& options, Ro
 absl::Status Emulator::Plug() {
   terminal_.reset();
   auto terminal = PseudoTerminal::Open(options_.serial);
-  if (terminal.ok()) terminal_ = *std::move(terminal);
-  return terminal.status();
+  if (!terminal.ok()) return terminal.status();
+  terminal_ = *std::move(terminal);
+  return absl::OkStatus();
 }
 
 absl::Status Emulator::StartCamera() {

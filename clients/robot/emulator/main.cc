@@ -4,6 +4,7 @@
 #include <csignal>
 #include <cstdio>
 
+#include "absl/strings/str_cat.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/common/signals.h"
 #include "clients/robot/emulator/emulator.h"
@@ -57,7 +58,7 @@ void RunInRealTime(Emulator& emulator, bool json) {
     SleepFor(time_s - Now());
     for (const std::string& line : input.Read()) {
       if (const absl::Status status = emulator.Obey(line); !status.ok())
-        Log(std::string(status.message()));
+        Log(absl::StrCat(status.message()));
     }
     emulator.Tick(time_s);
     if (!json && tick % kTicksPerLine != 0) continue;
@@ -102,7 +103,7 @@ int EmulatorMain(int argc, char** argv) {
   const absl::StatusOr<RobotConfig> config = LoadRobotConfig(path);
   const auto emulator = config.ok() ? Emulator::Create(*config, options) : config.status();
   if (!emulator.ok()) {
-    std::fprintf(stderr, "%s\n", Printable(std::string(emulator.status().message())).c_str());
+    std::fprintf(stderr, "%s\n", Printable(absl::StrCat(emulator.status().message())).c_str());
     return 2;
   }
   RunInRealTime(**emulator, json);

@@ -6,7 +6,7 @@ namespace aspire::robot {
 
 Rosbridge::Rosbridge(std::string url)
     : url_(std::move(url)), address_(WebSocketAddress::Parse(url_)) {
-  if (!address_.ok()) failure_ = std::string(address_.status().message());
+  if (!address_.ok()) failure_ = absl::StrCat(address_.status().message());
 }
 
 void Rosbridge::Subscribe(const std::string& topic, const std::string& type, int queue_length) {

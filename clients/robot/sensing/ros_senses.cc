@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
+
 namespace aspire::robot {
 namespace {
 
@@ -91,7 +93,7 @@ void RosSenses::HandleTransforms(const RosMessage& message) {
   MatchTagsWithTransforms();
   if (!file_.pose().has_tf()) return;
   const auto pose = tf_.Lookup(file_.pose().tf().map_frame(), file_.pose().tf().base_frame());
-  tf_problem_ = std::string(pose.status().message());
+  tf_problem_ = absl::StrCat(pose.status().message());
   if (!pose.ok() || std::exchange(tf_stamp_s_, pose->stamp_s) == pose->stamp_s) return;
   senses_.AddPose(clock_.Observe(kTfTopic, pose->stamp_s, Now()), pose->parent_from_child.planar());
 }

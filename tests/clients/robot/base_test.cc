@@ -120,6 +120,14 @@ TEST_F(GovernorTest, OnlyTelemetryConfirmsAStop) {
   EXPECT_TRUE(governor_.at_rest());
 }
 
+TEST(Governor, OneThatTakesOverAssumesNothing) {
+  Governor governor(kLimits, /*may_be_moving=*/true);
+  governor.Update(0);
+  governor.Update(3);
+  EXPECT_FALSE(governor.at_rest());
+  EXPECT_EQ(governor.stop_progress(), StopProgress::kOverdue);
+}
+
 TEST(Governor, KeepsEveryLimitWhateverIsOrdered) {
   EXPECT_TRUE(rc::check([](uint64_t seed, bool ackermann) {
     Random random(seed);

@@ -23,16 +23,21 @@ TEST(RosMessages, RequestsAreAsTheProtocolDocumentGivesThem) {
 }
 
 TEST(RosMessages, WhatIsMalformedIsDropped) {
-  const std::string start = R"({"op":"publish","topic":"/t","msg":)";
-  const std::string turn = R"("orientation":{"x":0,"y":0,"z":0,"w":1})";
-  ASSERT_TRUE(ParsePublished(start + R"({"pose":{"position":{"x":1,"y":0,"z":0},)" + turn + "}}}"));
-  for (const std::string& text :
-       {start + R"({"pose":{"position":{"x":null,"y":0,"z":0},)" + turn + "}}}",
-        start + R"({"pose":{"position":{"x":NaN,"y":0,"z":0},)" + turn + "}}}",
-        start + R"({"detections":[{"id":[]}]}})", start + R"({"poses":7}})", start,
-        std::string(R"({"op":"status","level":"error","msg":"no"})"), std::string(100'000, '[')}) {
-    EXPECT_FALSE(ParsePublished(text)) << text.substr(0, 200);
+  const auto published = [](const std::string& fields) {
+    return ParsePublished(R"({"op":"publish","topic":"/t","msg":)" + fields + "}");
+  };
+  const auto pose_at = [&](const std::string& x) {
+    return published(R"({"orientation":{"x":0,"y":0,"z":0,"w":1},"position":{"y":0,"z":0,"x":)" +
+                     x + "}}");
+  };
+  EXPECT_TRUE(pose_at("1"));
+  for (const char* x : {"null", "NaN", "-Infinity", "1e300", "\"1\""})
+    EXPECT_FALSE(pose_at(x)) << x;
+  for (const char* fields : {R"({"detections":[{"id":[]}]})", R"({"poses":7})", "{"}) {
+    EXPECT_FALSE(published(fields)) << fields;
   }
+  EXPECT_FALSE(ParsePublished(R"({"op":"status","level":"error","msg":"no"})"));
+  EXPECT_FALSE(ParsePublished(std::string(100'000, '[')));
   EXPECT_TRUE(rc::check([&](const std::string& text) { RC_ASSERT(!ParsePublished(text)); }));
 }
 
