@@ -5,10 +5,14 @@ pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++)
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 
 file(GLOB protos CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} aspire/v1/*.proto)
-set(generated aspire/v1/planner.grpc.pb.cc aspire/v1/planner.grpc.pb.h)
 foreach(proto ${protos})
-  string(REPLACE ".proto" ".pb" stem ${proto})
-  list(APPEND generated ${stem}.cc ${stem}.h)
+  string(REPLACE ".proto" "" stem ${proto})
+  list(APPEND generated ${stem}.pb.cc ${stem}.pb.h)
+  file(STRINGS ${proto} services REGEX "^service ")
+  if(services)
+    list(APPEND service_protos ${proto})
+    list(APPEND generated ${stem}.grpc.pb.cc ${stem}.grpc.pb.h)
+  endif()
 endforeach()
 list(TRANSFORM generated PREPEND ${CMAKE_CURRENT_BINARY_DIR}/)
 
@@ -16,7 +20,7 @@ add_custom_command(
   OUTPUT ${generated}
   COMMAND protobuf::protoc -I. --cpp_out=${CMAKE_CURRENT_BINARY_DIR} ${protos}
   COMMAND protobuf::protoc -I. --grpc_out=${CMAKE_CURRENT_BINARY_DIR}
-          --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} aspire/v1/planner.proto
+          --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} ${service_protos}
   DEPENDS ${protos}
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 add_custom_target(aspire_proto_sources DEPENDS ${generated})
