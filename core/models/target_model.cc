@@ -110,6 +110,11 @@ void TargetModel::Diversify(TargetState& state, Random& random) const {
   if (learns_noise_) state.noise_level = random.Below(kNoiseShares.size());
 }
 
+void TargetModel::Mend(TargetState& state) const {
+  if (!walk_ || state.errand >= walk_->errand_count()) state.errand = TargetState::kNoErrand;
+  if (state.noise_level >= kNoiseShares.size()) state.noise_level = 0;
+}
+
 void TargetModel::Advance(std::span<TargetState> states, std::span<float> weights,
                           const ControlSchedule& schedule, double from_s, double to_s,
                           Random& random) const {

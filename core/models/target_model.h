@@ -37,6 +37,8 @@ class TargetModel {
   TargetState DrawAt(Point position, Random& random) const;
   // Makes copies of one hypothesis differ in what a single detection cannot tell.
   void Diversify(TargetState& state, Random& random) const;
+  // Brings a stored hypothesis, perhaps another release's, within what this model can advance.
+  void Mend(TargetState& state) const;
 
   // One step of the motion, which never crosses a wall. May scale weights down.
   void Advance(std::span<TargetState> states, std::span<float> weights,

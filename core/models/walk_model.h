@@ -34,6 +34,8 @@ class WalkModel {
   // Accurate for steps up to about two seconds.
   void Advance(std::span<TargetState> states, double step_s, Random& random) const;
 
+  int errand_count() const { return static_cast<int>(errands_.size()); }
+
  private:
   void ChangeIntent(TargetState& state, Random& random) const;
   // Takes a random errand that needs no more than this turn, or takes none.
