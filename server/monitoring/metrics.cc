@@ -1,12 +1,7 @@
 #include "server/monitoring/metrics.h"
 
-#include <prometheus/counter.h>
-#include <prometheus/gauge.h>
-#include <prometheus/histogram.h>
-#include <prometheus/registry.h>
-#include <prometheus/text_serializer.h>
-
 #include <map>
+#include <mutex>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/strip.h"
@@ -15,118 +10,139 @@
 namespace aspire::server {
 namespace {
 
-using prometheus::Counter;
-using prometheus::Family;
-using prometheus::Gauge;
-using prometheus::Histogram;
-
-Histogram::BucketBoundaries DurationBuckets() {
-  return {1e-4,  2.5e-4, 5e-4, 1e-3, 1.5e-3, 2.5e-3, 5e-3, 0.01,
-          0.015, 0.025,  0.05, 0.1,  0.25,   1,      5};
-}
-
 // A counter for each value of an enumeration, labelled with its name less the common prefix.
 class EnumCounters {
  public:
   // Value 0 is counted only if it is given a label.
-  EnumCounters(Family<Counter>& family, const char* label,
+  EnumCounters(Instruments& instruments, const char* name, const char* help, const char* label,
                const google::protobuf::EnumDescriptor& values,
                const char* label_of_zero = nullptr) {
+    const auto declare = [&](int number, const std::string& value) {
+      counters_.emplace(number, instruments.DeclareCounter(name, help, {{label, value.c_str()}}));
+    };
     const size_t prefix = absl::StripSuffix(values.value(0)->name(), "UNSPECIFIED").size();
-    if (label_of_zero != nullptr) counters_[0] = &family.Add({{label, label_of_zero}});
+    if (label_of_zero != nullptr) declare(0, label_of_zero);
     for (int i = 1; i < values.value_count(); ++i) {
-      counters_[values.value(i)->number()] =
-          &family.Add({{label, absl::AsciiStrToLower(values.value(i)->name().substr(prefix))}});
+      declare(values.value(i)->number(),
+              absl::AsciiStrToLower(values.value(i)->name().substr(prefix)));
     }
   }
 
   void Count(int value) const {
-    if (const auto entry = counters_.find(value); entry != counters_.end()) {
-      entry->second->Increment();
-    }
+    if (const auto entry = counters_.find(value); entry != counters_.end()) entry->second.Add();
   }
 
  private:
-  std::map<int, Counter*> counters_;
+  std::map<int, Counter> counters_;
+};
+
+// The series of each method and status, declared at their first use.
+class RequestSeries {
+ public:
+  struct Pair {
+    Counter answered;
+    Histogram duration;
+  };
+
+  explicit RequestSeries(Instruments& instruments) : instruments_(instruments) {}
+
+  Pair For(const std::string& method, absl::StatusCode code) {
+    const std::lock_guard lock(mutex_);
+    auto& of_method = series_[method];
+    if (const auto found = of_method.find(code); found != of_method.end()) return found->second;
+    const std::string code_name = absl::StatusCodeToString(code);
+    const Pair pair{
+        instruments_.DeclareCounter("aspire_requests_total", "Requests answered.",
+                                    {{"method", method.c_str()}, {"code", code_name.c_str()}}),
+        instruments_.DeclareHistogram("aspire_request_duration_seconds",
+                                      "From a request's arrival to its answer.",
+                                      {{"method", method.c_str()}})};
+    return of_method.emplace(code, pair).first->second;
+  }
+
+ private:
+  Instruments& instruments_;
+  std::mutex mutex_;
+  std::map<std::string, std::map<absl::StatusCode, Pair>> series_;
 };
 
 }  // namespace
 
-// Family::Add locks and allocates, so the series that every step touches are looked up once.
 struct Metrics::Series {
-  struct Method {
-    Counter& succeeded;
-    Histogram& duration;
-  };
+  explicit Series(Instruments& instruments) : all(instruments) {}
 
-  Family<Counter>& Counters(const char* name, const char* help) {
-    return prometheus::BuildCounter().Name(name).Help(help).Register(registry);
+  Histogram Stage(const char* stage) {
+    return all.DeclareHistogram("aspire_step_stage_duration_seconds",
+                                "Time that a step spent in each stage.", {{"stage", stage}});
   }
-  Family<Gauge>& Gauges(const char* name, const char* help) {
-    return prometheus::BuildGauge().Name(name).Help(help).Register(registry);
+  Gauge Queued(const char* pool) {
+    return all.DeclareGauge("aspire_queued_requests", "Requests that wait for a thread.",
+                            {{"pool", pool}});
   }
-  Family<Histogram>& Histograms(const char* name, const char* help) {
-    return prometheus::BuildHistogram().Name(name).Help(help).Register(registry);
+  Gauge RobotsIn(const char* mode) {
+    return all.DeclareGauge("aspire_robots_by_mode", "Robots, by their session's mode.",
+                            {{"mode", mode}});
   }
 
-  prometheus::Registry registry;
+  Instruments& all;
+  RequestSeries requests{all};
 
-  Family<Counter>& requests = Counters("aspire_requests_total", "Requests answered.");
-  Family<Histogram>& request_durations =
-      Histograms("aspire_request_duration_seconds", "From a request's arrival to its answer.");
-  std::map<std::string, Method> methods;
+  Histogram queue = Stage("queue");
+  Histogram filter = Stage("filter");
+  Histogram planning = Stage("planning");
+  Histogram store = Stage("store");
+  Histogram iterations =
+      all.DeclareHistogram("aspire_planning_iterations", "Iterations of the planner in a step.", {},
+                           {1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 1e5});
 
-  Family<Histogram>& stages =
-      Histograms("aspire_step_stage_duration_seconds", "Time that a step spent in each stage.");
-  Histogram& queue = stages.Add({{"stage", "queue"}}, DurationBuckets());
-  Histogram& filter = stages.Add({{"stage", "filter"}}, DurationBuckets());
-  Histogram& planning = stages.Add({{"stage", "planning"}}, DurationBuckets());
-  Histogram& iterations =
-      Histograms("aspire_planning_iterations", "Iterations of the planner in a step.")
-          .Add({}, Histogram::BucketBoundaries{1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 1e5});
-
-  EnumCounters steps{Counters("aspire_steps_total", "Steps applied, by the mode that followed."),
-                     "mode", *v1::Mode_descriptor()};
-  EnumCounters frames{Counters("aspire_frames_total", "What became of each step's frame."), "use",
-                      *v1::FrameUse_descriptor(), "no_frame"};
-  EnumCounters stops{Counters("aspire_stops_total", "Stops ordered."), "reason",
+  EnumCounters steps{all, "aspire_steps_total", "Steps applied, by the mode that followed.", "mode",
+                     *v1::Mode_descriptor()};
+  EnumCounters frames{all,   "aspire_frames_total",      "What became of each step's frame.",
+                      "use", *v1::FrameUse_descriptor(), "no_frame"};
+  EnumCounters stops{all, "aspire_stops_total", "Stops ordered.", "reason",
                      *v1::StopReason_descriptor()};
-  EnumCounters plans{Counters("aspire_plans_total", "Plans made, by what ended the planning."),
-                     "end", *v1::PlanningEnd_descriptor()};
-  Counter& repeats =
-      Counters("aspire_repeated_steps_total", "Retries that got their earlier answer.").Add({});
+  EnumCounters plans{all, "aspire_plans_total", "Plans made, by what ended the planning.", "end",
+                     *v1::PlanningEnd_descriptor()};
+  Counter repeats =
+      all.DeclareCounter("aspire_repeated_steps_total", "Retries that got their earlier answer.");
+  Counter missed_deadlines = all.DeclareCounter(
+      "aspire_missed_deadlines_total", "Steps that outlasted their control period or deadline.");
+  Counter findings = all.DeclareCounter("aspire_target_findings_total", "Times tracking began.");
+  Counter losses = all.DeclareCounter("aspire_target_losses_total", "Times tracking was lost.");
 
-  Gauge& sessions = Gauges("aspire_sessions", "Sessions held.").Add({});
-  Gauge& robots = Gauges("aspire_robots", "Robots in all sessions.").Add({});
-  Gauge& maps = Gauges("aspire_maps", "Distinct maps in memory.").Add({});
-  Gauge& streams = Gauges("aspire_streams", "Open streams of steps.").Add({});
-  Family<Gauge>& queued = Gauges("aspire_queued_requests", "Requests that wait for a thread.");
+  const std::map<v1::Mode, Gauge> robots_by_mode = {{v1::MODE_SEARCHING, RobotsIn("searching")},
+                                                    {v1::MODE_TRACKING, RobotsIn("tracking")},
+                                                    {v1::MODE_LOST, RobotsIn("lost")}};
+  Gauge sessions = all.DeclareGauge("aspire_sessions", "Sessions held.");
+  Gauge robots = all.DeclareGauge("aspire_robots", "Robots in all sessions.");
+  Gauge maps = all.DeclareGauge("aspire_maps", "Distinct maps in memory.");
+  Gauge streams = all.DeclareGauge("aspire_streams", "Open streams of steps.");
+  Gauge queued_steps = Queued("steps");
+  Gauge queued_builds = Queued("builds");
+  Gauge queued_controls = Queued("control");
 };
 
-Metrics::Metrics() : series_(std::make_unique<Series>()) {
-  series_->Gauges("aspire_build_info", "Always 1.")
-      .Add({{"version", ASPIRE_SERVER_VERSION}})
-      .Set(1);
+Metrics::Metrics() : series_(std::make_unique<Series>(*this)) {
+  DeclareGauge("aspire_build_info", "Always 1.", {{"version", ASPIRE_SERVER_VERSION}}).Set(1);
   const auto& service = *v1::StepRequest::descriptor()->file()->FindServiceByName("PlannerService");
   for (int i = 0; i < service.method_count(); ++i) {
-    const std::string& name = service.method(i)->name();
-    series_->methods.emplace(
-        name,
-        Series::Method{series_->requests.Add({{"method", name}, {"code", "OK"}}),
-                       series_->request_durations.Add({{"method", name}}, DurationBuckets())});
+    // An alert on an increase needs the series to be there before its first event.
+    for (const auto code : {absl::StatusCode::kOk, absl::StatusCode::kInternal}) {
+      series_->requests.For(service.method(i)->name(), code);
+    }
   }
 }
 
 Metrics::~Metrics() = default;
 
 void Metrics::RecordRequest(const std::string& method, absl::StatusCode code, double duration_s) {
-  const Series::Method& series = series_->methods.at(method);
+  const RequestSeries::Pair series = series_->requests.For(method, code);
+  series.answered.Add();
   series.duration.Observe(duration_s);
-  if (code == absl::StatusCode::kOk) {
-    series.succeeded.Increment();
-  } else {
-    series_->requests.Add({{"method", method}, {"code", absl::StatusCodeToString(code)}})
-        .Increment();
+  // These were dropped unapplied, so RecordStep never sees them.
+  if (code == absl::StatusCode::kDeadlineExceeded &&
+      (method == "Step" || method == "StreamSteps")) {
+    series_->missed_deadlines.Add();
   }
 }
 
@@ -136,23 +152,59 @@ void Metrics::RecordStep(const v1::StepResponse& response, const StepTimes& time
   series_->stops.Count(response.stop_reason());
   series_->queue.Observe(times.queue_s);
   series_->filter.Observe(times.filter_s);
+  series_->store.Observe(times.store_s);
+  const double taken_s = times.queue_s + times.filter_s + times.planning_s + times.store_s;
+  if (times.allowed_s > 0 && taken_s > times.allowed_s) series_->missed_deadlines.Add();
   if (response.stats().end() == v1::PLANNING_END_UNSPECIFIED) return;
   series_->plans.Count(response.stats().end());
   series_->planning.Observe(times.planning_s);
   series_->iterations.Observe(response.stats().iterations());
 }
 
-void Metrics::RecordRepeatedStep() { series_->repeats.Increment(); }
+void Metrics::RecordRepeatedStep() { series_->repeats.Add(); }
 
 std::string Metrics::Render(const Census& census) {
   series_->sessions.Set(census.sessions);
   series_->robots.Set(census.robots);
   series_->maps.Set(census.maps);
   series_->streams.Set(census.streams);
-  series_->queued.Add({{"pool", "steps"}}).Set(census.queued_steps);
-  series_->queued.Add({{"pool", "builds"}}).Set(census.queued_builds);
-  series_->queued.Add({{"pool", "control"}}).Set(census.queued_controls);
-  return prometheus::TextSerializer().Serialize(series_->registry.Collect());
+  series_->queued_steps.Set(census.queued_steps);
+  series_->queued_builds.Set(census.queued_builds);
+  series_->queued_controls.Set(census.queued_controls);
+  return Scrape();
+}
+
+ModeMeter::ModeMeter(Metrics& metrics) : series_(*metrics.series_), mode_(v1::MODE_SEARCHING) {}
+
+ModeMeter::~ModeMeter() { Move(mode_, 0); }
+
+void ModeMeter::SetRobots(int robots) {
+  const std::lock_guard lock(mutex_);
+  Move(mode_, robots);
+}
+
+void ModeMeter::StepTo(v1::Mode mode) {
+  const std::lock_guard lock(mutex_);
+  if (mode == mode_) return;
+  if (mode == v1::MODE_TRACKING) series_.findings.Add();
+  if (mode_ == v1::MODE_TRACKING) series_.losses.Add();
+  Move(mode, robots_);
+}
+
+void ModeMeter::SetMode(v1::Mode mode) {
+  const std::lock_guard lock(mutex_);
+  Move(mode, robots_);
+}
+
+void ModeMeter::Move(v1::Mode mode, int robots) {
+  const auto add = [this](v1::Mode to, int change) {
+    const auto gauge = series_.robots_by_mode.find(to);
+    if (gauge != series_.robots_by_mode.end()) gauge->second.Add(change);
+  };
+  add(mode_, -robots_);
+  add(mode, robots);
+  mode_ = mode;
+  robots_ = robots;
 }
 
 }  // namespace aspire::server
