@@ -1,0 +1,165 @@
+#include "server/watch/activity.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <random>
+#include <vector>
+
+#include "aspire/v1/watch.pb.h"
+#include "server/watch/shapes.h"
+
+namespace aspire::server {
+namespace {
+
+constexpr int kTrailPoints = 200;
+constexpr double kLeastTrailStrideM = 0.05;
+constexpr int kShownObstacles = 200;
+constexpr int kHistorySamples = 240;
+constexpr double kHistoryPeriodS = 0.5;
+
+struct RobotActivity {
+  RobotSpec spec;
+  std::optional<v1::StepResponse> last_step;
+  std::vector<Point> detections;
+  std::vector<Point> obstacles;
+  std::deque<Point> trail;
+
+  void ExtendTrail(Point position) {
+    const double stride_m = std::max(kLeastTrailStrideM, spec.kinematics.radius_m);
+    if (!trail.empty() && Distance(trail.back(), position) < stride_m) return;
+    if (trail.size() == kTrailPoints) trail.pop_front();
+    trail.push_back(position);
+  }
+};
+
+struct ChartSample {
+  double time_s;
+  double uncertainty_m;
+  double planning_time_s;
+};
+
+void ExtendHistory(std::deque<ChartSample>& history, const ChartSample& sample) {
+  if (!history.empty() && sample.time_s < history.back().time_s + kHistoryPeriodS) {
+    ChartSample& last = history.back();
+    last.uncertainty_m = sample.uncertainty_m;
+    last.planning_time_s = std::max(last.planning_time_s, sample.planning_time_s);
+    return;
+  }
+  if (history.size() == kHistorySamples) history.pop_front();
+  history.push_back(sample);
+}
+
+// Visits at most `most` of the points, evenly spread.
+template <typename Visit>
+void VisitThinned(const std::vector<Point>& points, size_t most, Visit visit) {
+  const size_t count = std::min(points.size(), most);
+  for (size_t i = 0; i < count; ++i) visit(points[i * points.size() / count]);
+}
+
+void WriteSensor(const Sensor& sensor, v1::Sensor& message) {
+  message.set_min_range_m(sensor.min_range_m);
+  message.set_max_range_m(sensor.max_range_m);
+  message.set_field_of_view_rad(sensor.field_of_view_rad);
+  message.set_range_stddev_m(sensor.range_stddev_m);
+  message.set_bearing_stddev_rad(sensor.bearing_stddev_rad);
+  message.set_detection_probability(sensor.detection_probability);
+  message.set_false_alarm_probability(sensor.false_alarm_probability);
+}
+
+uint64_t NewSceneId() {
+  std::random_device entropy;
+  return std::uniform_int_distribution<uint64_t>(1)(entropy);
+}
+
+}  // namespace
+
+struct Activity::State {
+  const uint64_t scene_id = NewSceneId();
+
+  std::mutex mutex;  // Guards the rest.
+  std::map<std::string, RobotActivity> robots;
+  std::deque<ChartSample> history;
+  std::optional<Pose> true_target;
+};
+
+Activity::Activity() : state_(std::make_unique<State>()) {}
+
+Activity::~Activity() = default;
+
+void Activity::AddRobot(const std::string& robot_id, const RobotSpec& spec) {
+  const std::lock_guard lock(state_->mutex);
+  state_->robots[robot_id] = {spec};
+}
+
+void Activity::RemoveRobot(const std::string& robot_id) {
+  const std::lock_guard lock(state_->mutex);
+  state_->robots.erase(robot_id);
+}
+
+void Activity::RecordStep(const std::string& robot_id, const Report& report,
+                          const v1::StepResponse& response) {
+  const std::lock_guard lock(state_->mutex);
+  const auto found = state_->robots.find(robot_id);
+  if (found == state_->robots.end()) return;
+  RobotActivity& robot = found->second;
+  robot.last_step = response;
+  robot.ExtendTrail(report.current_pose.value_or(report.pose).position());
+  robot.obstacles.clear();
+  VisitThinned(report.obstacles, kShownObstacles,
+               [&robot](Point point) { robot.obstacles.push_back(point); });
+  robot.detections.clear();
+  for (const Detection& detection : report.detections) {
+    robot.detections.push_back(report.pose *
+                               (detection.range_m * Direction(detection.bearing_rad)));
+  }
+  const v1::TargetEstimate& estimate = response.estimate();
+  const double variance_m2 = estimate.covariance_xx_m2() + estimate.covariance_yy_m2();
+  ExtendHistory(state_->history, {report.time_s, std::sqrt(std::max(0.0, variance_m2)),
+                                  response.stats().planning_time_s()});
+}
+
+void Activity::SetTrueTarget(const std::optional<Pose>& pose) {
+  const std::lock_guard lock(state_->mutex);
+  state_->true_target = pose;
+}
+
+void Activity::Describe(v1::SessionView& view) const {
+  std::unique_lock lock(state_->mutex);
+  const std::deque<ChartSample> history = state_->history;
+  const std::optional<Pose> true_target = state_->true_target;
+  lock.unlock();
+
+  view.set_scene_id(state_->scene_id);
+  if (true_target) WriteExact(*true_target, *view.mutable_true_target());
+  for (const ChartSample& sample : history) {
+    v1::HistorySample& entry = *view.add_history();
+    entry.set_time_s(sample.time_s);
+    entry.set_uncertainty_m(sample.uncertainty_m);
+    entry.set_planning_time_s(sample.planning_time_s);
+  }
+}
+
+void Activity::Describe(const std::string& robot_id, int most_points, v1::RobotView& view) const {
+  std::unique_lock lock(state_->mutex);
+  const auto found = state_->robots.find(robot_id);
+  if (found == state_->robots.end()) return;
+  RobotActivity robot = found->second;
+  lock.unlock();
+
+  view.set_radius_m(robot.spec.kinematics.radius_m);
+  WriteSensor(robot.spec.sensor, *view.mutable_sensor());
+  if (robot.last_step) {
+    robot.last_step->clear_estimate();
+    *view.mutable_last_step() = *std::move(robot.last_step);
+  }
+  for (const Point point : robot.detections) WriteRounded(point, *view.add_detections());
+  VisitThinned(robot.obstacles, most_points,
+               [&view](Point point) { WriteRounded(point, *view.add_obstacles()); });
+  while (std::ssize(robot.trail) > most_points) robot.trail.pop_front();
+  for (const Point point : robot.trail) WriteRounded(point, *view.add_trail());
+}
+
+}  // namespace aspire::server

@@ -1,0 +1,23 @@
+// Writes geometry into the messages of watch.proto.
+#pragma once
+
+#include <cmath>
+
+#include "aspire/v1/planner.pb.h"
+#include "core/geometry/pose.h"
+
+namespace aspire::server {
+
+// To the millimetre, which keeps the live view's JSON short.
+inline void WriteRounded(Point point, v1::Point& message) {
+  message.set_x_m(std::round(point.x * 1000) / 1000);
+  message.set_y_m(std::round(point.y * 1000) / 1000);
+}
+
+inline void WriteExact(const Pose& pose, v1::Pose& message) {
+  message.set_x_m(pose.x);
+  message.set_y_m(pose.y);
+  message.set_yaw_rad(pose.yaw);
+}
+
+}  // namespace aspire::server
