@@ -35,6 +35,7 @@ unpack_sysroot() {
 [[ -d $build/sysroot ]] || unpack_sysroot
 cmake --preset release -B "$build" --toolchain "$PWD/cmake/aarch64-toolchain.cmake" \
   --log-level=WARNING -DASPIRE_BUILD_SERVER=OFF -DASPIRE_BUILD_CLI=OFF -DASPIRE_BUILD_ROBOT=OFF \
+  -DASPIRE_BUILD_CLIENT=OFF \
   >/dev/null
 cmake --build "$build" --parallel "$(nproc)" --target core_test
 ctest --test-dir "$build" --parallel "$(nproc)" --output-on-failure --no-tests=error \

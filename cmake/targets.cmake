@@ -7,6 +7,16 @@ function(aspire_target target)
   set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${ASPIRE_WARNINGS_AS_ERRORS})
 endfunction()
 
+# Offers aspire_NAME to other projects as aspire::NAME, with the header include/aspire/NAME.h.
+function(aspire_public_library name)
+  add_library(aspire::${name} ALIAS aspire_${name})
+  set_target_properties(aspire_${name} PROPERTIES EXPORT_NAME ${name})
+  if(NOT PROJECT_IS_TOP_LEVEL)
+    target_include_directories(aspire_${name}
+      INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+  endif()
+endfunction()
+
 # aspire_test(name SOURCES ... LIBRARIES ...): one GoogleTest binary.
 function(aspire_test name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES" ${ARGN})
@@ -14,7 +24,7 @@ function(aspire_test name)
   aspire_target(${name})
   target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} GTest::gmock GTest::gtest_main)
   # Optimising test bodies costs more build time than it saves.
-  target_compile_options(${name} PRIVATE -O1)
+  target_compile_options(${name} PRIVATE $<IF:$<BOOL:${ASPIRE_QUICK_BUILD}>,-O0,-O1>)
   target_compile_definitions(${name} PRIVATE
     ASPIRE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
     ASPIRE_SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared"

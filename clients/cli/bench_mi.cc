@@ -1,4 +1,4 @@
-#include "clients/cli/bench_mi.h"
+// `aspire bench mi`: the error and speed of each mutual-information estimator.
 
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_join.h>
@@ -6,16 +6,10 @@
 #include <string>
 
 #include "clients/cli/bench_mi_measure.h"
+#include "clients/cli/commands.h"
 
 namespace aspire::cli {
 namespace {
-
-bool CheckMiOption(const char* flag, int value, int least, int most) {
-  if (value >= least && value <= most) return true;
-  absl::FPrintF(stderr, "aspire bench mi: %s is %d, but must be from %d to %d\n", flag, value,
-                least, most);
-  return false;
-}
 
 std::string PaperErrorOr(const MiMethodResult& method, const char* absent) {
   return method.paper_error_percent ? absl::StrFormat("%g", *method.paper_error_percent) : absent;
@@ -60,22 +54,32 @@ void PrintMiJson(const BenchMiOptions& options, const MiResults& results) {
                absl::StrJoin(results.lattice_scaling, ", ", scaling));
 }
 
-}  // namespace
-
-int RunBenchMi(const BenchMiOptions& options) {
-  // A relative error needs enough particles to hold some information, and the baseline is
-  // quadratic.
-  if (!CheckMiOption("--scenarios", options.scenarios, 1, 1'000) ||
-      !CheckMiOption("--particles", options.particles, 8, 5'000)) {
-    return 2;
-  }
+absl::Status RunBenchMi(const BenchMiOptions& options) {
   const MiResults results = MeasureMi(options);
   if (options.json) {
     PrintMiJson(options, results);
   } else {
     PrintMiTables(options, results);
   }
-  return 0;
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddBenchMiCommand(Command bench) {
+  Command mi = bench.Subcommand("mi", "Error and speed of the mutual-information estimators",
+                                {"aspire bench mi --particles 5000"});
+  BenchMiOptions& options = mi.Runs(RunBenchMi);
+  mi.Add("--scenarios", &options.scenarios, "Beliefs to measure on")
+      .Between(1, 1'000)
+      .ShowDefault();
+  // A relative error needs enough particles to hold some information, and the baseline is
+  // quadratic.
+  mi.Add("--particles", &options.particles, "In view, in each belief")
+      .Between(8, 5'000)
+      .ShowDefault();
+  mi.Add("--seed", &options.seed, "Of the beliefs").Between(0, 0x1p64).ShowDefault();
+  mi.AddJson(&options.json);
 }
 
 }  // namespace aspire::cli

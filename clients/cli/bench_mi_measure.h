@@ -1,11 +1,17 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <vector>
 
-#include "clients/cli/bench_mi.h"
-
 namespace aspire::cli {
+
+struct BenchMiOptions {
+  int scenarios = 50;
+  int particles = 500;  // In view, in each scenario.
+  uint64_t seed = 0;
+  bool json = false;
+};
 
 // Errors are against quadrature, over the scenarios.
 struct MiMethodResult {

@@ -18,6 +18,23 @@ namespace {
 
 constexpr double kBenchBudgetS = 0.01;
 
+struct BenchPlannersOptions {
+  std::string study = "comparison";
+  std::vector<std::string> suites;
+  std::vector<std::string> arms;
+  ServerFlags server;
+  MapFlags map;
+  RunFlags run;
+  int scenarios = 50;
+  std::optional<int> trials;
+  uint64_t first_seed = 0;
+  std::vector<int> robots;
+  std::vector<double> budgets_ms;
+  std::optional<int> jobs;
+  std::string out_folder;
+  bool json = false;
+};
+
 template <typename Item>
 absl::StatusOr<Item> Named(std::span<const Item> items, const std::string& name, const char* flag) {
   std::vector<std::string> names;
@@ -116,8 +133,6 @@ absl::Status SaveReport(const std::filesystem::path& folder, const sim::Study& s
   return status;
 }
 
-}  // namespace
-
 absl::Status RunBenchPlanners(const BenchPlannersOptions& options) {
   const absl::StatusOr<sim::Study> study = Named(sim::Studies(), options.study, "the study");
   if (!study.ok()) return study.status();
@@ -137,6 +152,42 @@ absl::Status RunBenchPlanners(const BenchPlannersOptions& options) {
   }
   if (options.json) std::fputs(BenchJson(*study, *reports).c_str(), stdout);
   return saved;
+}
+
+}  // namespace
+
+void AddBenchPlannersCommand(Command bench) {
+  Command planners = bench.Subcommand(
+      "planners", "Search and tracking on generated scenarios, at 10 ms a step by default",
+      {"aspire bench planners comparison --out plots",
+       "aspire bench planners fleet --robots 1,4 --iterations 200 --follow-for-s 0"});
+  BenchPlannersOptions& options = planners.Runs(RunBenchPlanners);
+  planners.Add("study", &options.study, "comparison, budget, ablation, fleet or link")
+      .ShowDefault();
+  planners.Add("--suite", &options.suites,
+               "Any of unimodal,multimodal,lab,building. Default: the study's");
+  AddMapFlags(planners, "--map", &options.map, "Use this ROS map instead of generated ones");
+  planners.Add("--arms", &options.arms, "Play only these rows of the study's table");
+  planners.Add("--scenarios", &options.scenarios, "How many, one a seed")
+      .Between(1, 10'000)
+      .ShowDefault();
+  planners
+      .Add("--trials", &options.trials, "Of each scenario. Default: 5 in the comparison, else 1")
+      .Between(1, 100);
+  planners.Add("--seed", &options.first_seed, "Of the first scenario")
+      .Between(0, 0x1p64)
+      .ShowDefault();
+  planners.Add("--robots", &options.robots, "In each session; for the fleet study, a list")
+      .Between(1, 256);
+  planners
+      .Add("--budgets-ms", &options.budgets_ms, "For the budget study. Default: 0.3,1,3,10,30,100")
+      .Between(0.01, 10'000);
+  AddRunFlags(planners, &options.run);
+  AddServerFlags(planners, &options.server, "Use this server instead of starting one");
+  planners.Add("--jobs", &options.jobs, "Episodes at a time. Default: one a core").Between(1, 1024);
+  planners.Add("--out", &options.out_folder, "Write STUDY-SUITE.svg and STUDY-SUITE.json here")
+      .Takes("FOLDER");
+  planners.AddJson(&options.json);
 }
 
 }  // namespace aspire::cli

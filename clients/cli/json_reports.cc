@@ -93,6 +93,14 @@ std::string MapJson(const client::RosMap& map) {
        {"notices", map.notices}});
 }
 
+std::string InitJson(const std::string& scenario_path, const std::string& robot_path,
+                     double scale) {
+  return Dumped({{"version", kReportVersion},
+                 {"scenario", scenario_path},
+                 {"robot", robot_path},
+                 {"scale", scale}});
+}
+
 std::string RunJson(const sim::Stage& stage, const sim::Outcome& outcome) {
   using Kind = sim::Incident::Kind;
   ReportJson json = {{"version", kReportVersion},

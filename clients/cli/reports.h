@@ -14,6 +14,8 @@ namespace aspire::cli {
 std::string MapText(const client::RosMap& map);
 std::string MapJson(const client::RosMap& map);
 
+std::string InitJson(const std::string& scenario_path, const std::string& robot_path, double scale);
+
 std::string RunText(const sim::Outcome& outcome);
 std::string RunJson(const sim::Stage& stage, const sim::Outcome& outcome);
 

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "clients/cpp/files.h"
+#include "clients/sim/small_maps.h"
 
 namespace aspire::cli {
 namespace {
@@ -21,6 +22,23 @@ absl::StatusOr<client::RosMap> LoadMapAloud(const MapFlags& map) {
   if (!loaded.ok()) return loaded;
   for (const std::string& notice : loaded->notices) absl::FPrintF(stderr, "notice: %s\n", notice);
   return loaded;
+}
+
+double ShrinkToFitAloud(const sim::World& world, v1::Scenario& indoor) {
+  const double scale = sim::ShrinkToFit(world, indoor);
+  if (scale < 1) {
+    absl::FPrintF(stderr,
+                  "notice: the map's free space is only %.1f m², so the robot, its view and the "
+                  "target are 1/%g of their usual size. If that is a surprise, check the map's "
+                  "resolution\n",
+                  world.walkable().free_area_m2(), 1 / scale);
+  }
+  return scale;
+}
+
+absl::Status Blaming(const std::string& path, const absl::Status& status) {
+  if (!absl::IsInvalidArgument(status)) return status;
+  return absl::InvalidArgumentError(absl::StrFormat("%s: %s", path, status.message()));
 }
 
 absl::Status WriteFileAloud(const std::filesystem::path& path, const std::string& bytes) {
@@ -43,14 +61,14 @@ absl::Status ServerConnection::Explained(const absl::Status& status) const {
       absl::StrFormat("%s\nThe server's log ends:\n%s", status.message(), own_server->Log()));
 }
 
-absl::StatusOr<ServerConnection> ConnectToServer(const std::string& address) {
+absl::StatusOr<ServerConnection> ConnectToServer(const ServerFlags& server) {
   std::unique_ptr<client::LocalServer> own_server;
-  if (address.empty()) {
+  if (server.address.empty()) {
     auto started = client::LocalServer::Start();
     if (!started.ok()) return started.status();
     own_server = *std::move(started);
   }
-  client::Client client(own_server ? own_server->address() : address);
+  client::Client client(own_server ? own_server->address() : server.address);
   if (absl::Status status = client.WaitUntilConnected(kConnectTimeout); !status.ok()) return status;
   return ServerConnection{std::move(own_server), std::move(client)};
 }

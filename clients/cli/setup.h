@@ -6,15 +6,22 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "clients/cli/commands.h"
+#include "clients/cli/flags.h"
 #include "clients/cpp/client.h"
 #include "clients/cpp/local_server.h"
 #include "clients/cpp/ros_map.h"
+#include "clients/sim/world.h"
 
 namespace aspire::cli {
 
 // Prints the map's notices to standard error.
 absl::StatusOr<client::RosMap> LoadMapAloud(const MapFlags& map);
+
+// sim::ShrinkToFit, with a notice on standard error if it shrinks anything.
+double ShrinkToFitAloud(const sim::World& world, v1::Scenario& indoor);
+
+// Names the file in errors that its content caused.
+absl::Status Blaming(const std::string& path, const absl::Status& status);
 
 // Says on standard error where the file is.
 absl::Status WriteFileAloud(const std::filesystem::path& path, const std::string& bytes);
@@ -31,7 +38,7 @@ struct ServerConnection {
 };
 
 // With an empty address, starts a server that lasts as long as the result.
-absl::StatusOr<ServerConnection> ConnectToServer(const std::string& address);
+absl::StatusOr<ServerConnection> ConnectToServer(const ServerFlags& server);
 
 // From now on the first SIGINT or SIGTERM only sets a flag, so that sessions can be deleted.
 void CatchInterrupts();

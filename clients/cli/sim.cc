@@ -14,6 +14,17 @@
 namespace aspire::cli {
 namespace {
 
+struct SimOptions {
+  std::string scenario_path;
+  ServerFlags server;
+  MapFlags map;
+  RunFlags run;
+  std::string picture_path;
+  std::optional<uint64_t> seed;
+  std::string algorithm;
+  bool json = false;
+};
+
 // The scenario with the flags applied.
 absl::StatusOr<v1::Scenario> ChosenScenario(const SimOptions& options) {
   absl::StatusOr<v1::Scenario> scenario = options.scenario_path.empty()
@@ -21,7 +32,7 @@ absl::StatusOr<v1::Scenario> ChosenScenario(const SimOptions& options) {
                                               : sim::LoadScenario(options.scenario_path);
   if (!scenario.ok()) return scenario;
   if (!options.map.path.empty()) {
-    sim::DetachFromMap(*scenario);
+    if (!options.scenario_path.empty()) sim::DetachFromMap(*scenario);
     scenario->set_map(options.map.path);
   }
   if (scenario->map().empty()) {
@@ -46,12 +57,6 @@ absl::StatusOr<v1::Scenario> ChosenScenario(const SimOptions& options) {
   }
   if (planner.algorithm() == v1::ALGORITHM_UNSPECIFIED) planner.set_algorithm(v1::ALGORITHM_ASPIRE);
   return scenario;
-}
-
-// Names the file in errors that its content caused.
-absl::Status Blaming(const std::string& path, const absl::Status& status) {
-  if (!absl::IsInvalidArgument(status)) return status;
-  return absl::InvalidArgumentError(absl::StrCat(path, ": ", status.message()));
 }
 
 std::string RunTitle(const SimOptions& options, const v1::Scenario& scenario) {
@@ -87,15 +92,14 @@ absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::
   return sim::RunEpisode(server, stage, {.on_sample = on_sample});
 }
 
-}  // namespace
-
 absl::Status RunSim(const SimOptions& options) {
-  const absl::StatusOr<v1::Scenario> scenario = ChosenScenario(options);
+  absl::StatusOr<v1::Scenario> scenario = ChosenScenario(options);
   if (!scenario.ok()) return scenario.status();
   absl::StatusOr<client::RosMap> map = LoadMapAloud({scenario->map(), scenario->grey_is_unknown()});
   if (!map.ok()) return map.status();
   const auto world = sim::World::Create(std::move(map->grid), *scenario);
   if (!world.ok()) return Blaming(scenario->map(), world.status());
+  if (options.scenario_path.empty()) ShrinkToFitAloud(**world, *scenario);
   const std::string& source =
       options.scenario_path.empty() ? scenario->map() : options.scenario_path;
   const absl::StatusOr<sim::Stage> stage = sim::SetStage(*world, *scenario);
@@ -113,6 +117,24 @@ absl::Status RunSim(const SimOptions& options) {
   if (options.picture_path.empty()) return absl::OkStatus();
   const absl::StatusOr<std::string> picture = sim::DrawRun(*stage, *outcome, title);
   return picture.ok() ? WriteFileAloud(options.picture_path, *picture) : picture.status();
+}
+
+}  // namespace
+
+void AddSimCommand(Command parent) {
+  Command sim = parent.Subcommand("sim", "Run simulated robots against a real server",
+                                  {"aspire sim examples/fleet/office.yaml --picture run.png",
+                                   "aspire sim --map my_map.yaml --seed 3 --json"});
+  SimOptions& options = sim.Runs(RunSim);
+  AddInputFile(sim, "scenario", &options.scenario_path, "Default: one indoor robot, and no prior")
+      .Takes("SCENARIO.yaml");
+  AddMapFlags(sim, "--map", &options.map, "Play on this ROS map, drawing all places anew");
+  sim.Add("--picture", &options.picture_path, "Draw the run").Takes("FILE.png");
+  sim.Add("--seed", &options.seed, "Of the places, the walk and the noise").Between(0, 0x1p64);
+  sim.Add("--algorithm", &options.algorithm, "aspire, aspire-paper, next-best-view or iig-tree");
+  AddRunFlags(sim, &options.run);
+  AddServerFlags(sim, &options.server, "Use this server instead of starting one");
+  sim.AddJson(&options.json);
 }
 
 }  // namespace aspire::cli

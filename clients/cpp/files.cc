@@ -19,10 +19,16 @@ struct FileCloser {
   void operator()(std::FILE* file) const { std::fclose(file); }
 };
 
-absl::Status FileError(const std::filesystem::path& path, const char* action, int error) {
-  return {absl::ErrnoToStatusCode(error),
-          absl::StrFormat("%s: cannot %s it: %s", path.string(), action,
+// These keep clear of the codes that speak of a server, such as Unavailable and PermissionDenied.
+absl::Status ReadError(const std::filesystem::path& path, int error) {
+  return {error == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kInvalidArgument,
+          absl::StrFormat("%s: cannot read it: %s", path.string(),
                           std::generic_category().message(error))};
+}
+
+absl::Status WriteError(const std::filesystem::path& path, int error) {
+  return absl::FailedPreconditionError(absl::StrFormat("%s: cannot write it: %s", path.string(),
+                                                       std::generic_category().message(error)));
 }
 
 void AppendUtf8(char32_t code, std::string& text) {
@@ -53,14 +59,14 @@ std::string FromUtf16(std::string_view bytes, bool big_endian) {
 
 absl::StatusOr<std::string> ReadFile(const std::filesystem::path& path, size_t most_bytes) {
   const std::unique_ptr<std::FILE, FileCloser> file(std::fopen(path.c_str(), "rbe"));
-  if (!file) return FileError(path, "read", errno);
+  if (!file) return ReadError(path, errno);
   std::error_code no_size;  // A pipe has none.
   bool too_long = std::filesystem::file_size(path, no_size) > most_bytes && !no_size;
   std::string bytes;
   while (!too_long && !std::feof(file.get())) {
     char block[1 << 16];
     bytes.append(block, std::fread(block, 1, sizeof block, file.get()));
-    if (std::ferror(file.get())) return FileError(path, "read", errno);
+    if (std::ferror(file.get())) return ReadError(path, errno);
     too_long = bytes.size() > most_bytes;
   }
   if (too_long) {
@@ -78,7 +84,7 @@ absl::Status WriteFile(const std::filesystem::path& path, std::string_view bytes
   const bool in_place = exists(existing) && !is_regular_file(existing);
   const std::string draft = in_place ? path.string() : absl::StrCat(path.string(), ".", getpid());
   std::FILE* file = std::fopen(draft.c_str(), "wbe");
-  if (!file) return FileError(path, "write", errno);
+  if (!file) return WriteError(path, errno);
   const bool written = std::fwrite(bytes.data(), 1, bytes.size(), file) == bytes.size();
   if (std::fclose(file) == 0 && written &&
       (in_place || std::rename(draft.c_str(), path.c_str()) == 0)) {
@@ -86,7 +92,7 @@ absl::Status WriteFile(const std::filesystem::path& path, std::string_view bytes
   }
   const int error = errno;
   if (!in_place) std::remove(draft.c_str());
-  return FileError(path, "write", error);
+  return WriteError(path, error);
 }
 
 absl::StatusOr<std::string> DecodeText(std::string_view bytes) {

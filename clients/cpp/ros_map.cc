@@ -196,8 +196,8 @@ absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
   if (freed > 0) {
     map.notices.push_back(absl::StrFormat(
         "%s: free_thresh %g reads grey 205, which map savers write for unexplored space, as free: "
-        "%d cells, %.0f%% of the map. To keep robots out of them, set free_thresh to 0.196 or use "
-        "the grey-is-unknown option",
+        "%d cells, %.0f%% of the map. To keep robots out of them, set free_thresh to 0.196, pass "
+        "--grey-is-unknown, or set grey_is_unknown in the scenario or robot file",
         yaml_path.string(), description->free_below, freed, 100.0 * freed / cells.size()));
   }
   return map;

@@ -119,8 +119,8 @@ v1::Scenario IndoorScenario() {
   google::protobuf::TextFormat::ParseFromString(
       R"pb(
         version: 1
-        target { max_speed_mps: 0.6 }
-        walk { speed_mps: 0.5 pause_s: 3 }
+        target { max_speed_mps: 0.6 radius_m: 0.15 }
+        walk { speed_mps: 0.5 clearance_m: 0.3 pause_s: 3 }
         robots {
           kinematics { radius_m: 0.2 max_linear_mps: 1 max_angular_radps: 1.5 max_reverse_mps: 0.5 }
           sensor {

@@ -132,7 +132,7 @@ absl::StatusOr<Walk> PlanWalk(const World& world, const v1::Scenario& scenario, 
   if (roadmap.size() == 0) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "the map has no place %g m from every wall for the target to walk; check the map's "
-        "resolution, or lower walk.clearance_m",
+        "resolution, lower walk.clearance_m, or let `aspire init` write a scenario that fits",
         clearance_m));
   }
   const Pose grid_from_world = Inverse(map.world_from_grid());

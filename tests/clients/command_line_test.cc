@@ -4,9 +4,12 @@
 #include <google/protobuf/util/json_util.h>
 #include <sys/wait.h>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "aspire/v1/robot.pb.h"
 #include "clients/cpp/client.h"
 #include "clients/cpp/grey_image.h"
+#include "clients/cpp/yaml_message.h"
 #include "tests/clients/support.h"
 
 namespace aspire {
@@ -82,6 +85,64 @@ TEST_F(CommandLineTest, DescribesAMap) {
   EXPECT_EQ(map.at("free").number_value(), 240 * 160 - 12 * 44 - 44 * 12 - 32 * 16);
 }
 
+TEST_F(CommandLineTest, PrintsItsVersion) {
+  EXPECT_EQ(Shell("aspire --version"), 0);
+  EXPECT_THAT(out_, ::testing::MatchesRegex("aspire [0-9]+\\.[0-9]+\\.[0-9]+\n"));
+}
+
+TEST_F(CommandLineTest, FindsTheExamplesFromAnyFolderUnlessThereIsAFileOfThatName) {
+  EXPECT_EQ(
+      JsonOf("cd \"$SCRATCH\"; aspire map info examples/lab/room.yaml").at("width").number_value(),
+      244);
+  folder_.Write("examples/lab/room.yaml", "");
+  EXPECT_EQ(Shell("cd \"$SCRATCH\"; aspire map info examples/lab/room.yaml"), 2);
+}
+
+class InitTest : public CommandLineTest {
+ protected:
+  // A bare room of 10 x 10 cells, under a name that YAML and the shell must both quote.
+  InitTest() { folder_.Write("maps/floor.pgm", "P5 10 10 255 " + std::string(100, '\xFE')); }
+
+  int Init(double resolution_m, const std::string& flags = "") {
+    folder_.Write("maps/a \"b\" #$far.yaml",
+                  absl::StrCat("{image: floor.pgm, resolution: ", resolution_m,
+                               ", origin: [2, 3, 1], negate: 0, occupied_thresh: 0.65, "
+                               "free_thresh: 0.196}"));
+    return Shell("cd \"$SCRATCH\"; aspire init maps/a*.yaml " + flags);
+  }
+};
+
+TEST_F(InitTest, WritesAScenarioThatPlaysOnLargeAndTinyMaps) {
+  for (const double resolution_m : {1.0, 0.1}) {
+    ASSERT_EQ(Init(resolution_m, "--out new --force"), 0) << err_;
+    EXPECT_EQ(absl::StrContains(err_, "usual size"), resolution_m < 1) << err_;
+    auto run = JsonOf("aspire sim \"$SCRATCH/new/scenario.yaml\" --iterations 20 --follow-for-s 5");
+    EXPECT_TRUE(run.at("found").bool_value());
+    EXPECT_EQ(run.at("collisions").number_value(), 0);
+  }
+}
+
+TEST_F(InitTest, WritesARobotFileThatStartsInFreeSpace) {
+  ASSERT_EQ(Init(1), 0) << err_;
+  v1::RobotFile robot;
+  const client::YamlSource source = Must(client::ReadYamlMessage(folder_ / "robot.yaml", robot));
+  const auto world =
+      Must(sim::World::Create(Must(client::LoadRosMap(source.Resolve(robot.map()))).grid, {}));
+  const v1::Pose& start = robot.pose().odometry().start();
+  EXPECT_FALSE(
+      world->Collides({start.x_m(), start.y_m()}, 2 * robot.robot().kinematics().radius_m()));
+}
+
+TEST_F(InitTest, WritesNothingIfEitherFileExists) {
+  folder_.Write("robot.yaml", "mine");
+  EXPECT_EQ(Init(1), 2);
+  EXPECT_THAT(err_, HasSubstr("--force"));
+  EXPECT_EQ(Scratch("robot.yaml"), "mine");
+  EXPECT_FALSE(exists(folder_ / "scenario.yaml"));
+  EXPECT_EQ(Shell("cd \"$SCRATCH\"; aspire init ./robot.yaml --force"), 2);
+  EXPECT_THAT(err_, HasSubstr("is the map itself"));
+}
+
 TEST_F(CommandLineTest, RunsAStudyAndSavesItsPlot) {
   auto study = JsonOf(
       "aspire bench planners fleet --suite lab --robots 1,2 --scenarios 2 --iterations 5 "
@@ -101,7 +162,7 @@ TEST_F(CommandLineTest, RunsAStudyAndSavesItsPlot) {
 
 TEST_F(CommandLineTest, EveryCommandShowsAnExample) {
   for (const char* command :
-       {"", "sim", "map", "map info", "bench", "bench mi", "bench planners"}) {
+       {"", "init", "sim", "map", "map info", "bench", "bench mi", "bench planners"}) {
     EXPECT_EQ(Shell(absl::StrCat("aspire ", command, " --help")), 0);
     EXPECT_THAT(out_, HasSubstr("Example")) << command;
   }
@@ -109,6 +170,13 @@ TEST_F(CommandLineTest, EveryCommandShowsAnExample) {
 
 TEST_F(CommandLineTest, BadInputExitsWithTwoAndSaysWhy) {
   for (const auto& [arguments, reason] : std::vector<std::pair<std::string, std::string>>{
+           {"", "choose one of init, sim"},
+           {"simulate", "\"simulate\" is not a command"},
+           {"map", "Run `aspire map --help`"},
+           {"sim --speeed 2", "--speeed"},
+           {"init", "map is required"},
+           {"map info lab", "lab: cannot read it"},
+           {"bench mi --particles 1", "from 8 to 5000"},
            {"sim", "there is no map"},
            {"sim absent.yaml", "absent.yaml: cannot read it"},
            {"sim lab/room.yaml", "this is a ROS map"},

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "absl/strings/str_cat.h"
+#include "clients/sim/small_maps.h"
 #include "tests/clients/support.h"
 
 namespace aspire {
@@ -113,8 +114,11 @@ TEST(PublicMapsTest, LoadWithTheirKnownCountsAndCanBeStaged) {
         client::CountCells(Must(client::LoadRosMap(maps / name)).grid);
     EXPECT_THAT(known, ElementsAre(counts.free, counts.occupied, counts.unknown));
     v1::Scenario scenario = sim::IndoorScenario();
-    scenario.set_map(maps / name);
-    if (counts.free > 1000) Must(StageOf(scenario));  // The test maps are a metre across.
+    const auto world =
+        Must(sim::World::Create(Must(client::LoadRosMap(maps / name)).grid, scenario));
+    // The test maps are a metre across.
+    EXPECT_EQ(sim::ShrinkToFit(*world, scenario) < 1, counts.free < 1000);
+    Must(sim::SetStage(world, scenario));
   }
 }
 

@@ -1,0 +1,21 @@
+#pragma once
+
+// The text of the files that `aspire init` writes.
+
+#include <string>
+
+#include "aspire/v1/scenario.pb.h"
+#include "core/geometry/pose.h"
+
+namespace aspire::cli {
+
+struct StarterFacts {
+  v1::Scenario scenario;  // The indoor one, fitted to its map.
+  double scale = 1;       // By which it was shrunk.
+  Point start;            // Where a robot has room.
+};
+
+std::string StarterScenario(const StarterFacts& facts);
+std::string StarterRobotFile(const StarterFacts& facts);
+
+}  // namespace aspire::cli

@@ -1,0 +1,26 @@
+# Runs at install time. Installs `source` as `name`, and every header of ours that it includes. All
+# go under aspire/, so that folders such as core/ cannot clash with another project's.
+function(install_public_header source name source_dir binary_dir include_dir)
+  file(READ "${source}" text)
+  string(REGEX MATCHALL "#include \"(aspire|clients|core)/[^\"]+" includes "${text}")
+  list(TRANSFORM includes REPLACE "#include \"" "")
+  string(REGEX REPLACE "#include \"(clients|core)/" "#include \"aspire/\\1/" text "${text}")
+  file(WRITE "${binary_dir}/public/${name}" "${text}")
+  cmake_path(ABSOLUTE_PATH include_dir BASE_DIRECTORY "${CMAKE_INSTALL_PREFIX}"
+    OUTPUT_VARIABLE destination)
+  cmake_path(GET name PARENT_PATH folder)
+  file(INSTALL "${binary_dir}/public/${name}" DESTINATION "${destination}/${folder}")
+
+  foreach(header IN LISTS includes)
+    if(header MATCHES "^aspire/")
+      set(from "${binary_dir}/proto/${header}")
+    else()
+      set(from "${source_dir}/${header}")
+      set(header "aspire/${header}")
+    endif()
+    if(NOT CMAKE_INSTALL_MANIFEST_FILES MATCHES "/${header}(;|$)")
+      install_public_header("${from}" ${header} "${source_dir}" "${binary_dir}" "${include_dir}")
+    endif()
+  endforeach()
+  set(CMAKE_INSTALL_MANIFEST_FILES "${CMAKE_INSTALL_MANIFEST_FILES}" PARENT_SCOPE)
+endfunction()
