@@ -2,7 +2,14 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
+set(ASPIRE_PYTHON /usr/bin/python3 CACHE FILEPATH "The Python that has the tests' packages")
+
 add_subdirectory(core)
+# These tests simulate whole missions in their bodies.
+target_compile_options(core_test PRIVATE -O1)
+if(TARGET aspire_proto)
+  add_subdirectory(proto)
+endif()
 if(ASPIRE_BUILD_SERVER)
   add_subdirectory(server)
 endif()
