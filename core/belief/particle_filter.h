@@ -55,6 +55,11 @@ class ParticleFilter {
   const CellSummary& cells() const { return cells_; }
   const ControlSchedule& schedule() const { return schedule_; }
 
+  // To restore a new filter, read the essentials, then read or invent the details.
+  void CodeEssentials(Codec& codec);
+  void CodeDetails(Codec& codec);
+  void InventDetails(const Pose& grid_from_saved);
+
  private:
   struct BiasSlot {
     int sensor_id = 0;
@@ -79,6 +84,7 @@ class ParticleFilter {
   const Map& map_;
   const TargetModel& model_;
   Options options_;
+  // core/saving/saved_belief.cc must save all that one call leaves for the next.
   Random random_;
   Particles particles_;
   CellSummary cells_;

@@ -7,6 +7,8 @@
 
 namespace aspire {
 
+class Codec;
+
 // Splits one coordinate's stated variance into fresh noise and a bias that drifts slowly. The split
 // is learned: fresh noise shows as jumps between consecutive frames, and a bias does not.
 class ErrorSplit {
@@ -25,6 +27,8 @@ class ErrorSplit {
   // they cannot. The filter estimates the first, and adds the second to what it reports.
   double bias_variance() const { return (variance_ - noise_variance()) / 2; }
 
+  void CodeDetails(Codec& codec);
+
  private:
   static constexpr int kMemoryFrames = 40;
 
@@ -38,6 +42,8 @@ struct SensorErrors {
   // The id is positive, and never used again within a filter.
   SensorErrors(int id, const Sensor& sensor)
       : id(id), sensor(sensor), range(sensor.range_stddev_m), bearing(sensor.bearing_stddev_rad) {}
+
+  void CodeDetails(Codec& codec);
 
   int id;
   Sensor sensor;

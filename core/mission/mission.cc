@@ -6,10 +6,8 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
-#include "core/belief/particle_filter.h"
 #include "core/mission/briefing.h"
-#include "core/mission/member.h"
-#include "core/mission/world_frame.h"
+#include "core/mission/mission_state.h"
 #include "core/planning/safety/escape.h"
 #include "core/planning/safety/safety_check.h"
 #include "core/planning/scratch.h"
@@ -84,52 +82,45 @@ struct Workspace::Buffers {
 Workspace::Workspace() : buffers_(std::make_unique<Buffers>()) {}
 Workspace::~Workspace() = default;
 
-struct Mission::State {
-  State(std::shared_ptr<const Map> shared_map, const MissionOptions& options)
-      : map(std::move(shared_map)),
-        drivable(WithoutZones(map, options.keep_out_zones)),
-        frame(map->world_from_grid()),
-        planner(WithApplicableAdditions(options.planner)),
-        seed(options.seed),
-        target(*map, options.target, {planner.additions.errands, planner.additions.learned_noise}),
-        filter(*map, target, options.target.prior,
-               {planner.particles, options.late_frame_window_s, planner.additions.sensor_model,
-                seed}) {}
+Mission::State::State(std::shared_ptr<const Map> shared_map, const MissionOptions& options)
+    : map(std::move(shared_map)),
+      drivable(WithoutZones(map, options.keep_out_zones)),
+      frame(map->world_from_grid()),
+      planner(WithApplicableAdditions(options.planner)),
+      seed(options.seed),
+      target(*map, options.target, {planner.additions.errands, planner.additions.learned_noise}),
+      filter(
+          *map, target, options.target.prior,
+          {planner.particles, options.late_frame_window_s, planner.additions.sensor_model, seed}) {}
 
-  std::shared_ptr<Member> Find(const std::string& id) const {
-    const auto found = std::ranges::find(members, id, &Member::id);
-    return found == members.end() ? nullptr : *found;
-  }
+std::shared_ptr<const Roadmap> Mission::State::RoadmapFor(const RobotSpec& spec) const {
+  if (spec.observer) return nullptr;
+  const double radius_m = spec.kinematics.radius_m + planner.safety_margin_m;
+  const double pitch_m = std::max(2.5 * radius_m, spec.sensor.max_range_m / 4);
+  return drivable->RoadmapFor(radius_m, std::min(pitch_m, 8 * radius_m), map.get());
+}
 
-  BeliefSummary Summary() const { return {frame.ToWorld(filter.Estimate()), filter.mode()}; }
+std::shared_ptr<Member> Mission::State::Find(const std::string& id) const {
+  const auto found = std::ranges::find(members, id, &Member::id);
+  return found == members.end() ? nullptr : *found;
+}
 
-  std::optional<Decision> StopIfHeld(const Member& member) const {
-    const RobotSpec& spec = member.context.spec;
-    if (spec.observer) return Stop(spec, StopReason::kObserveOnly, "this robot only observes");
-    if (paused) return Stop(spec, StopReason::kPaused, "the session is paused");
-    if (member.paused) return Stop(spec, StopReason::kPaused, "this robot is paused");
-    return StopIfMisplaced(member.context, member.motion.pose().position());
-  }
-
-  const std::shared_ptr<const Map> map;
-  const std::shared_ptr<const Map> drivable;
-  const WorldFrame frame;
-  const PlannerOptions planner;
-  const uint64_t seed;
-  const TargetModel target;
-
-  mutable std::mutex mutex;  // Guards the rest.
-  ParticleFilter filter;
-  Members members;
-  int joins = 0;
-  bool paused = false;
-  double now_s = -kInfinity;  // The time of the latest report.
-};
+std::optional<Decision> Mission::State::StopIfHeld(const Member& member) const {
+  const RobotSpec& spec = member.context.spec;
+  if (spec.observer) return Stop(spec, StopReason::kObserveOnly, "this robot only observes");
+  if (paused) return Stop(spec, StopReason::kPaused, "the session is paused");
+  if (member.paused) return Stop(spec, StopReason::kPaused, "this robot is paused");
+  return StopIfMisplaced(member.context, member.motion.pose().position());
+}
 
 Mission::Mission(std::shared_ptr<const Map> map, const MissionOptions& options)
     : state_(std::make_unique<State>(std::move(map), options)) {}
 
 Mission::~Mission() = default;
+
+std::shared_ptr<const void> Mission::PrepareFor(const RobotSpec& spec) const {
+  return state_->RoadmapFor(spec);
+}
 
 void Mission::AddRobot(const std::string& id, const RobotSpec& spec, const Pose& pose) {
   State& state = *state_;
@@ -138,13 +129,8 @@ void Mission::AddRobot(const std::string& id, const RobotSpec& spec, const Pose&
              {*state.map, *state.drivable, state.target, state.planner, spec},
              {0, spec.sensor},
              {spec, state.frame.ToGrid(pose)}});
-  if (!spec.observer) {
-    const double radius_m = member->context.padded_radius_m();
-    const double pitch_m = std::max(2.5 * radius_m, spec.sensor.max_range_m / 4);
-    member->context.roadmap =
-        state.drivable->RoadmapFor(radius_m, std::min(pitch_m, 8 * radius_m), state.map.get());
-    member->planner = MakePlanner(member->context);
-  }
+  member->context.roadmap = state.RoadmapFor(spec);
+  if (!spec.observer) member->planner = MakePlanner(member->context);
   const std::lock_guard lock(state.mutex);
   member->sensor.id = ++state.joins;
   member->random = Random(state.seed, state.joins);
@@ -236,6 +222,26 @@ absl::StatusOr<Decision> Mission::Plan(const std::string& id, const Budget& budg
   decision->path = std::move(proposal->path);
   for (PathPoint& point : decision->path) point.pose = state.frame.ToWorld(point.pose);
   return *std::move(decision);
+}
+
+absl::Status Mission::RecordCommand(const std::string& id, Velocity command, double valid_for_s) {
+  const std::lock_guard lock(state_->mutex);
+  const std::shared_ptr<Member> member = state_->Find(id);
+  if (!member) return UnknownRobot(id);
+  std::vector<Pose> starts;
+  member->motion.PossibleStarts(starts);
+  member->motion.Commit({command, valid_for_s}, starts);
+  return absl::OkStatus();
+}
+
+absl::Status Mission::AllowForLostCommands(const std::string& id, double lost_s) {
+  const std::lock_guard lock(state_->mutex);
+  const std::shared_ptr<Member> member = state_->Find(id);
+  if (!member) return UnknownRobot(id);
+  if (!member->context.spec.observer && !IsSilent(*member, state_->now_s)) {
+    member->motion.ReserveReach(state_->now_s + lost_s);
+  }
+  return absl::OkStatus();
 }
 
 void Mission::SetPaused(bool paused) {

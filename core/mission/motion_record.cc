@@ -26,6 +26,23 @@ void MotionRecord::Inherit(const MotionRecord& earlier) {
                        earlier.reservations_.end());
 }
 
+void MotionRecord::ReserveReach(double last_report_s) {
+  const Kinematics& limits = spec_.kinematics;
+  const double speed_mps = std::max(limits.max_linear_mps, limits.max_reverse_mps);
+  const double ahead_s = has_reported_ ? last_report_s - fix_.time_s : 0;
+  const double moving_s = ahead_s + fix_.max_delay_s + spec_.control_period_s +
+                          spec_.command_grace_s + speed_mps / limits.max_linear_accel_mps2;
+  reservations_.push_back({fix_.pose.position(), speed_mps * moving_s,
+                           has_reported_ ? fix_.time_s + moving_s : -kInfinity});
+}
+
+void MotionRecord::Transform(const Pose& new_from_old) {
+  fix_.pose = new_from_old * fix_.pose;
+  for (Reservation& reservation : reservations_) {
+    reservation.centre = new_from_old * reservation.centre;
+  }
+}
+
 void MotionRecord::Record(const Fix& fix) {
   fix_ = fix;
   has_reported_ = true;

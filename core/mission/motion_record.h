@@ -10,6 +10,8 @@
 
 namespace aspire {
 
+class Codec;
+
 // A place that a robot's centre may be, give or take `tolerance_m`.
 struct Reservation {
   Point centre;
@@ -36,6 +38,11 @@ class MotionRecord {
   void Commit(const Decision& decision, std::span<const Pose> starts);
   // Keeps the space that an earlier robot of the same id may still be driving through.
   void Inherit(const MotionRecord& earlier);
+  // Reserves all that any commands could sweep, if the last answered a report made at this time.
+  void ReserveReach(double last_report_s);
+
+  void Code(Codec& codec);
+  void Transform(const Pose& new_from_old);
 
   const Pose& pose() const { return fix_.pose; }
   bool has_reported() const { return has_reported_; }

@@ -8,6 +8,8 @@
 
 namespace aspire {
 
+class Codec;
+
 // A target's known controls. Each holds until the next starts; before the first it stands still.
 class ControlSchedule {
  public:
@@ -43,6 +45,8 @@ class ControlSchedule {
   double known_until_s() const {
     return controls_.empty() ? -kInfinity : controls_.back().start_time_s;
   }
+
+  void Code(Codec& codec);
 
  private:
   static constexpr size_t kMostControls = 20000;

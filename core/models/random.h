@@ -11,6 +11,9 @@ class Random {
   // Different streams of one seed are independent.
   explicit Random(uint64_t seed, uint64_t stream = 0) : state_(Mix(Mix(seed) + stream)) {}
 
+  // To save and restore it.
+  uint64_t& state() { return state_; }
+
   uint64_t Bits() { return Mix(state_ += 0x9e3779b97f4a7c15); }
 
   // In [0, 1).

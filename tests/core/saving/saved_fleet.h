@@ -1,0 +1,38 @@
+// The mission that the tests and the fuzzer of the snapshot reader save and restore.
+#pragma once
+
+#include <cmath>
+#include <memory>
+
+#include "core/mission/mission.h"
+#include "tests/core/test_maps.h"
+
+namespace aspire::testing {
+
+inline const RobotSpec kSavedRobot{{0.2, 1, 1.5, 0, 0.5}, {0.5, 4, 1.05, 0.1, 0.02}, 0.25};
+
+// Robots "a" and "b" in two rooms.
+inline std::unique_ptr<Mission> NewSavedFleet(TargetMotion motion = TargetMotion::kUnknownIntent,
+                                              int particles = 40) {
+  static const std::shared_ptr<const Map> map = TwoRooms(1).MakeMap();
+  auto mission = std::make_unique<Mission>(
+      map,
+      MissionOptions{.target = {.motion = motion}, .planner = {.particles = particles}, .seed = 3});
+  mission->AddRobot("a", kSavedRobot, {1, 3, 0});
+  mission->AddRobot("b", kSavedRobot, {3, 1, 1.5});
+  return mission;
+}
+
+// Restores any bytes. If they are accepted, whether the mission then works and can be saved again.
+inline bool RefusesOrSurvives(std::string_view saved, Workspace& workspace) {
+  const auto mission = NewSavedFleet();
+  if (!mission->Restore(saved).ok()) return true;
+  for (const char* id : {"a", "b"}) {
+    const auto seen = mission->Observe(id, {.time_s = 9, .pose = {1, 3}, .detections = {{2, 0}}});
+    const auto decision = mission->Plan(id, {.max_iterations = 1}, workspace);
+    if (!std::isfinite(seen->belief.estimate.mean.x + decision->command.linear_mps)) return false;
+  }
+  return !mission->Save().empty();
+}
+
+}  // namespace aspire::testing
