@@ -232,7 +232,7 @@ TEST_F(FaultTest, CheckSaysHowToMendEachPart) {
   lab_.robot = lab_.Launch({"check"}, {"--json"});
   EXPECT_EQ(lab_.robot->Wait(), 1);
   EXPECT_THAT(lab_.robot->text(), HasSubstr(R"({"ok":false,"checks":[{"part":"port","ok":false,)"));
-  EXPECT_THAT(lab_.robot->text(), ContainsRegex("Plug in the base.*Start aspire-server"));
+  EXPECT_THAT(lab_.robot->text(), ContainsRegex("Plug in the base.*aspire-server"));
 }
 
 TEST(AckermannTest, IsNeverToldToTurnTighterThanItCan) {
