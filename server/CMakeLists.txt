@@ -1,9 +1,9 @@
 find_package(CLI11 REQUIRED)
-find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto SSL)
 find_package(PkgConfig REQUIRED)
 find_package(spdlog REQUIRED)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
-find_library(CIVETWEB_LIBRARY civetweb REQUIRED)
+pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd)
 find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
@@ -13,8 +13,8 @@ aspire_target(aspire_server)
 target_compile_definitions(aspire_server PUBLIC ASPIRE_SERVER_VERSION="${PROJECT_VERSION}")
 target_link_libraries(aspire_server
   PUBLIC aspire_core aspire_proto
-  PRIVATE OpenSSL::Crypto PkgConfig::PROMETHEUS spdlog::spdlog
-          ${CIVETWEB_LIBRARY} ${GRPC_REFLECTION_LIBRARY})
+  PRIVATE OpenSSL::SSL PkgConfig::MICROHTTPD PkgConfig::PROMETHEUS spdlog::spdlog
+          ${GRPC_REFLECTION_LIBRARY})
 
 add_executable(aspire-server main.cc)
 aspire_target(aspire-server)

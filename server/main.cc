@@ -1,16 +1,19 @@
 #include <pthread.h>
-#include <sched.h>
+#include <sys/resource.h>
 
 #include <CLI/CLI.hpp>
 #include <csignal>
 #include <exception>
 #include <iostream>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "absl/strings/str_cat.h"
 #include "server/monitoring/log.h"
+#include "server/scheduling/machine.h"
 #include "server/server.h"
+#include "server/transport/health_check.h"
 
 namespace aspire::server {
 namespace {
@@ -19,33 +22,35 @@ constexpr int kExitFailure = 1;
 constexpr int kExitUsage = 2;
 
 struct Flags {
+  ServerOptions options{.workers = UsableCores()};
   std::string listen = "127.0.0.1:50051";
   std::string http = "127.0.0.1:8051";
   bool http_is_default = true;
   std::string store = "memory";
   bool insecure = false;
-  int workers = 1;
-  int queue_limit = ServerOptions().queue_limit;
+  std::optional<int64_t> memory_limit_mib;
+  std::string log_level = "info";
+  std::string log_format = "text";
+  std::optional<std::string> check_health;
 };
 
-// Those that this process may run on, which in a container can be fewer than the machine's.
-int UsableCores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+absl::StatusOr<Address> ResolveFlag(const char* flag, const std::string& text) {
+  absl::StatusOr<Address> address = Address::Resolve(text);
+  if (address.ok()) return address;
+  return absl::InvalidArgumentError(absl::StrCat(flag, ": ", address.status().message()));
 }
 
-absl::StatusOr<Address> ReadAddress(const char* flag, const std::string& text, bool insecure) {
-  absl::StatusOr<Address> address = Address::Resolve(text);
-  if (!address.ok()) {
-    return absl::InvalidArgumentError(absl::StrCat(flag, ": ", address.status().message()));
+absl::StatusOr<Address> ReadAddress(const char* flag, const std::string& text, const Flags& flags) {
+  absl::StatusOr<Address> address = ResolveFlag(flag, text);
+  if (!address.ok() || address->IsLoopback() || !flags.options.credentials.empty()) return address;
+  const std::string risk = "open to other machines, with no encryption or authentication";
+  if (!flags.insecure) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(flag, " ", text, " is ", risk,
+                     "; add --credentials FOLDER (`aspire credentials init` makes one), or add "
+                     "--insecure if you trust the whole network"));
   }
-  if (address->IsLoopback()) return address;
-  const std::string risk = absl::StrCat(
-      flag, " ", text, " is open to other machines, with no encryption or authentication");
-  if (!insecure) {
-    return absl::InvalidArgumentError(risk + "; add --insecure if you trust the whole network");
-  }
-  Log(LogLevel::kWarning, risk);
+  Log(LogLevel::kWarning, risk, {{"address", text}});
   return address;
 }
 
@@ -56,20 +61,32 @@ absl::StatusOr<ServerOptions> ReadOptions(const Flags& flags) {
         absl::StrCat("--store: \"", flags.store.substr(0, flags.store.find(':')),
                      "\" is not a store that this version has; it must be \"memory\""));
   }
-  const absl::StatusOr<Address> grpc = ReadAddress("--listen", flags.listen, flags.insecure);
+  const absl::StatusOr<Address> grpc = ReadAddress("--listen", flags.listen, flags);
   if (!grpc.ok()) return grpc.status();
-  absl::StatusOr<Address> http = ReadAddress("--http", flags.http, flags.insecure);
+  absl::StatusOr<Address> http = ReadAddress("--http", flags.http, flags);
   if (!http.ok()) return http.status();
   if (flags.http_is_default && !http->CheckAvailable().ok()) {
-    Log(LogLevel::kWarning, flags.http + " is taken, so HTTP gets a free port; see --http");
+    Log(LogLevel::kWarning, "the usual HTTP port is taken, so a free one is used; see --http");
     http->port = 0;
   }
-  return ServerOptions{*grpc, *http, flags.workers, flags.queue_limit};
+  ServerOptions options = flags.options;
+  options.grpc = *grpc;
+  options.http = *http;
+  if (flags.memory_limit_mib) options.memory_limit_bytes = *flags.memory_limit_mib << 20;
+  return options;
 }
 
 int Fail(int exit_code, absl::string_view message) {
   std::cerr << "aspire-server: " << message << '\n';
   return exit_code;
+}
+
+// The usual soft limit of 1,024 is fewer connections than a large fleet has.
+void AllowAllFiles() {
+  rlimit files{};
+  if (getrlimit(RLIMIT_NOFILE, &files) != 0) return;
+  files.rlim_cur = files.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &files);
 }
 
 int Serve(const Flags& flags) {
@@ -79,55 +96,95 @@ int Serve(const Flags& flags) {
   sigaddset(&stop_signals, SIGINT);
   sigaddset(&stop_signals, SIGTERM);
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
-  std::signal(SIGPIPE, SIG_IGN);
+  AllowAllFiles();
 
   const absl::StatusOr<ServerOptions> options = ReadOptions(flags);
   if (!options.ok()) return Fail(kExitUsage, options.status().message());
   const auto server = Server::Start(*options);
-  if (!server.ok()) return Fail(kExitFailure, server.status().message());
-  Log(LogLevel::kInfo, absl::StrCat("aspire-server " ASPIRE_SERVER_VERSION " started with ",
-                                    flags.workers, " workers; sessions are kept in memory only"));
+  if (!server.ok()) {
+    return Fail(absl::IsInvalidArgument(server.status()) ? kExitUsage : kExitFailure,
+                server.status().message());
+  }
+  Log(LogLevel::kInfo, "started",
+      {{"version", ASPIRE_SERVER_VERSION},
+       {"workers", options->workers},
+       {"tls", !options->credentials.empty()}});
   std::cout << "listening grpc=" << (*server)->grpc_address().ToString()
             << " http=" << (*server)->http_address().ToString() << std::endl;
 
   int received = 0;
   sigwait(&stop_signals, &received);
-  Log(LogLevel::kInfo, received == SIGINT ? "stopping on SIGINT" : "stopping on SIGTERM");
+  Log(LogLevel::kInfo, "stopping", {{"signal", received == SIGINT ? "SIGINT" : "SIGTERM"}});
   return 0;
 }
 
-int Main(int argc, char** argv) {
-  const std::map<std::string, LogLevel> levels = {{"debug", LogLevel::kDebug},
-                                                  {"info", LogLevel::kInfo},
-                                                  {"warning", LogLevel::kWarning},
-                                                  {"error", LogLevel::kError}};
-  Flags flags{.workers = UsableCores()};
-  std::string level = "info";
+// Container engines keep exit status 2 for themselves, so every failure is 1.
+int ReportHealth(const std::string& address) {
+  const absl::StatusOr<Address> http = ResolveFlag("--check-health", address);
+  const absl::Status health = http.ok() ? CheckHealth(*http) : http.status();
+  if (!health.ok()) return Fail(kExitFailure, health.message());
+  std::cout << "ready\n";
+  return 0;
+}
 
-  CLI::App app("Tells robots where to drive to find a moving target and keep it in view.",
-               "aspire-server");
+void DeclareFlags(CLI::App& app, Flags& flags) {
+  ServerOptions& options = flags.options;
   app.option_defaults()->always_capture_default();
   app.set_version_flag("--version", "aspire-server " ASPIRE_SERVER_VERSION);
   app.add_option("--listen", flags.listen, "Where to serve gRPC; port 0 takes a free one")
       ->type_name("HOST:PORT");
-  app.add_option("--http", flags.http, "Where to serve /metrics")->type_name("HOST:PORT");
-  app.add_flag("--insecure", flags.insecure, "Allow addresses that other machines can reach");
-  app.add_option("--store", flags.store, "Where sessions are kept; only memory");
-  app.add_option("--workers", flags.workers, "Steps that run at once")->check(CLI::Range(1, 1024));
-  app.add_option("--queue-limit", flags.queue_limit, "Requests that may wait; more are refused")
+  app.add_option("--http", flags.http, "Where to serve the live view, metrics and health")
+      ->type_name("HOST:PORT");
+  CLI::Option* const credentials =
+      app.add_option("--credentials", options.credentials, "Require TLS and tokens on both ports")
+          ->type_name("FOLDER")
+          ->check(CLI::ExistingDirectory);
+  app.add_flag("--insecure", flags.insecure, "Let other machines in without credentials")
+      ->excludes(credentials);
+  app.add_option("--store", flags.store, "Where sessions are kept; only memory")
+      ->envname("ASPIRE_STORE");
+  app.add_option("--workers", options.workers, "Steps that run at once")
+      ->check(CLI::Range(1, 1024));
+  app.add_option("--queue-limit", options.queue_limit, "Requests that may wait; more are refused")
       ->check(CLI::Range(1, 100'000));
-  app.add_option("--log-level", level, "debug adds each refused request")
-      ->check(CLI::IsMember(levels));
+  app.add_option("--rate-limit", options.rate_limit, "Requests a second for each robot or viewer")
+      ->check(CLI::Range(1, 1'000'000));
+  app.add_option("--memory-limit-mib", flags.memory_limit_mib,
+                 "Take no new session beyond this. Default: 70% of what the process may use")
+      ->check(CLI::Range(32, 1 << 30));
+  app.add_option("--log-level", flags.log_level, "debug adds each refused request")
+      ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
+  app.add_option("--log-format", flags.log_format, "json writes one object a line")
+      ->check(CLI::IsMember({"text", "json"}));
+  app.add_option("--check-health", flags.check_health,
+                 "Serve nothing; exit with 0 if the server with this --http address is ready")
+      ->type_name("HOST:PORT");
   app.footer(
-      "Example, for robots on a network that you trust:\n"
-      "  aspire-server --listen 0.0.0.0:50051 --insecure");
+      "Example, for robots on other machines:\n"
+      "  aspire credentials init keys --host planner.lan --session lab --robot rover\n"
+      "  aspire-server --listen 0.0.0.0:50051 --credentials keys/server");
+}
+
+int Main(int argc, char** argv) {
+  Flags flags;
+  CLI::App app("Tells robots where to drive to find a moving target and keep it in view.",
+               "aspire-server");
+  DeclareFlags(app, flags);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kExitUsage;
   }
   flags.http_is_default = app.count("--http") == 0;
-  SetLogLevel(levels.at(level));
+  std::signal(SIGPIPE, SIG_IGN);
+  if (flags.check_health) return ReportHealth(*flags.check_health);
+
+  const std::map<std::string, LogLevel> levels = {{"debug", LogLevel::kDebug},
+                                                  {"info", LogLevel::kInfo},
+                                                  {"warning", LogLevel::kWarning},
+                                                  {"error", LogLevel::kError}};
+  SetLogLevel(levels.at(flags.log_level));
+  SetLogFormat(flags.log_format == "json" ? LogFormat::kJson : LogFormat::kText);
   return Serve(flags);
 }
 

@@ -1,38 +1,107 @@
 #include "server/server.h"
 
+#include <atomic>
+#include <ctime>
 #include <utility>
 
+#include "server/monitoring/log.h"
 #include "server/monitoring/metrics.h"
+#include "server/planner_rpcs.h"
+#include "server/scheduling/machine.h"
+#include "server/security/certificate.h"
 #include "server/service.h"
 #include "server/transport/grpc_server.h"
 #include "server/transport/http_server.h"
 
 namespace aspire::server {
+namespace {
+
+// The rest is for steps, connections, and estimates that fall short.
+constexpr double kDefaultMemoryShare = 0.7;
+constexpr double kExpiryWarningS = 30 * 86'400;
+
+// Both are empty on a server without credentials.
+struct Secrets {
+  Certificate certificate;
+  std::unique_ptr<Roster> roster;
+};
+
+absl::StatusOr<Secrets> LoadSecrets(const std::filesystem::path& folder) {
+  if (folder.empty()) return Secrets();
+  absl::StatusOr<Certificate> certificate = Certificate::Load(folder / "server.pem");
+  if (!certificate.ok()) return certificate.status();
+  auto roster = Roster::Load(folder / "access.json");
+  if (!roster.ok()) return roster.status();
+  if (certificate->expiry_unix_s - std::time(nullptr) < kExpiryWarningS) {
+    Log(LogLevel::kWarning, "the certificate expires soon; run `aspire credentials renew`");
+  }
+  return Secrets{*std::move(certificate), *std::move(roster)};
+}
+
+}  // namespace
 
 // Each part uses only those above it.
 struct Server::Parts {
-  explicit Parts(const ServerOptions& options)
-      : service(options.workers, options.queue_limit, metrics) {}
+  Parts(const ServerOptions& options, std::unique_ptr<Roster> roster)
+      : gate(std::move(roster), options.rate_limit, metrics),
+        memory(options.memory_limit_bytes.value_or(kDefaultMemoryShare * UsableMemoryBytes()),
+               metrics),
+        service(options.workers, options.queue_limit, metrics) {}
 
-  HttpPage MetricsPage() {
-    Census census = service.TakeCensus();
-    census.streams = grpc->open_streams();
-    return {"text/plain; version=0.0.4; charset=utf-8", metrics.Render(census)};
+  ~Parts() {
+    stopping = true;
+    if (grpc) grpc->ReportStopping();
+    service.Close(ShuttingDown());
   }
 
+  RpcTable Rpcs() {
+    RpcTable table;
+    AddPlannerRpcs(service, memory, table);
+    return table;
+  }
+
+  HttpRoutes Routes() {
+    const auto alive = [](const HttpRequest&) { return HttpResponse{.body = "ok\n"}; };
+    const auto ready = [this, alive](const HttpRequest& request) {
+      return stopping ? HttpError(ShuttingDown()) : alive(request);
+    };
+    const auto scrape = [this](const HttpRequest&) {
+      Census census = service.TakeCensus();
+      census.streams = grpc->open_streams();
+      return HttpResponse{.content_type = "text/plain; version=0.0.4; charset=utf-8",
+                          .body = metrics.Render(census)};
+    };
+    HttpRoutes routes = {{"GET", "/healthz", Access::kAnyone, alive},
+                         {"GET", "/readyz", Access::kAnyone, ready},
+                         {"GET", "/metrics", Access::kViewer, scrape}};
+    return routes;
+  }
+
+  std::atomic<bool> stopping = false;
   Metrics metrics;
+  Gate gate;
+  MemoryBudget memory;
   Service service;
   std::unique_ptr<GrpcServer> grpc;
   std::unique_ptr<HttpServer> http;
 };
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options) {
-  auto parts = std::make_unique<Parts>(options);
-  auto grpc = GrpcServer::Start(options.grpc, parts->service, parts->metrics);
+  absl::StatusOr<Secrets> secrets = LoadSecrets(options.credentials);
+  if (!secrets.ok()) return secrets.status();
+  const std::string& pem = secrets->certificate.pem;
+  auto parts = std::make_unique<Parts>(options, std::move(secrets->roster));
+  if (!pem.empty()) {
+    parts->metrics
+        .DeclareGauge("aspire_certificate_expiry_timestamp_seconds",
+                      "When the server's certificate expires, in Unix time.")
+        .Set(secrets->certificate.expiry_unix_s);
+  }
+  auto grpc = GrpcServer::Start(options.grpc, pem, parts->Rpcs(),
+                                {parts->gate, parts->memory, parts->metrics});
   if (!grpc.ok()) return grpc.status();
   parts->grpc = *std::move(grpc);
-  auto http = HttpServer::Start(
-      options.http, {{"/metrics", [parts = parts.get()] { return parts->MetricsPage(); }}});
+  auto http = HttpServer::Start(options.http, pem, parts->Routes(), parts->gate);
   if (!http.ok()) return http.status();
   parts->http = *std::move(http);
   return std::unique_ptr<Server>(new Server(std::move(parts)));

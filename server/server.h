@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <optional>
+#include <string>
 
 #include "absl/status/statusor.h"
+#include "server/api/limits.h"
 #include "server/transport/address.h"
 
 namespace aspire::server {
@@ -10,8 +14,11 @@ namespace aspire::server {
 struct ServerOptions {
   Address grpc;
   Address http;
-  int workers = 1;        // Threads that run steps.
-  int queue_limit = 256;  // Requests of each kind that may wait for a thread.
+  int workers = 1;          // Threads that run steps.
+  int queue_limit = 256;    // Requests of each kind that may wait for a thread.
+  std::string credentials;  // The folder with server.pem and access.json. Empty: open to all.
+  int rate_limit = limits::kRequestsPerSecond;
+  std::optional<int64_t> memory_limit_bytes;  // Unset: most of what the process may use.
 };
 
 // All of aspire-server but its flags and signals. It serves until it is destroyed.

@@ -1,8 +1,6 @@
 #include "clients/cpp/client.h"
 
 #include <grpcpp/channel.h>
-#include <grpcpp/create_channel.h>
-#include <grpcpp/security/credentials.h>
 
 #include <algorithm>
 #include <condition_variable>
@@ -11,8 +9,10 @@
 #include <thread>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "aspire/v1/planner.grpc.pb.h"
+#include "clients/cpp/channel.h"
 
 namespace aspire::client {
 namespace {
@@ -33,37 +33,6 @@ std::chrono::nanoseconds Bounded(Seconds timeout) {
 gpr_timespec DeadlineIn(Seconds timeout) {
   return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
                       gpr_time_from_nanos(Bounded(timeout).count(), GPR_TIMESPAN));
-}
-
-absl::Status FromGrpc(const grpc::Status& status) {
-  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
-}
-
-// gRPC aborts on metadata that is not printable ASCII, so other bytes are percent-encoded.
-void PrepareContext(const std::string& session_id, grpc::ClientContext& context) {
-  constexpr size_t kLongestRoutingKey = 256;
-  std::string key;
-  for (const unsigned char byte : session_id.substr(0, kLongestRoutingKey)) {
-    key += absl::ascii_isgraph(byte) ? std::string(1, byte) : absl::StrFormat("%%%02X", byte);
-  }
-  if (!key.empty()) context.AddMetadata("aspire-session", key);
-  context.set_wait_for_ready(true);
-}
-
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
-  grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  // Wi-Fi can vanish without closing the socket.
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 5000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 5000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
-  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  // gRPC's own backoff grows to two minutes.
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
-  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
 }
 
 // A thread of its own drives the call, so that writes go out while nobody reads.
@@ -172,10 +141,14 @@ enum class Retry {
 
 class Client::Connection {
  public:
-  explicit Connection(std::string address)
-      : address_(std::move(address)), channel_(OpenChannel(address_)), stub_(channel_) {}
+  Connection(std::string address, const Credentials& credentials)
+      : address_(std::move(address)),
+        has_token_(!credentials.token.empty()),
+        channel_(OpenChannel(address_, credentials)),
+        stub_(channel_) {}
 
   const std::string& address() const { return address_; }
+  const std::shared_ptr<grpc::Channel>& channel() const { return channel_; }
   Stub& stub() { return stub_; }
 
   absl::Status WaitUntilConnected(Seconds timeout) {
@@ -209,24 +182,49 @@ class Client::Connection {
   }
 
  private:
-  absl::Status Unreachable() const {
-    return absl::UnavailableError(absl::StrFormat(
-        "cannot reach a server at %s; check the address, and that aspire-server is running",
-        address_));
+  absl::Status Unreachable() {
+    return absl::UnavailableError(
+        absl::StrFormat("cannot reach a server at %s; %s", address_, Advice(LastError())));
+  }
+
+  // gRPC tells why it cannot connect only to a call that does not wait.
+  std::string LastError() {
+    if (channel_->GetState(false) != GRPC_CHANNEL_TRANSIENT_FAILURE) return "";
+    grpc::ClientContext context;
+    context.set_deadline(DeadlineIn(kRetryPause));
+    v1::GetSessionResponse ignored;
+    return stub_.GetSession(&context, {}, &ignored).error_message();
+  }
+
+  const char* Advice(const std::string& error) const {
+    if (absl::StrContains(error, "is not in peer certificate")) {
+      return "its certificate lacks that host; add it with `aspire credentials renew --host`";
+    }
+    if (has_token_ && absl::StrContains(absl::AsciiStrToLower(error), "handshake")) {
+      return "TLS failed: check that the server has --credentials from the same set as this "
+             "client's, and that this machine's clock is right";
+    }
+    if (!has_token_ && absl::StrContains(error, "Socket closed")) {
+      return "it hung up, as a server with credentials does when the client has none";
+    }
+    return "check the address, and that aspire-server is running";
   }
 
   std::string address_;
+  bool has_token_;
   std::shared_ptr<grpc::Channel> channel_;
   Stub stub_;
 };
 
-Client::Client(std::string address)
-    : connection_(std::make_unique<Connection>(std::move(address))) {}
+Client::Client(std::string address, const Credentials& credentials)
+    : connection_(std::make_unique<Connection>(std::move(address), credentials)) {}
 Client::Client(Client&&) noexcept = default;
 Client& Client::operator=(Client&&) noexcept = default;
 Client::~Client() = default;
 
 const std::string& Client::address() const { return connection_->address(); }
+
+const std::shared_ptr<grpc::Channel>& Client::channel() const { return connection_->channel(); }
 
 absl::Status Client::WaitUntilConnected(Seconds timeout) const {
   return connection_->WaitUntilConnected(timeout);

@@ -7,6 +7,11 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
+#include "clients/cpp/credentials.h"
+
+namespace grpc {
+class Channel;
+}  // namespace grpc
 
 namespace aspire::client {
 
@@ -40,12 +45,14 @@ class Client {
   static constexpr Seconds kDefaultTimeout{30};
 
   // `address` is HOST:PORT, or any other gRPC target. HTTP proxy variables are ignored.
-  explicit Client(std::string address);
+  explicit Client(std::string address, const Credentials& credentials = {});
   Client(Client&&) noexcept;
   Client& operator=(Client&&) noexcept;
   ~Client();
 
   const std::string& address() const;
+  // For the stubs of the server's other services. Calls on it carry the token.
+  const std::shared_ptr<grpc::Channel>& channel() const;
 
   // Unavailable if there is no connection within the timeout.
   absl::Status WaitUntilConnected(Seconds timeout) const;

@@ -64,10 +64,21 @@ inline constexpr int kDetections = 256;
 inline constexpr int kTargetControls = 10'000;
 inline constexpr int kObstacles = 20'000;
 inline constexpr int kPageSize = 1'000;
-inline constexpr int kRequestBytes = kMapCells + (1 << 20);
+
+inline constexpr int kSmallRequestBytes = 1 << 20;  // Any request that holds no map.
+inline constexpr int kRequestBytes = kMapCells + kSmallRequestBytes;
+inline constexpr int kRequestFields = 500'000;  // At any depth, list entries included.
+inline constexpr int kHttpBodyBytes = 64 << 10;
 
 inline constexpr int kSessions = 10'000;
 inline constexpr int kRobotsPerSession = 256;
 inline constexpr int kCallsPerRobot = 32;  // Running or waiting.
+inline constexpr int kStreams = 4'096;
+inline constexpr int kHttpConnections = 256;
+inline constexpr int kHttpConnectionsPerAddress = 128;
+
+// For each token of a robot or a viewer.
+inline constexpr int kCallsPerToken = 128;  // Streams included.
+inline constexpr int kRequestsPerSecond = 500;
 
 }  // namespace aspire::server::limits

@@ -1,5 +1,7 @@
 #include "server/scheduling/scheduler.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "server/api/limits.h"
 
@@ -8,6 +10,11 @@ namespace {
 
 // Two, so that one slow job does not hold up its kind.
 constexpr int kHelperThreads = 2;
+
+// Steps should queue for no more than this share of their control period. The floor keeps one very
+// fast robot from taking everybody's planning time.
+constexpr double kPatienceShare = 0.1;
+constexpr double kLeastPatienceS = 0.005;
 
 absl::Status QueueFull() {
   return absl::ResourceExhaustedError("the server's queue is full; try again shortly");
@@ -25,9 +32,7 @@ Scheduler::~Scheduler() {
   for (WorkerPool& pool : pools_) pool.Join();
 }
 
-void Scheduler::Run(Job job) {
-  if (!TrySubmit(job.pool, std::move(job.run))) job.refuse(QueueFull());
-}
+void Scheduler::Run(Job job) { Submit(nullptr, std::move(job)); }
 
 void Scheduler::RunInLane(const Lane& lane, Job job) {
   auto shared = std::make_shared<Job>(std::move(job));
@@ -37,26 +42,31 @@ void Scheduler::RunInLane(const Lane& lane, Job job) {
   if (ahead < limits::kCallsPerRobot) jobs.push_back(shared);
   lock.unlock();
   if (ahead == 0) {
-    Advance(lane, std::move(shared));
+    Advance(lane, shared);
   } else if (ahead >= limits::kCallsPerRobot) {
     shared->refuse(absl::ResourceExhaustedError(
         absl::StrCat("the robot has ", ahead, " calls under way; wait for their answers")));
   }
 }
 
-bool Scheduler::TrySubmit(Pool pool, WorkerPool::Task task) {
-  return pools_[static_cast<int>(pool)].TrySubmit(std::move(task));
+void Scheduler::Submit(const void* session, Job job) {
+  const double patience_s = std::max(kPatienceShare * job.control_period_s, kLeastPatienceS);
+  const std::optional<WorkerPool::Entry> left_out = pools_[static_cast<int>(job.pool)].Submit(
+      {session, patience_s, std::move(job.run), std::move(job.refuse)});
+  if (left_out) left_out->refuse(QueueFull());
 }
 
-void Scheduler::Advance(const Lane& lane, std::shared_ptr<Job> job) {
-  for (; job; job = Pop(lane)) {
-    const auto run_then_next = [this, lane, job](int worker) {
-      job->run(worker);
-      Advance(lane, Pop(lane));
-    };
-    if (TrySubmit(job->pool, run_then_next)) return;
-    job->refuse(QueueFull());
-  }
+void Scheduler::Advance(const Lane& lane, const std::shared_ptr<Job>& job) {
+  if (!job) return;
+  const auto run = [this, lane, job](int worker) {
+    job->run(worker);
+    Advance(lane, Pop(lane));
+  };
+  const auto refuse = [this, lane, job](const absl::Status& why) {
+    job->refuse(why);
+    Advance(lane, Pop(lane));
+  };
+  Submit(lane.first, {job->pool, run, refuse, job->control_period_s});
 }
 
 std::shared_ptr<Job> Scheduler::Pop(const Lane& lane) {

@@ -22,9 +22,12 @@ struct Job {
   Pool pool;
   WorkerPool::Task run;
   std::function<void(const absl::Status&)> refuse;
+  // Of the robot that waits for it. The shorter this is, the sooner running steps give way.
+  double control_period_s = 0.1;
 };
 
-// Runs jobs on bounded pools. No call blocks; a job that finds no room is refused. Thread-safe.
+// Runs jobs on bounded pools, where sessions take turns. No call blocks: when a pool's queue is
+// full, the session with the most jobs in it loses its newest. Thread-safe.
 class Scheduler {
  public:
   // Names one robot: its session, and its id.
@@ -41,10 +44,13 @@ class Scheduler {
 
   int queued(Pool pool) const { return pools_[static_cast<int>(pool)].queued(); }
 
+  // For the step that `worker` is running.
+  const Turn& turn(int worker) const { return pools_[static_cast<int>(Pool::kSteps)].turn(worker); }
+
  private:
-  bool TrySubmit(Pool pool, WorkerPool::Task task);
-  // Starts `job`, or else the lane's first job that finds room.
-  void Advance(const Lane& lane, std::shared_ptr<Job> job);
+  void Submit(const void* session, Job job);
+  // Starts `job`, if there is one, and the lane's next once that has been run or refused.
+  void Advance(const Lane& lane, const std::shared_ptr<Job>& job);
   // Drops the lane's first job, and returns the next if there is one.
   std::shared_ptr<Job> Pop(const Lane& lane);
 

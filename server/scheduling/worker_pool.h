@@ -3,36 +3,71 @@
 #include <condition_variable>
 #include <deque>
 #include <functional>
+#include <map>
 #include <mutex>
+#include <optional>
+#include <set>
 #include <thread>
 #include <vector>
 
+#include "absl/status/status.h"
+#include "server/scheduling/turn.h"
+
 namespace aspire::server {
 
-// A fixed number of threads and a bounded queue, first come first served. Thread-safe.
+// A fixed number of threads and a bounded queue, shared fairly. Owners take turns, and each one's
+// entries start in order. Thread-safe.
 class WorkerPool {
  public:
   using Task = std::function<void(int worker)>;
+
+  struct Entry {
+    const void* owner = nullptr;
+    double patience_s = 0;  // How long it should wait at most.
+    Task run;
+    std::function<void(const absl::Status&)> refuse;
+  };
 
   // `name` labels the threads in debuggers and profiles.
   WorkerPool(const char* name, int workers, int queue_limit);
   ~WorkerPool() { Join(); }
 
-  // Never blocks. False if the queue is full or the pool has been joined.
-  bool TrySubmit(Task task);
+  // Never blocks. If the queue is full, returns the entry that has no place: the newest of the
+  // owner that has the most waiting. After Join, returns the one that it was given.
+  std::optional<Entry> Submit(Entry entry);
 
   // Runs what is queued, and ends the threads.
   void Join();
 
   int queued() const;
 
+  // For the task that `worker` is running.
+  const Turn& turn(int worker) const { return workers_[worker].turn; }
+
  private:
-  void Work(int worker);
+  // An owner that has entries waiting or running.
+  struct Share {
+    std::deque<Entry> waiting;
+    int running = 0;
+    bool overran = false;
+  };
+
+  struct Worker {
+    Turn turn;
+    Share* share = nullptr;  // Null while it is idle.
+  };
+
+  void Work(int index);
+  void UpdateTurns();
 
   const size_t queue_limit_;
   mutable std::mutex mutex_;
   std::condition_variable wake_;
-  std::deque<Task> queue_;
+  std::map<const void*, Share> shares_;
+  std::deque<Share*> rota_;            // Those with entries waiting, the next to be served first.
+  std::multiset<double> patiences_s_;  // One for each entry that waits.
+  std::vector<Worker> workers_;
+  int idle_;
   bool joining_ = false;
   std::vector<std::jthread> threads_;
 };

@@ -1,13 +1,13 @@
 #include "server/transport/address.h"
 
 #include <netdb.h>
+#include <netinet/in.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <memory>
 #include <system_error>
-#include <tuple>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -35,6 +35,14 @@ absl::StatusOr<std::shared_ptr<const addrinfo>> LookUp(const std::string& host, 
   return owner;
 }
 
+// Closes the socket, and says what errno says.
+absl::Status SocketFailure(int link, const char* action, const Address& address) {
+  const std::error_code error(errno, std::generic_category());
+  if (link >= 0) close(link);
+  return absl::UnavailableError(
+      absl::StrCat("cannot ", action, " ", address.ToString(), ": ", error.message()));
+}
+
 }  // namespace
 
 absl::StatusOr<Address> Address::Resolve(const std::string& text) {
@@ -60,28 +68,40 @@ bool Address::IsLoopback() const { return host.starts_with("127.") || host == "[
 std::string Address::ToString() const { return absl::StrCat(host, ":", port); }
 
 absl::Status Address::CheckAvailable() const {
+  const absl::StatusOr<int> probe = Address(*this).Listen();
+  if (probe.ok()) close(*probe);
+  return probe.status();
+}
+
+absl::StatusOr<int> Address::Listen() {
   const auto found = LookUp(host, port);
   if (!found.ok()) return found.status();
   const addrinfo& entry = **found;
-  const int probe = socket(entry.ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-  const int on = 1;  // Connections that an earlier server left in TIME_WAIT do not count.
-  const bool bound = probe >= 0 &&
-                     setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
-                     bind(probe, entry.ai_addr, entry.ai_addrlen) == 0;
-  const std::error_code error(errno, std::generic_category());
-  if (probe >= 0) close(probe);
-  if (bound) return absl::OkStatus();
-  return absl::UnavailableError(
-      absl::StrCat("cannot listen on ", ToString(), ": ", error.message()));
+  const int link = socket(entry.ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+  const int on = 1;      // Connections that an earlier server left in TIME_WAIT do not count.
+  sockaddr_in6 bound{};  // An IPv4 address has its port in the same place.
+  socklen_t size = sizeof bound;
+  if (link < 0 || setsockopt(link, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+      bind(link, entry.ai_addr, entry.ai_addrlen) != 0 || listen(link, SOMAXCONN) != 0 ||
+      getsockname(link, reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
+    return SocketFailure(link, "listen on", *this);
+  }
+  port = ntohs(bound.sin6_port);
+  return link;
 }
 
-void Address::Knock() const {
+absl::StatusOr<int> Address::Connect(int timeout_s) const {
   const auto found = LookUp(host, port);
-  if (!found.ok()) return;
-  const int link = socket((*found)->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-  if (link < 0) return;
-  std::ignore = connect(link, (*found)->ai_addr, (*found)->ai_addrlen);
-  close(link);
+  if (!found.ok()) return found.status();
+  const addrinfo& entry = **found;
+  const int link = socket(entry.ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  const timeval timeout{.tv_sec = timeout_s};
+  if (link < 0 || setsockopt(link, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout) != 0 ||
+      setsockopt(link, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) != 0 ||
+      connect(link, entry.ai_addr, entry.ai_addrlen) != 0) {
+    return SocketFailure(link, "connect to", *this);
+  }
+  return link;
 }
 
 }  // namespace aspire::server

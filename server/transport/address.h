@@ -18,11 +18,14 @@ struct Address {
   bool IsLoopback() const;
   std::string ToString() const;
 
-  // Why nothing could listen here now, if so. gRPC and CivetWeb do not tell.
+  // Why nothing could listen here now, if so. gRPC does not tell.
   absl::Status CheckAvailable() const;
 
-  // Opens a connection and drops it, to wake whatever listens here. Does not block.
-  void Knock() const;
+  // A listening socket, which the caller must close. Sets `port` to the one that was bound.
+  absl::StatusOr<int> Listen();
+
+  // A connected socket, which the caller must close. Each operation on it waits for `timeout_s`.
+  absl::StatusOr<int> Connect(int timeout_s) const;
 };
 
 }  // namespace aspire::server

@@ -2,6 +2,9 @@
 //
 // gRPC 1.51's callback API is not used: its threads sleep for 100 ms after each idle second, which
 // is just when a 1 Hz robot calls.
+//
+// To gRPC every method is a stream of raw bytes, which is the same on the wire. So a call is seen,
+// and can be refused, before its request has been received or parsed.
 #pragma once
 
 #include <grpcpp/grpcpp.h>
@@ -9,6 +12,7 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <list>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -16,172 +20,122 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "aspire/v1/planner.grpc.pb.h"
+#include "server/api/parse.h"
 #include "server/monitoring/log.h"
-#include "server/monitoring/metrics.h"
-#include "server/scheduling/caller.h"
-#include "server/service.h"
+#include "server/transport/grpc_server.h"
 
 namespace aspire::server {
-
-// Streams are parsed here, since gRPC reports a message that does not parse as the stream's end.
-using Rpcs = v1::PlannerService::WithRawMethod_StreamSteps<v1::PlannerService::AsyncService>;
 
 // Every tag on the queue is one of these, on the heap. A poller calls it, and deletes it. It must
 // not block.
 using Completion = std::function<void(bool ok)>;
 
-inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
-
 inline grpc::Status ToGrpc(const absl::Status& status) {
   return {static_cast<grpc::StatusCode>(status.code()), absl::StrCat(status.message())};
 }
 
-class StepStream;
+inline grpc::ByteBuffer ToBuffer(const Rpc::Message& message) {
+  const grpc::Slice bytes(message.SerializeAsString());
+  return {&bytes, 1};
+}
+
+class RawService;
+
+struct RawMethod {
+  Rpc rpc;
+  std::string path;
+  RawService& service;
+  int index;
+};
+
+// Declares methods as gRPC's generated code would.
+class RawService : public grpc::Service {
+ public:
+  void Add(const Rpc& rpc) {
+    const int index = static_cast<int>(raw_methods_.size());
+    const std::string path = "/" + rpc.method->service()->full_name() + "/" + rpc.method->name();
+    raw_methods_.push_back({rpc, path, *this, index});
+    AddMethod(new grpc::internal::RpcServiceMethod(
+        raw_methods_.back().path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
+    MarkMethodRaw(index);
+  }
+
+  const std::list<RawMethod>& methods() const { return raw_methods_; }
+
+  using grpc::Service::RequestAsyncBidiStreaming;
+
+ private:
+  std::list<RawMethod> raw_methods_;
+};
+
+class Call;
 
 // What all calls share. Each call holds it, so it is released when the last has ended.
 struct CallHub {
-  Rpcs& rpcs;
   grpc::ServerCompletionQueue& queue;
-  Service& service;
-  Metrics& metrics;
+  GrpcServer::Helpers helpers;
 
   std::mutex mutex;
-  bool closing = false;
-  std::map<const StepStream*, std::weak_ptr<StepStream>> streams;
+  std::atomic<bool> closing = false;
+  std::map<const Call*, std::weak_ptr<Call>> streams;
 };
 
 // Kept alive by its pending completions, and by its reply.
 class Call : public std::enable_shared_from_this<Call> {
  public:
-  Call(std::shared_ptr<CallHub> hub, const char* method) : hub_(std::move(hub)), method_(method) {}
-  virtual ~Call() = default;
+  Call(std::shared_ptr<CallHub> hub, const RawMethod& method)
+      : hub_(std::move(hub)), rpc_(method.rpc), is_stream_(rpc_.method->server_streaming()) {}
 
- protected:
-  // A tag that keeps this call alive until `next` has run.
-  template <typename Next>
-  Completion* Then(Next next) {
-    return new Completion([self = shared_from_this(), next](bool ok) { next(ok); });
-  }
-
-  // The tag to request a call with. It runs `start` when a client makes one.
-  template <typename Start>
-  Completion* OnAccepted(Start start) {
-    Completion* const done = Then([this](bool) { caller_.gone = true; });
-    context_.AsyncNotifyWhenDone(done);
-    return Then([this, done, start](bool accepted) {
-      if (!accepted) {
-        delete done;  // gRPC never returns it for a call that did not start.
-        return;
-      }
-      const auto time_left = context_.deadline() - std::chrono::system_clock::now();
-      if (time_left < kNoDeadline) caller_.deadline = Clock::now() + time_left;
-      start();
-    });
-  }
-
-  // Passes a request to the service, and its answer to `send`.
-  template <typename Response, typename Request, typename Send>
-  void Dispatch(const Request& request, Send send) {
-    caller_.arrival = Clock::now();
-    const Reply<Response> reply = [this, self = shared_from_this(),
-                                   send](const absl::StatusOr<Response>& answer) {
-      Record(answer.status());
-      send(answer);
-    };
-    hub_->service.Handle(request, caller_, reply);
-  }
-
-  const std::shared_ptr<CallHub> hub_;
-  const char* const method_;
-  grpc::ServerContext context_;
-
- private:
-  static constexpr std::chrono::years kNoDeadline{10};
-
-  void Record(const absl::Status& status) const {
-    hub_->metrics.RecordRequest(method_, status.code(), Seconds(Clock::now() - caller_.arrival));
-    if (status.ok()) return;
-    Log(absl::IsInternal(status) ? LogLevel::kError : LogLevel::kDebug,
-        absl::StrCat(method_, " from ", context_.peer(), ": ", status.ToString()));
-  }
-
-  Caller caller_;
-};
-
-template <typename Request, typename Response>
-class UnaryCall : public Call {
- public:
-  using Writer = grpc::ServerAsyncResponseWriter<Response>;
-  using RequestCall = void (Rpcs::*)(grpc::ServerContext*, Request*, Writer*,
-                                     grpc::CompletionQueue*, grpc::ServerCompletionQueue*, void*);
-  using Call::Call;
-
-  // Serves the method until the server shuts down.
-  static void Listen(const std::shared_ptr<CallHub>& hub, const char* method,
-                     RequestCall request_call) {
-    const auto call = std::make_shared<UnaryCall>(hub, method);
-    (hub->rpcs.*request_call)(
-        &call->context_, &call->request_, &call->writer_, &hub->queue, &hub->queue,
-        call->OnAccepted([call = call.get(), request_call] { call->Start(request_call); }));
-  }
-
- private:
-  void Start(RequestCall request_call) {
-    Dispatch<Response>(request_, [this](const absl::StatusOr<Response>& answer) {
-      Completion* const sent = Then([](bool) {});
-      if (answer.ok()) {
-        writer_.Finish(*answer, grpc::Status::OK, sent);
-      } else {
-        writer_.FinishWithError(ToGrpc(answer.status()), sent);
-      }
-    });
-    Listen(hub_, method_, request_call);
-  }
-
-  Request request_;
-  Writer writer_{&context_};
-};
-
-// Reads a step, answers it, and only then reads the next.
-class StepStream : public Call {
- public:
-  using Call::Call;
-
-  ~StepStream() override {
+  virtual ~Call() {
+    if (!is_stream_) return;
     const std::lock_guard lock(hub_->mutex);
     hub_->streams.erase(this);
   }
 
-  // Serves StreamSteps until the server shuts down.
-  static void Listen(const std::shared_ptr<CallHub>& hub) {
-    const auto call = std::make_shared<StepStream>(hub, "StreamSteps");
-    hub->rpcs.RequestStreamSteps(&call->context_, &call->stream_, &hub->queue, &hub->queue,
-                                 call->OnAccepted([call = call.get()] { call->Start(); }));
+  // Serves the method until the server shuts down.
+  template <typename Kind>
+  static void Listen(const std::shared_ptr<CallHub>& hub, const RawMethod& method) {
+    const std::shared_ptr<Call> call = std::make_shared<Kind>(hub, method);
+    Completion* const done = call->Then([self = call.get()](bool) { self->caller_.gone = true; });
+    call->context_.AsyncNotifyWhenDone(done);
+    const auto on_arrival = [self = call.get(), &method, done](bool arrived) {
+      if (!arrived) {
+        delete done;  // gRPC never returns it for a call that did not start.
+        return;
+      }
+      Listen<Kind>(self->hub_, method);
+      self->Start();
+    };
+    method.service.RequestAsyncBidiStreaming(method.index, &call->context_, &call->stream_,
+                                             &hub->queue, &hub->queue, call->Then(on_arrival));
   }
 
-  // Ends every stream: at once if it is idle, or else after its step.
+  // Ends every stream: at once if it is idle, or else after its answer.
   static void CloseAll(CallHub& hub) {
     std::unique_lock lock(hub.mutex);
     hub.closing = true;
     const auto streams = hub.streams;
     lock.unlock();
     for (const auto& [key, weak] : streams) {
-      const std::shared_ptr<StepStream> stream = weak.lock();
-      if (stream && stream->idle_.exchange(false)) stream->Finish(ShuttingDown());
+      if (const std::shared_ptr<Call> stream = weak.lock()) stream->Close();
     }
   }
 
- private:
-  void Start() {
-    Listen(hub_);
-    {
-      const std::lock_guard lock(hub_->mutex);
-      hub_->streams[this] = std::static_pointer_cast<StepStream>(shared_from_this());
-    }
-    Read();
+ protected:
+  // Handles `request_`.
+  virtual void Serve() = 0;
+
+  virtual void Close() {
+    if (idle_.exchange(false)) Finish(ShuttingDown());
   }
 
+  // A tag that keeps this call alive until `next` has run.
+  template <typename Next>
+  Completion* Then(Next next) {
+    return new Completion([self = shared_from_this(), next](bool ok) { next(ok); });
+  }
+
+  // Waits for a request, and serves it if it passes.
   void Read() {
     std::unique_lock lock(hub_->mutex);
     if (hub_->closing) {
@@ -191,32 +145,134 @@ class StepStream : public Call {
     idle_ = true;
     stream_.Read(&received_, Then([this](bool received) {
       if (!idle_.exchange(false)) return;
-      if (!received) return Finish(absl::OkStatus());
-      if (!grpc::SerializationTraits<v1::StepRequest>::Deserialize(&received_, &request_).ok()) {
-        return Finish(absl::InternalError("the request does not parse as a StepRequest"));
+      if (!received) {
+        return Finish(rpc_.method->client_streaming()
+                          ? absl::OkStatus()
+                          : absl::InternalError("the call ended without a request"));
       }
-      Dispatch<v1::StepResponse>(request_, [this](const auto& answer) { Write(answer); });
+      caller_.arrival = Clock::now();
+      const absl::Status taken = TakeRequest();
+      received_.Clear();
+      taken.ok() ? Serve() : Refuse(taken);
     }));
-  }
-
-  void Write(const absl::StatusOr<v1::StepResponse>& answer) {
-    if (!answer.ok()) return Finish(answer.status());
-    const grpc::Slice bytes(answer->SerializeAsString());
-    Completion* const then_read = Then([this](bool sent) {
-      if (sent) Read();
-    });
-    stream_.Write(grpc::ByteBuffer(&bytes, 1), then_read);
   }
 
   void Finish(const absl::Status& status) {
     stream_.Finish(ToGrpc(status), Then([](bool) {}));
   }
 
-  grpc::ByteBuffer received_;
-  v1::StepRequest request_;
+  void Refuse(const absl::Status& status) {
+    Record(status);
+    Finish(status);
+  }
+
+  void Record(const absl::Status& status) const {
+    const std::string& method = rpc_.method->name();
+    hub_->helpers.metrics.RecordRequest(method, status.code(),
+                                        Seconds(Clock::now() - caller_.arrival));
+    // Only a handler's own failure is an error of ours.
+    const LogLevel level =
+        request_ && absl::IsInternal(status) ? LogLevel::kError : LogLevel::kDebug;
+    if (status.ok() || !LogEnabled(level)) return;
+    Log(level, "request refused",
+        {{"method", method}, {"peer", context_.peer()}, {"error", status}});
+  }
+
+  const std::shared_ptr<CallHub> hub_;
+  const Rpc& rpc_;
+  const bool is_stream_;
+  grpc::ServerContext context_;
   grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer> stream_{&context_};
-  // True while it waits for a request. Whoever clears it decides what the stream does next.
+  Caller caller_;
+  Gate::Pass identity_;
+  std::unique_ptr<Rpc::Message> request_;  // Null unless the last request was passed on.
+
+ private:
+  static constexpr std::chrono::years kNoDeadline{10};
+
+  void Start() {
+    caller_.arrival = Clock::now();
+    const auto time_left = context_.deadline() - std::chrono::system_clock::now();
+    if (time_left < kNoDeadline) caller_.deadline = caller_.arrival + time_left;
+    const absl::Status admitted = Admit();
+    admitted.ok() ? Read() : Refuse(admitted);
+  }
+
+  absl::Status Admit() {
+    Gate& gate = hub_->helpers.gate;
+    std::string authorization;
+    const auto& metadata = context_.client_metadata();
+    if (const auto header = metadata.find("authorization"); header != metadata.end()) {
+      authorization.assign(header->second.data(), header->second.size());
+    }
+    auto pass = gate.Enter(authorization, rpc_.rules.access, gate.is_open() ? "" : context_.peer());
+    if (!pass.ok()) return pass.status();
+    identity_ = *std::move(pass);
+    if (!is_stream_) return absl::OkStatus();
+
+    const std::lock_guard lock(hub_->mutex);
+    if (std::ssize(hub_->streams) >= limits::kStreams) {
+      return absl::ResourceExhaustedError(
+          absl::StrCat("the server has ", limits::kStreams, " streams open, which is its limit"));
+    }
+    hub_->streams[this] = weak_from_this();
+    return absl::OkStatus();
+  }
+
+  absl::Status TakeRequest() {
+    request_.reset();
+    if (absl::Status charged = hub_->helpers.gate.Charge(*identity_); !charged.ok()) return charged;
+    const int64_t size = received_.Length();
+    if (size > rpc_.rules.max_request_bytes) {
+      return absl::ResourceExhaustedError(absl::StrCat(
+          "the request has ", size, " bytes; it must have at most ", rpc_.rules.max_request_bytes));
+    }
+    std::shared_ptr<void> room;
+    if (size > limits::kSmallRequestBytes) {
+      // For the bytes in one piece, and for the message.
+      auto reserved = hub_->helpers.memory.Reserve(2 * size);
+      if (!reserved.ok()) return reserved.status();
+      room = *std::move(reserved);
+    }
+    grpc::Slice bytes;
+    if (!received_.TrySingleSlice(&bytes).ok() && !received_.DumpToSingleSlice(&bytes).ok()) {
+      return absl::InternalError("the request cannot be read");
+    }
+    received_.Clear();
+    std::unique_ptr<Rpc::Message> request(rpc_.prototype->New());
+    absl::Status status =
+        ParseRequest({reinterpret_cast<const char*>(bytes.begin()), bytes.size()}, *request);
+    if (status.ok()) status = hub_->helpers.gate.Authorize(*identity_, *request);
+    if (status.ok()) request_ = std::move(request);
+    return status;
+  }
+
+  grpc::ByteBuffer received_;
+  // True while it waits for a request. Whoever clears it decides what the call does next.
   std::atomic<bool> idle_ = false;
+};
+
+// Reads a request and answers it. On a stream it then reads the next.
+class AnsweredCall final : public Call {
+ public:
+  using Call::Call;
+
+ private:
+  void Serve() override {
+    const auto respond = [this, self = shared_from_this()](const absl::Status& status,
+                                                           const Rpc::Message* response) {
+      if (!status.ok()) return Refuse(status);
+      Record(status);
+      if (!is_stream_) {
+        return stream_.WriteAndFinish(ToBuffer(*response), {}, grpc::Status::OK, Then([](bool) {}));
+      }
+      Completion* const then_read = Then([this](bool sent) {
+        if (sent) Read();
+      });
+      stream_.Write(ToBuffer(*response), then_read);
+    };
+    rpc_.answer(*request_, caller_, respond);
+  }
 };
 
 }  // namespace aspire::server

@@ -3,25 +3,28 @@
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <pthread.h>
 
+#include <algorithm>
 #include <latch>
+#include <list>
 #include <thread>
 #include <vector>
 
 #include "server/api/limits.h"
 #include "server/transport/calls.h"
+#include "server/transport/streamed_call.h"
 
 namespace aspire::server {
 namespace {
 
 // Two, so that steps flow while one parses a large map.
 constexpr int kPollers = 2;
+constexpr int kReflectionThreads = 16;
 // For answers to reach their clients. Then the connections that remain are cut.
 constexpr std::chrono::seconds kShutdownGrace{1};
 
 void Configure(grpc::ServerBuilder& builder) {
   // Two servers on one port would split a robot's steps between two beliefs.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-  builder.SetMaxReceiveMessageSize(limits::kRequestBytes);
   // A robot that has vanished is noticed in half a minute; a gap in the Wi-Fi is sat out.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
@@ -32,25 +35,24 @@ void Configure(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
 }
 
-template <typename Base, typename Request, typename Response, typename... Rest>
-void ListenUnary(const std::shared_ptr<CallHub>& hub, const char* method,
-                 void (Base::*request_call)(grpc::ServerContext*, Request*,
-                                            grpc::ServerAsyncResponseWriter<Response>*, Rest...)) {
-  UnaryCall<Request, Response>::Listen(hub, method, request_call);
+// Health and reflection need no token, so this also bounds what a stranger can take.
+void Limit(grpc::ServerBuilder& builder, int64_t memory_bytes) {
+  builder.SetMaxReceiveMessageSize(limits::kRequestBytes);
+  // gRPC would inflate a message before it looked at the size.
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 20'000);
+  // Past this much in half-received requests, gRPC ends calls with RESOURCE_EXHAUSTED.
+  const int64_t buffer_bytes = std::max<int64_t>(memory_bytes / 8, 2 * limits::kRequestBytes);
+  grpc::ResourceQuota quota;
+  builder.SetResourceQuota(quota.Resize(buffer_bytes).SetMaxThreads(kReflectionThreads));
 }
 
-void ListenToAll(const std::shared_ptr<CallHub>& hub) {
-  ListenUnary(hub, "CreateSession", &Rpcs::RequestCreateSession);
-  ListenUnary(hub, "AddRobot", &Rpcs::RequestAddRobot);
-  ListenUnary(hub, "Step", &Rpcs::RequestStep);
-  ListenUnary(hub, "GetSession", &Rpcs::RequestGetSession);
-  ListenUnary(hub, "ListSessions", &Rpcs::RequestListSessions);
-  ListenUnary(hub, "RemoveRobot", &Rpcs::RequestRemoveRobot);
-  ListenUnary(hub, "DeleteSession", &Rpcs::RequestDeleteSession);
-  ListenUnary(hub, "SetPaused", &Rpcs::RequestSetPaused);
-  ListenUnary(hub, "ResetBelief", &Rpcs::RequestResetBelief);
-  ListenUnary(hub, "GiveHint", &Rpcs::RequestGiveHint);
-  StepStream::Listen(hub);
+std::shared_ptr<grpc::ServerCredentials> TlsOrPlain(const std::string& pem) {
+  if (pem.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions options;
+  options.pem_key_cert_pairs.push_back({pem, pem});
+  return grpc::SslServerCredentials(options);
 }
 
 void Poll(grpc::CompletionQueue& queue) {
@@ -66,7 +68,7 @@ void Poll(grpc::CompletionQueue& queue) {
 }  // namespace
 
 struct GrpcServer::State {
-  Rpcs rpcs;
+  std::list<RawService> services;
   std::unique_ptr<grpc::ServerCompletionQueue> queue;
   std::unique_ptr<grpc::Server> server;
   std::latch calls_ended{1};
@@ -75,7 +77,9 @@ struct GrpcServer::State {
 };
 
 absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Address& address,
-                                                              Service& service, Metrics& metrics) {
+                                                              const std::string& pem,
+                                                              const RpcTable& table,
+                                                              Helpers helpers) {
   if (absl::Status available = address.CheckAvailable(); !available.ok()) return available;
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -84,23 +88,34 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Address& add
   Address bound = address;
   grpc::ServerBuilder builder;
   Configure(builder);
-  builder.AddListeningPort(address.ToString(), grpc::InsecureServerCredentials(), &bound.port);
-  builder.RegisterService(&state->rpcs);
+  Limit(builder, helpers.memory.limit_bytes());
+  builder.AddListeningPort(address.ToString(), TlsOrPlain(pem), &bound.port);
+  std::map<std::string, RawService*> by_name;
+  for (const Rpc& rpc : table.rpcs()) {
+    RawService*& service = by_name[rpc.method->service()->full_name()];
+    if (service == nullptr) service = &state->services.emplace_back();
+    service->Add(rpc);
+  }
+  for (RawService& service : state->services) builder.RegisterService(&service);
   state->queue = builder.AddCompletionQueue();
   state->server = builder.BuildAndStart();
   if (!state->server) {
     return absl::UnavailableError(absl::StrCat("cannot serve gRPC on ", address.ToString()));
   }
 
-  state->hub.reset(new CallHub{state->rpcs, *state->queue, service, metrics},
+  state->hub.reset(new CallHub{*state->queue, helpers},
                    [&calls_ended = state->calls_ended](CallHub* hub) {
                      delete hub;
                      calls_ended.count_down();
                    });
-  ListenToAll(state->hub);
+  for (const auto& [name, service] : by_name) {
+    for (const RawMethod& method : service->methods()) {
+      method.rpc.stream ? Call::Listen<StreamedCall>(state->hub, method)
+                        : Call::Listen<AnsweredCall>(state->hub, method);
+    }
+    state->server->GetHealthCheckService()->SetServingStatus(name, true);
+  }
   for (int i = 0; i < kPollers; ++i) state->pollers.emplace_back(Poll, std::ref(*state->queue));
-  state->server->GetHealthCheckService()->SetServingStatus(v1::PlannerService::service_full_name(),
-                                                           true);
   return std::unique_ptr<GrpcServer>(new GrpcServer(bound, std::move(state)));
 }
 
@@ -108,9 +123,8 @@ GrpcServer::GrpcServer(Address address, std::unique_ptr<State> state)
     : address_(std::move(address)), state_(std::move(state)) {}
 
 GrpcServer::~GrpcServer() {
-  state_->server->GetHealthCheckService()->Shutdown();
-  state_->hub->service.Close(ShuttingDown());
-  StepStream::CloseAll(*state_->hub);
+  ReportStopping();
+  Call::CloseAll(*state_->hub);
   state_->server->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
   // Nothing may be put on a queue that has been shut down, so every call must end first.
   state_->hub.reset();
@@ -118,6 +132,8 @@ GrpcServer::~GrpcServer() {
   state_->queue->Shutdown();
   state_->pollers.clear();
 }
+
+void GrpcServer::ReportStopping() { state_->server->GetHealthCheckService()->Shutdown(); }
 
 int GrpcServer::open_streams() const {
   const std::lock_guard lock(state_->hub->mutex);

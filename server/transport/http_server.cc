@@ -1,84 +1,167 @@
 #include "server/transport/http_server.h"
 
-#include <civetweb.h>
+#include <microhttpd.h>
+#include <netdb.h>
 
-#include <chrono>
-#include <future>
-#include <string_view>
+#include <exception>
 #include <utility>
+#include <vector>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
+#include "server/api/limits.h"
 
 namespace aspire::server {
 namespace {
 
-int SendPage(mg_connection* connection, int status, const HttpPage& page) {
-  std::string message = absl::StrFormat(
-      "HTTP/1.1 %d %s\r\nContent-Type: %s\r\nContent-Length: %d\r\nAllow: GET, HEAD\r\n"
-      "Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\nConnection: close\r\n\r\n",
-      status, mg_get_response_code_text(connection, status), page.content_type, page.body.size());
-  if (std::string_view(mg_get_request_info(connection)->request_method) != "HEAD") {
-    message += page.body;
+using TextMap = std::map<std::string, std::string>;
+
+constexpr int kIdleConnectionS = 20;
+constexpr size_t kStreamBlockBytes = 16 << 10;
+
+constexpr std::pair<const char*, const char*> kDefaultHeaders[] = {
+    {"Cache-Control", "no-store"},
+    {"Content-Security-Policy",
+     "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'"},
+    {"Cross-Origin-Resource-Policy", "same-origin"},
+    {"X-Content-Type-Options", "nosniff"}};
+
+TextMap ValuesOf(MHD_Connection* connection, MHD_ValueKind kind) {
+  const auto add = [](void* values, MHD_ValueKind of, const char* key, size_t key_size,
+                      const char* value, size_t value_size) {
+    std::string name(key, key_size);
+    if (of == MHD_HEADER_KIND) absl::AsciiStrToLower(&name);
+    static_cast<TextMap*>(values)->emplace(name,
+                                           value == nullptr ? "" : std::string(value, value_size));
+    return MHD_YES;
+  };
+  TextMap values;
+  MHD_get_connection_values_n(connection, kind, add, &values);
+  return values;
+}
+
+std::string PeerOf(MHD_Connection* connection) {
+  const auto* info = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS);
+  const socklen_t size =
+      info->client_addr->sa_family == AF_INET6 ? sizeof(sockaddr_in6) : sizeof(sockaddr_in);
+  char host[NI_MAXHOST] = "";
+  getnameinfo(info->client_addr, size, host, sizeof host, nullptr, 0, NI_NUMERICHOST);
+  return host;
+}
+
+struct StreamedBody {
+  std::function<std::optional<std::string>()> next;
+  std::string unsent;
+
+  static ssize_t Read(void* self, uint64_t /*position*/, char* block, size_t room) try {
+    StreamedBody& body = *static_cast<StreamedBody*>(self);
+    if (body.unsent.empty()) {
+      std::optional<std::string> piece = body.next();
+      if (!piece) return MHD_CONTENT_READER_END_OF_STREAM;
+      body.unsent = *std::move(piece);
+    }
+    const size_t size = body.unsent.copy(block, room);
+    body.unsent.erase(0, size);
+    return static_cast<ssize_t>(size);
+  } catch (const std::exception&) {
+    return MHD_CONTENT_READER_END_WITH_ERROR;
   }
-  mg_write(connection, message.data(), message.size());
-  return status;
+
+  static void Free(void* self) { delete static_cast<StreamedBody*>(self); }
+};
+
+MHD_Result SendResponse(MHD_Connection* connection, HttpResponse response) {
+  MHD_Response* const message =
+      response.stream ? MHD_create_response_from_callback(
+                            MHD_SIZE_UNKNOWN, kStreamBlockBytes, StreamedBody::Read,
+                            new StreamedBody{std::move(response.stream)}, StreamedBody::Free)
+                      : MHD_create_response_from_buffer(response.body.size(), response.body.data(),
+                                                        MHD_RESPMEM_MUST_COPY);
+  if (message == nullptr) return MHD_NO;
+  response.headers.emplace("Content-Type", response.content_type);
+  response.headers.insert(std::begin(kDefaultHeaders), std::end(kDefaultHeaders));
+  for (const auto& [name, value] : response.headers) {
+    MHD_add_response_header(message, name.c_str(), value.c_str());
+  }
+  const MHD_Result queued = MHD_queue_response(connection, response.status, message);
+  MHD_destroy_response(message);
+  return queued;
+}
+
+// Called once with the headers, once for each piece of the body, and once more at its end.
+MHD_Result ReceiveRequest(void* router, MHD_Connection* connection, const char* path,
+                          const char* method, const char* /*version*/, const char* piece,
+                          size_t* piece_size, void** state) try {
+  auto* request = static_cast<HttpRequest*>(*state);
+  if (request == nullptr) {
+    *state = request = new HttpRequest{method, path, ValuesOf(connection, MHD_GET_ARGUMENT_KIND),
+                                       ValuesOf(connection, MHD_HEADER_KIND)};
+    const auto length = request->headers.find("content-length");
+    uint64_t bytes = 0;
+    if (length == request->headers.end() ||
+        (absl::SimpleAtoi(length->second, &bytes) && bytes <= limits::kHttpBodyBytes)) {
+      return MHD_YES;
+    }
+    return SendResponse(connection, {.status = 413,
+                                     .body = absl::StrCat("a body may have at most ",
+                                                          limits::kHttpBodyBytes, " bytes\n")});
+  }
+  if (*piece_size > 0) {
+    request->body.append(piece, std::exchange(*piece_size, 0));
+    return request->body.size() <= limits::kHttpBodyBytes ? MHD_YES : MHD_NO;
+  }
+  return SendResponse(connection, static_cast<HttpRouter*>(router)->Answer(std::move(*request),
+                                                                           PeerOf(connection)));
+} catch (const std::exception&) {
+  return MHD_NO;  // Closes the connection. No exception may pass through the library's C.
+}
+
+void ForgetRequest(void* /*unused*/, MHD_Connection* /*connection*/, void** state,
+                   MHD_RequestTerminationCode /*why*/) {
+  delete static_cast<HttpRequest*>(std::exchange(*state, nullptr));
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const Address& address,
-                                                              Routes routes) {
-  if (address.host.starts_with('[') && mg_check_feature(MG_FEATURES_IPV6) == 0) {
-    return absl::UnimplementedError(
-        absl::StrCat("cannot serve HTTP on ", address.ToString(),
-                     ": this CivetWeb has no IPv6; give an IPv4 address"));
+                                                              const std::string& pem,
+                                                              HttpRoutes routes, Gate& gate) {
+  std::unique_ptr<HttpServer> server(new HttpServer(address, pem, std::move(routes), gate));
+  const absl::StatusOr<int> listener = server->address_.Listen();
+  if (!listener.ok()) return listener.status();
+
+  unsigned flags =
+      MHD_USE_THREAD_PER_CONNECTION | MHD_USE_INTERNAL_POLLING_THREAD | MHD_USE_POLL | MHD_USE_ITC;
+  std::vector<MHD_OptionItem> options = {
+      {MHD_OPTION_LISTEN_SOCKET, *listener},
+      {MHD_OPTION_CONNECTION_LIMIT, limits::kHttpConnections},
+      {MHD_OPTION_PER_IP_CONNECTION_LIMIT, limits::kHttpConnectionsPerAddress},
+      {MHD_OPTION_CONNECTION_TIMEOUT, kIdleConnectionS},
+      {MHD_OPTION_NOTIFY_COMPLETED, reinterpret_cast<intptr_t>(ForgetRequest)}};
+  if (!pem.empty()) {
+    static char protocols[] = "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2";
+    flags |= MHD_USE_TLS;
+    options.push_back({MHD_OPTION_HTTPS_MEM_KEY, 0, server->pem_.data()});
+    options.push_back({MHD_OPTION_HTTPS_MEM_CERT, 0, server->pem_.data()});
+    options.push_back({MHD_OPTION_HTTPS_PRIORITIES, 0, protocols});
   }
-  if (absl::Status available = address.CheckAvailable(); !available.ok()) return available;
-  std::unique_ptr<HttpServer> server(new HttpServer(address, std::move(routes)));
-  const std::string listen = address.ToString();
-  const char* options[] = {"listening_ports",    listen.c_str(), "num_threads", "4",
-                           "request_timeout_ms", "5000",         nullptr};
-  const mg_callbacks callbacks{.begin_request = Answer};
-  server->context_ = mg_start(&callbacks, server.get(), options);
-  mg_server_port bound{};
-  if (server->context_ == nullptr || mg_get_server_ports(server->context_, 1, &bound) != 1) {
-    return absl::UnavailableError(absl::StrCat("cannot serve HTTP on ", listen));
+  options.push_back({MHD_OPTION_END});
+  server->daemon_ = MHD_start_daemon(flags, 0, nullptr, nullptr, ReceiveRequest, &server->router_,
+                                     MHD_OPTION_ARRAY, options.data(), MHD_OPTION_END);
+  if (server->daemon_ == nullptr) {
+    return absl::UnavailableError(absl::StrCat("cannot serve HTTP on ", address.ToString()));
   }
-  server->address_.port = bound.port;
   return server;
 }
 
-HttpServer::HttpServer(Address address, Routes routes)
-    : address_(std::move(address)), routes_(std::move(routes)) {
-  mg_init_library(0);
-}
+HttpServer::HttpServer(Address address, std::string pem, HttpRoutes routes, Gate& gate)
+    : address_(std::move(address)),
+      pem_(std::move(pem)),
+      router_(std::move(routes), gate, address_.IsLoopback()) {}
 
 HttpServer::~HttpServer() {
-  if (context_ != nullptr) {
-    // Left alone, CivetWeb's listener takes 2 s to notice that it should stop.
-    const std::future<void> stopped = std::async(std::launch::async, mg_stop, context_);
-    while (stopped.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready) {
-      address_.Knock();
-    }
-  }
-  mg_exit_library();
-}
-
-int HttpServer::Answer(mg_connection* connection) {
-  const mg_request_info& request = *mg_get_request_info(connection);
-  const Routes& routes = static_cast<const HttpServer*>(request.user_data)->routes_;
-  const auto route = routes.find(request.local_uri == nullptr ? "" : request.local_uri);
-  if (route == routes.end()) {
-    std::string body = "No such page. This server has:\n";
-    for (const auto& [path, handler] : routes) absl::StrAppend(&body, path, "\n");
-    return SendPage(connection, 404, {"text/plain", body});
-  }
-  const std::string_view method = request.request_method;
-  if (method != "GET" && method != "HEAD") {
-    return SendPage(connection, 405, {"text/plain", "Use GET.\n"});
-  }
-  return SendPage(connection, 200, route->second());
+  if (daemon_ != nullptr) MHD_stop_daemon(daemon_);
 }
 
 }  // namespace aspire::server

@@ -1,44 +1,38 @@
 #pragma once
 
-#include <functional>
-#include <map>
 #include <memory>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "server/transport/address.h"
+#include "server/transport/http_router.h"
 
-struct mg_connection;
-struct mg_context;
+struct MHD_Daemon;
 
 namespace aspire::server {
 
-struct HttpPage {
-  std::string content_type;
-  std::string body;
-};
-
-// Answers GET and HEAD for a fixed set of paths, on threads of its own. It serves no files.
+// Serves a fixed set of routes, and no files. Each connection has a thread, so a slow client holds
+// up only itself.
 class HttpServer {
  public:
-  using Routes = std::map<std::string, std::function<HttpPage()>>;
-
-  static absl::StatusOr<std::unique_ptr<HttpServer>> Start(const Address& address, Routes routes);
+  // `pem` holds a key and its certificates. If it is empty there is no TLS.
+  static absl::StatusOr<std::unique_ptr<HttpServer>> Start(const Address& address,
+                                                           const std::string& pem,
+                                                           HttpRoutes routes, Gate& gate);
   HttpServer(const HttpServer&) = delete;
   HttpServer& operator=(const HttpServer&) = delete;
+  // Cuts the connections, and waits for the handlers that are running.
   ~HttpServer();
 
   const Address& address() const { return address_; }
 
  private:
-  HttpServer(Address address, Routes routes);
-
-  // Returns the HTTP status that it sent.
-  static int Answer(mg_connection* connection);
+  HttpServer(Address address, std::string pem, HttpRoutes routes, Gate& gate);
 
   Address address_;
-  const Routes routes_;
-  mg_context* context_ = nullptr;
+  std::string pem_;
+  HttpRouter router_;
+  MHD_Daemon* daemon_ = nullptr;
 };
 
 }  // namespace aspire::server

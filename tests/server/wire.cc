@@ -75,7 +75,8 @@ std::string Http(int loopback_port, const std::string& request_line) {
   const sockaddr_in address{.sin_family = AF_INET,
                             .sin_port = htons(loopback_port),
                             .sin_addr = {htonl(INADDR_LOOPBACK)}};
-  const std::string request = request_line + " HTTP/1.1\r\nHost: localhost\r\n\r\n";
+  const std::string request =
+      request_line + " HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n";
   const int link = socket(AF_INET, SOCK_STREAM, 0);
   std::string response;
   if (connect(link, reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0 &&

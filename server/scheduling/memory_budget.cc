@@ -1,0 +1,47 @@
+#include "server/scheduling/memory_budget.h"
+
+#include <malloc.h>
+
+#include "absl/strings/str_format.h"
+#include "server/scheduling/machine.h"
+
+namespace aspire::server {
+
+MemoryBudget::MemoryBudget(int64_t limit_bytes, Instruments& instruments)
+    : limit_bytes_(limit_bytes),
+      refusals_(instruments.DeclareCounter("aspire_memory_refusals_total",
+                                           "Requests refused for want of memory.")) {
+  instruments.DeclareGauge("aspire_memory_limit_bytes", "Beyond this, nothing new is taken on.")
+      .Set(limit_bytes);
+}
+
+absl::StatusOr<std::shared_ptr<void>> MemoryBudget::Reserve(int64_t bytes) {
+  std::unique_lock lock(mutex_);
+  const auto room = [this] { return limit_bytes_ - HeldMemoryBytes() - reserved_bytes_; };
+  int64_t free_bytes = room();
+  if (bytes > free_bytes && Clock::now() >= next_trim_) {
+    // What ended sessions have freed counts as held until the allocator gives it back.
+    malloc_trim(0);
+    next_trim_ = Clock::now() + std::chrono::milliseconds(250);
+    free_bytes = room();
+  }
+  if (bytes <= free_bytes) {
+    reserved_bytes_ += bytes;
+    lock.unlock();
+    return std::shared_ptr<void>(this, [this, bytes](void*) {
+      const std::lock_guard relock(mutex_);
+      reserved_bytes_ -= bytes;
+    });
+  }
+  lock.unlock();
+  constexpr double kMib = 1 << 20;
+  const absl::Status refusal = absl::ResourceExhaustedError(absl::StrFormat(
+      "this needs about %.1f MiB of memory, and the server has %.1f of its %.0f MiB free; delete "
+      "a session, or raise --memory-limit-mib",
+      bytes / kMib, std::max(0.0, free_bytes / kMib), limit_bytes_ / kMib));
+  refusals_.Add();
+  log_(LogLevel::kWarning, "short of memory", {{"error", refusal}});
+  return refusal;
+}
+
+}  // namespace aspire::server

@@ -1,0 +1,82 @@
+#include "server/transport/http_router.h"
+
+#include <exception>
+#include <set>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "server/security/browser_checks.h"
+
+namespace aspire::server {
+
+HttpRouter::HttpRouter(HttpRoutes routes, Gate& gate, bool listens_on_loopback)
+    : routes_(std::move(routes)), gate_(gate), listens_on_loopback_(listens_on_loopback) {}
+
+HttpResponse HttpRouter::Answer(HttpRequest request, const std::string& peer) const {
+  const HttpRoute* const route = Find(request);
+  const Access access = route == nullptr ? Access::kViewer : route->access;
+  const absl::StatusOr<Gate::Pass> pass = Admit(request, access, peer);
+  if (!pass.ok()) return HttpError(pass.status());
+  if (route == nullptr) return NoSuchRoute(request);
+
+  request.headers.erase("authorization");
+  request.is_operator =
+      (gate_.is_open() || access != Access::kAnyone) && (*pass)->grant.role == Role::kOperator;
+  HttpResponse response;
+  try {
+    response = route->handler(request);
+  } catch (const std::exception& error) {
+    Log(LogLevel::kError, "page failed", {{"path", route->path}, {"error", error.what()}});
+    return HttpError(absl::InternalError("the page failed; see the server's log"));
+  }
+  if (response.stream) {
+    response.stream = [identity = *pass, next = std::move(response.stream)] {
+      return identity->revoked ? std::nullopt : next();
+    };
+  }
+  return response;
+}
+
+const HttpRoute* HttpRouter::Find(const HttpRequest& request) const {
+  const std::string method = request.method == "HEAD" ? "GET" : request.method;
+  for (const HttpRoute& route : routes_) {
+    if (route.path == request.path && route.method == method) return &route;
+  }
+  return nullptr;
+}
+
+HttpResponse HttpRouter::NoSuchRoute(const HttpRequest& request) const {
+  std::set<std::string> paths;
+  std::set<std::string> methods;
+  for (const HttpRoute& route : routes_) {
+    paths.insert(route.path);
+    if (route.path == request.path) methods.insert(route.method);
+  }
+  if (methods.empty()) {
+    return HttpError(
+        absl::NotFoundError("No such page. This server has:\n" + absl::StrJoin(paths, "\n")));
+  }
+  if (methods.contains("GET")) methods.insert("HEAD");
+  const std::string allowed = absl::StrJoin(methods, ", ");
+  return {.status = 405, .body = "Use " + allowed + ".\n", .headers = {{"Allow", allowed}}};
+}
+
+absl::StatusOr<Gate::Pass> HttpRouter::Admit(const HttpRequest& request, Access access,
+                                             const std::string& peer) const {
+  if (absl::Status own = CheckSameOrigin(request); !own.ok()) return own;
+  if (gate_.is_open() && access != Access::kAnyone) {
+    if (absl::Status known = CheckHostName(request, listens_on_loopback_); !known.ok())
+      return known;
+  }
+  // A page names no session that the gate could check, so no robot's token opens one.
+  if (access == Access::kMember) access = Access::kViewer;
+  if (access == Access::kRobot) access = Access::kOperator;
+  const auto header = request.headers.find("authorization");
+  auto pass = gate_.Enter(header == request.headers.end() ? "" : header->second, access, peer);
+  if (!pass.ok()) return pass;
+  if (absl::Status charged = gate_.Charge(**pass); !charged.ok()) return charged;
+  return pass;
+}
+
+}  // namespace aspire::server
