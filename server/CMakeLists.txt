@@ -2,6 +2,9 @@ find_package(CLI11 REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto SSL)
 find_package(PkgConfig REQUIRED)
 find_package(spdlog REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(LIBPQ REQUIRED IMPORTED_TARGET libpq)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd)
 find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
@@ -14,7 +17,7 @@ target_compile_definitions(aspire_server PUBLIC ASPIRE_SERVER_VERSION="${PROJECT
 target_link_libraries(aspire_server
   PUBLIC aspire_core aspire_proto
   PRIVATE OpenSSL::SSL PkgConfig::MICROHTTPD PkgConfig::PROMETHEUS spdlog::spdlog
-          ${GRPC_REFLECTION_LIBRARY})
+          PkgConfig::LIBPQ SQLite::SQLite3 ZLIB::ZLIB ${GRPC_REFLECTION_LIBRARY})
 
 add_executable(aspire-server main.cc)
 aspire_target(aspire-server)

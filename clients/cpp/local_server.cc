@@ -57,7 +57,7 @@ absl::StatusOr<std::unique_ptr<LocalServer>> LocalServer::Start(const LocalServe
   }
   server->output_fd_ = pipe_fds[0];
   std::vector<std::string> command = {program,       "--listen", options.listen, "--http",
-                                      "127.0.0.1:0", "--store",  "memory"};
+                                      "127.0.0.1:0", "--store",  options.store};
   command.insert(command.end(), options.arguments.begin(), options.arguments.end());
   server->Spawn(std::move(command), pipe_fds[1]);
   close(pipe_fds[1]);

@@ -16,10 +16,11 @@ namespace aspire::client {
 struct LocalServerOptions {
   std::filesystem::path program;       // Empty: the aspire-server beside the running program.
   std::string listen = "127.0.0.1:0";  // Port 0 is any free one.
+  std::string store = "memory";
   std::vector<std::string> arguments;  // Further flags.
 };
 
-// An aspire-server that keeps its sessions in memory. It ends with this object, or with this
+// A private aspire-server. It ends with this object, or with this
 // process, however that dies.
 class LocalServer {
  public:

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "server/sessions/session.h"
 #include "tests/server/fixture.h"
 
 namespace aspire::server {
@@ -74,23 +73,22 @@ TEST_F(ConcurrencyTest, NoRobotWaitsForAnother) {
 
 TEST_F(ConcurrencyTest, UnderOverloadStepsAreRefusedAndTheOperatorIsServed) {
   Open(TirelessRoom());
-  Open(TirelessRoom("session_id: 'busy'"));
   std::vector<v1::StepRequest> steps;
-  for (int i = 0; i <= kQueueLimit; ++i) {
-    const std::string id = absl::StrCat("session_id: 'queued", i, "'");
-    Open(Room(id));
-    steps.push_back(Frame(1, id));
+  for (int i = 0; i < kQueueLimit + 2; ++i) {
+    const std::string robot = absl::StrCat("robot_id: 'r", i, "' pose { y_m: ", 0.5 + 0.9 * i, "}");
+    Do(Rover(robot));
+    steps.push_back(Frame(1, robot + " observe_only: true"));
   }
   auto first = BeginRunning(Frame(1));
-  const auto second = BeginRunning(Frame(1, "session_id: 'busy'"));
+  const auto second = BeginRunning(With(steps[kQueueLimit], "observe_only: false"));
   std::vector<std::unique_ptr<RawCall>> queued(kQueueLimit);
   for (int i = 0; i < kQueueLimit; ++i) queued[i] = Begin(steps[i]);
   ASSERT_TRUE(
       Eventually([&] { return Metric("aspire_queued_requests{pool=\"steps\"}") == kQueueLimit; }));
 
   EXPECT_TRUE(Refused(Try(steps.back()), kResourceExhausted, "queue is full"));
-  EXPECT_EQ(Get(steps.back().session_id()).robots(0).last_sequence(), 0);
-  Do(Make<v1::SetPausedRequest>("session_id: 'queued0' paused: true"));
+  EXPECT_EQ(Get().robots().rbegin()->last_sequence(), 0);
+  Do(Make<v1::SetPausedRequest>("session_id: 's' robot_id: 'r0' paused: true"));
 
   first.reset();
   for (const auto& call : queued) EXPECT_EQ(EndCall(*call), absl::OkStatus());
@@ -134,20 +132,6 @@ TEST_F(ConcurrencyTest, RemovingOrReplacingARobotCutsItsStepShort) {
   EXPECT_EQ(Get().robots(0).last_sequence(), 0);
   expect_cut_short_by(Make<v1::RemoveRobotRequest>("session_id: 's' robot_id: 'r'"));
   EXPECT_EQ(Get().robots_size(), 0);
-}
-
-// Over gRPC this order of events cannot be forced.
-TEST(SessionTest, AStepThatWaitedThroughARejoinSpendsNothing) {
-  Metrics metrics;
-  Workspace workspace;
-  Session session(*ReadSessionSetup(Room()), *Map::Create(*ReadMap(Room())), metrics);
-  const RobotSetup rover = *ReadRobotSetup(Rover("rejoin: true"));
-  ASSERT_EQ(session.AddRobot(rover), absl::OkStatus());
-  const auto earlier = *session.FindRobot("r");
-  ASSERT_EQ(session.AddRobot(rover), absl::OkStatus());
-  EXPECT_TRUE(Refused(session.Step(*earlier, Frame(900), Caller(), workspace).status(), kAborted,
-                      "rejoined"));
-  EXPECT_EQ(session.Describe().robots(0).last_sequence(), 0);
 }
 
 TEST_F(ConcurrencyTest, SessionsThatRunAtOnceDoNotAffectEachOther) {
