@@ -2,6 +2,8 @@
 
 #include <malloc.h>
 
+#include <algorithm>
+
 #include "absl/strings/str_format.h"
 #include "server/scheduling/machine.h"
 
@@ -15,9 +17,10 @@ MemoryBudget::MemoryBudget(int64_t limit_bytes, Instruments& instruments)
       .Set(limit_bytes);
 }
 
-absl::StatusOr<std::shared_ptr<void>> MemoryBudget::Reserve(int64_t bytes) {
+absl::StatusOr<std::shared_ptr<void>> MemoryBudget::Reserve(int64_t bytes, bool may_overdraw) {
+  const int64_t most = limit_bytes_ + (may_overdraw ? limit_bytes_ / 5 : 0);
   std::unique_lock lock(mutex_);
-  const auto room = [this] { return limit_bytes_ - HeldMemoryBytes() - reserved_bytes_; };
+  const auto room = [&] { return most - HeldMemoryBytes() - reserved_bytes_; };
   int64_t free_bytes = room();
   if (bytes > free_bytes && Clock::now() >= next_trim_) {
     // What ended sessions have freed counts as held until the allocator gives it back.

@@ -20,8 +20,9 @@ class MemoryBudget {
   int64_t limit_bytes() const { return limit_bytes_; }
 
   // ResourceExhausted unless `bytes` fit beside what the process holds and what others have
-  // reserved. Keep the result until the work has allocated what it needs.
-  absl::StatusOr<std::shared_ptr<void>> Reserve(int64_t bytes);
+  // reserved. Keep the result until the work has allocated what it needs. Work that keeps a
+  // running fleet going may overdraw the limit by a fifth.
+  absl::StatusOr<std::shared_ptr<void>> Reserve(int64_t bytes, bool may_overdraw = false);
 
  private:
   const int64_t limit_bytes_;

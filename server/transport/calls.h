@@ -8,6 +8,8 @@
 #pragma once
 
 #include <grpcpp/grpcpp.h>
+#include <grpcpp/impl/service_type.h>
+#include <grpcpp/support/async_stream.h>
 
 #include <atomic>
 #include <chrono>

@@ -1,0 +1,57 @@
+#include "server/api/footprint.h"
+
+#include <algorithm>
+#include <cmath>
+#include <string_view>
+
+#include "server/api/limits.h"
+
+namespace aspire::server {
+namespace {
+
+constexpr int64_t kBytesPerSession = 512 << 10;
+constexpr int64_t kBytesPerParticle = 128;
+constexpr int64_t kBytesPerSentCell = 3;  // Copies of the grid, for the map and for the store.
+constexpr int64_t kBytesPerKeptCell = 6;  // Clearances, with and without the keep-out zones.
+
+// The cells in the box around the free ones, to which a map is cropped.
+int64_t CroppedCells(const v1::OccupancyGrid& map) {
+  const std::string_view cells = map.cells();
+  const size_t width = map.width();
+  const size_t first = cells.find('\0');
+  // A grid with no width or too many rows is about to be refused.
+  if (first == std::string_view::npos || width == 0 ||
+      cells.size() / width > limits::kMapSideCells.most) {
+    return 0;
+  }
+  size_t left = width;
+  size_t right = 0;
+  size_t last_row = 0;
+  for (size_t row = first / width; row * width < cells.size(); ++row) {
+    const std::string_view line = cells.substr(row * width, width);
+    const size_t leftmost = line.find('\0');
+    if (leftmost == std::string_view::npos) continue;
+    left = std::min(left, leftmost);
+    right = std::max(right, line.rfind('\0'));
+    last_row = row;
+  }
+  return (right - left + 1) * (last_row - first / width + 1);
+}
+
+// Map::Create splits coarse cells down to 0.1 m, while that gives no more than four million.
+int64_t KeptCells(const v1::OccupancyGrid& map) {
+  const double cropped = CroppedCells(map);
+  const double split = std::ceil(map.resolution_m() / 0.1 - 1e-3);
+  return std::fmax(cropped, std::fmin(cropped * split * split, 4e6));
+}
+
+}  // namespace
+
+int64_t SessionBytes(const v1::CreateSessionRequest& request) {
+  const auto particles = std::min<int64_t>(request.planner().particles(), limits::kParticles.most);
+  return kBytesPerSession + kBytesPerParticle * particles +
+         kBytesPerSentCell * std::ssize(request.map().cells()) +
+         kBytesPerKeptCell * KeptCells(request.map());
+}
+
+}  // namespace aspire::server
