@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/strip.h"
 #include "aspire/v1/planner.pb.h"
+#include "server/monitoring/process_metrics.h"
 
 namespace aspire::server {
 namespace {
@@ -120,6 +121,8 @@ struct Metrics::Series {
   Gauge queued_steps = Queued("steps");
   Gauge queued_builds = Queued("builds");
   Gauge queued_controls = Queued("control");
+
+  std::shared_ptr<void> process = WatchProcess(all);
 };
 
 Metrics::Metrics() : series_(std::make_unique<Series>(*this)) {
@@ -127,7 +130,8 @@ Metrics::Metrics() : series_(std::make_unique<Series>(*this)) {
   const auto& service = *v1::StepRequest::descriptor()->file()->FindServiceByName("PlannerService");
   for (int i = 0; i < service.method_count(); ++i) {
     // An alert on an increase needs the series to be there before its first event.
-    for (const auto code : {absl::StatusCode::kOk, absl::StatusCode::kInternal}) {
+    for (const auto code : {absl::StatusCode::kOk, absl::StatusCode::kResourceExhausted,
+                            absl::StatusCode::kInternal}) {
       series_->requests.For(service.method(i)->name(), code);
     }
   }
