@@ -1,0 +1,32 @@
+"""Compiles the API's .proto files into the package. pyproject.toml holds the rest."""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from setuptools import setup
+
+HERE = Path(__file__).resolve().parent
+PROTO_ROOT = HERE.parent.parent / "proto"
+DESCRIPTORS = HERE / "src" / "aspire_client" / "api.binpb"
+
+
+def protoc() -> list[str]:
+    if importlib.util.find_spec("grpc_tools"):
+        return [sys.executable, "-m", "grpc_tools.protoc"]
+    if shutil.which("protoc"):
+        return ["protoc"]
+    sys.exit("aspire-client needs protoc to build: install protobuf-compiler, or grpcio-tools")
+
+
+# A source distribution has no .proto files, and brings the result instead.
+if (PROTO_ROOT / "aspire").is_dir():
+    subprocess.run(
+        [*protoc(), f"--proto_path={PROTO_ROOT}", f"--descriptor_set_out={DESCRIPTORS}",
+         "--include_imports", "aspire/v1/watch.proto"],
+        check=True)
+elif not DESCRIPTORS.exists():
+    sys.exit(f"there is no {PROTO_ROOT}: build aspire-client inside a whole checkout of ASPIRe")
+setup()

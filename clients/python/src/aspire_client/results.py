@@ -1,0 +1,145 @@
+"""What the server answers. planner.proto and watch.proto document each field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .geometry import Floats, Point, Pose, Velocity
+from .grid import OccupancyGrid
+from .specs import Algorithm, OpenEnum, Sensor
+
+
+class Mode(OpenEnum):
+    UNSPECIFIED = 0
+    SEARCHING = 1
+    TRACKING = 2
+    LOST = 3
+
+
+class StopReason(OpenEnum):
+    UNSPECIFIED = 0  # No stop was ordered. It is the only one that is false.
+    OBSERVE_ONLY = 1
+    PAUSED = 2
+    OBSTACLE = 3
+    TEAMMATE = 4
+    TARGET_TOO_CLOSE = 5
+    OUTSIDE_FREE_SPACE = 6
+
+
+class FrameUse(OpenEnum):
+    UNSPECIFIED = 0  # The step had no frame.
+    FUSED = 1
+    FUSED_LATE = 2
+    TOO_OLD = 3
+
+
+class PlanningEnd(OpenEnum):
+    UNSPECIFIED = 0  # Nothing was planned.
+    COMPLETE = 1
+    ITERATIONS = 2
+    TIME = 3
+    CANCELLED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class BeliefMode:
+    """One place where the target may be."""
+
+    probability: float
+    mean: Point
+    covariance_m2: Floats  # 2 x 2.
+
+
+@dataclass(frozen=True, eq=False)
+class TargetEstimate:
+    mean: Pose
+    covariance_m2: Floats  # 2 x 2, of the position.
+    modes: list[BeliefMode]  # Likeliest first.
+
+
+@dataclass(frozen=True)
+class PlanningStats:
+    iterations: int
+    tree_nodes: int
+    value: float
+    end: PlanningEnd
+    filter_time_s: float
+    planning_time_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class StepResult:
+    command: Velocity
+    valid_for_s: float  # With no newer command by then, stop the robot.
+    estimate: TargetEstimate
+    sequence: int
+    mode: Mode
+    stop_reason: StopReason
+    stop_detail: str
+    path: Floats  # Rows of after_s, x_m, y_m, yaw_rad. Only `command` is checked for safety.
+    frame_use: FrameUse
+    stats: PlanningStats
+
+
+@dataclass(frozen=True)
+class RobotState:
+    robot_id: str
+    pose: Pose
+    last_sequence: int
+    paused: bool
+    observer: bool
+    silent: bool
+
+
+@dataclass(frozen=True, eq=False)
+class SessionState:
+    estimate: TargetEstimate
+    mode: Mode
+    paused: bool
+    robots: list[RobotState]
+    algorithm: Algorithm
+    seed: int
+
+
+@dataclass(frozen=True)
+class SessionSummary:
+    session_id: str
+    mode: Mode
+    paused: bool
+    robots: int
+    steps: int
+    idle_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMap:
+    probabilities: Floats  # [row, column], laid out as an OccupancyGrid's cells.
+    resolution_m: float
+    origin: Pose
+
+
+@dataclass(frozen=True, eq=False)
+class RobotView:
+    state: RobotState
+    radius_m: float
+    sensor: Sensor
+    last_step: StepResult | None  # Its estimate is the session's.
+    detections: Floats  # These three are rows of x_m, y_m.
+    obstacles: Floats
+    trail: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SessionView:
+    """All that the live view shows."""
+
+    map: OccupancyGrid  # Cropped to its free space; all else is occupied.
+    keep_out_zones: list[Floats]
+    mode: Mode
+    paused: bool
+    algorithm: Algorithm
+    estimate: TargetEstimate
+    belief: HeatMap
+    robots: list[RobotView]
+    history: Floats  # Rows of time_s, uncertainty_m, planning_time_s.
+    true_target: Pose | None

@@ -1,0 +1,129 @@
+"""One map, one target's belief, and the robots that search for it."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Generator, Sequence
+
+from . import _readers
+from ._connection import Connection
+from ._messages import Message, build
+from .errors import AspireError, NotFoundError
+from .geometry import Vector
+from .results import SessionState, SessionView, TargetEstimate
+from .robot import Robot
+from .specs import Kinematics, PriorComponent, Sensor
+
+_CLEAN_UP_TIMEOUT_S = 1.0
+
+
+class Session:
+    """Made by Client.create_session or Client.session. Thread-safe.
+
+    As a context manager, a session that create_session made is deleted when the block ends.
+    """
+
+    def __init__(self, connection: Connection, session_id: str, *, owned: bool) -> None:
+        self.session_id = session_id
+        self._connection = connection
+        self._owned = owned
+
+    def __repr__(self) -> str:
+        return f"Session({self.session_id!r})"
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        if not self._owned:
+            return
+        # Cleaning up must neither hide an exception nor hold it up for long.
+        with contextlib.suppress(AspireError if error_type else NotFoundError):
+            self.delete(timeout_s=_CLEAN_UP_TIMEOUT_S if error_type else None)
+
+    def add_robot(
+        self,
+        robot_id: str,
+        pose: Vector,
+        kinematics: Kinematics | None,
+        sensor: Sensor,
+        *,
+        control_period_s: float,
+        observer: bool = False,
+        rejoin: bool = False,
+        command_grace_s: float | None = None,
+    ) -> Robot:
+        """An observer, such as a fixed camera, is never driven and needs no kinematics.
+
+        `rejoin` takes over from a robot of this id, as after a restart.
+        """
+        request = self._request(
+            "AddRobot", robot_id=robot_id, pose=pose, kinematics=kinematics, sensor=sensor,
+            control_period_s=control_period_s, observer=observer, rejoin=rejoin,
+            command_grace_s=command_grace_s)
+        self._connection.call("PlannerService.AddRobot", request, repeatable=rejoin)
+        return Robot(self._connection, self.session_id, robot_id, control_period_s)
+
+    def remove_robot(self, robot_id: str) -> None:
+        """Teammates no longer keep clear of it."""
+        self._connection.call("PlannerService.RemoveRobot",
+                              self._request("RemoveRobot", robot_id=robot_id),
+                              done_if=NotFoundError)
+
+    def state(self) -> SessionState:
+        return _readers.session_state(
+            self._connection.call("PlannerService.GetSession", self._request("GetSession")))
+
+    def pause(self, robot_id: str | None = None) -> None:
+        """Answers one robot, or all, with stops. It cannot recall a command that has been sent."""
+        self._connection.call("PlannerService.SetPaused",
+                              self._request("SetPaused", robot_id=robot_id, paused=True))
+
+    def resume(self, robot_id: str | None = None) -> None:
+        """A robot moves only when neither it nor its session is paused."""
+        self._connection.call("PlannerService.SetPaused",
+                              self._request("SetPaused", robot_id=robot_id, paused=False))
+
+    def give_hint(self, position: Vector, *, stddev_m: float | None = None,
+                  confidence: float | None = None) -> TargetEstimate:
+        """Says "seen near here": moves the share `confidence` of the belief there."""
+        request = self._request("GiveHint", position=position, stddev_m=stddev_m,
+                                confidence=confidence)
+        return _readers.estimate(
+            self._connection.call("PlannerService.GiveHint", request, repeatable=False).estimate)
+
+    def reset_belief(self, prior: Sequence[PriorComponent] = ()) -> TargetEstimate:
+        """Forgets all frames. An empty prior means anywhere in free space."""
+        request = self._request("ResetBelief", prior=prior)
+        return _readers.estimate(
+            self._connection.call("PlannerService.ResetBelief", request, repeatable=False).estimate)
+
+    def show_true_target(self, pose: Vector | None) -> None:
+        """Marks where the target really is in the live view. The planner never sees it."""
+        self._connection.call("WatchService.ShowTrueTarget",
+                              self._request("ShowTrueTarget", pose=pose))
+
+    def watch(self, interval_s: float | None = None) -> Generator[SessionView, None, None]:
+        """Yields what the live view shows: at once, and whenever it has changed.
+
+        It ends when the session is deleted, and raises UnavailableError if the server is lost.
+        """
+        request = self._request("WatchSession", interval_s=interval_s)
+        scene = None
+        try:
+            with contextlib.closing(
+                    self._connection.stream("WatchService.WatchSession", request)) as responses:
+                for response in responses:
+                    if scene is None or response.HasField("scene"):
+                        scene = _readers.scene(response.scene)
+                    yield _readers.session_view(response.state, *scene)
+        except NotFoundError:
+            if scene is None:
+                raise
+
+    def delete(self, *, timeout_s: float | None = None) -> None:
+        self._connection.call("PlannerService.DeleteSession", self._request("DeleteSession"),
+                              timeout_s=timeout_s, done_if=NotFoundError)
+
+    def _request(self, method: str, **fields: object) -> Message:
+        return build(f"{method}Request", {"session_id": self.session_id, **fields})

@@ -1,0 +1,125 @@
+"""The facts that you state. planner.proto documents each field; None takes its default."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .geometry import Vector
+
+
+class OpenEnum(enum.IntEnum):
+    """An enum of the API. A newer server's values read as members named UNKNOWN_<number>."""
+
+    @classmethod
+    def _missing_(cls, value: object) -> OpenEnum | None:
+        if not isinstance(value, int):
+            return None
+        member = int.__new__(cls, value)
+        member._name_, member._value_ = f"UNKNOWN_{value}", value
+        return member
+
+    def __str__(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class TargetMotion(OpenEnum):
+    UNSPECIFIED = 0  # It goes where it likes, no faster than max_speed_mps.
+    KNOWN_CONTROL = 1
+    RANDOM_WALK = 2
+
+
+class Algorithm(OpenEnum):
+    UNSPECIFIED = 0
+    ASPIRE = 1
+    ASPIRE_PAPER = 2
+    NEXT_BEST_VIEW = 3
+    IIG_TREE = 4
+
+
+class Estimator(OpenEnum):
+    UNSPECIFIED = 0
+    SIGMA_POINTS = 1
+    SIMPLIFIED_SIGMA_POINTS = 2
+    TAYLOR_0 = 3
+    TAYLOR_2 = 4
+    MONTE_CARLO = 5
+    LATTICE = 6
+
+
+class Addition(OpenEnum):
+    UNSPECIFIED = 0
+    ROUTES = 1
+    COMMITMENT = 2
+    TRACKING_MARGIN = 3
+    SENSOR_MODEL = 4
+    LEARNED_NOISE = 5
+    ERRANDS = 6
+    COORDINATION = 7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kinematics:
+    radius_m: float
+    max_linear_mps: float
+    max_angular_radps: float
+    min_turn_radius_m: float = 0.0
+    max_reverse_mps: float = 0.0
+    max_linear_accel_mps2: float | None = None
+    max_angular_accel_radps2: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensor:
+    """A fan-shaped view from the robot's centre, about its x axis."""
+
+    min_range_m: float = 0.0
+    max_range_m: float
+    field_of_view_rad: float  # The whole angle.
+    range_stddev_m: float
+    bearing_stddev_rad: float
+    detection_probability: float | None = None
+    false_alarm_probability: float | None = None
+
+    def covers(self, detection: Vector) -> bool:
+        """Whether a range and a bearing lie within the fan. It knows nothing of walls."""
+        range_m, bearing_rad = detection
+        return bool(self.min_range_m <= range_m <= self.max_range_m
+                    and abs(bearing_rad) <= self.field_of_view_rad / 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriorComponent:
+    weight: float = 1.0
+    mean: Vector  # x, y and yaw.
+    variance: Vector  # Of the same three.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    motion: TargetMotion = TargetMotion.UNSPECIFIED
+    max_speed_mps: float | None = None
+    process_noise: Vector | None = None  # Variance added per second to x, y and yaw.
+    prior: Sequence[PriorComponent] = ()  # Empty: anywhere in free space.
+    radius_m: float | None = None
+
+
+@dataclass(frozen=True)
+class TargetControl:
+    start_time_s: float
+    velocity: Vector
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerOptions:
+    algorithm: Algorithm = Algorithm.UNSPECIFIED
+    time_budget_s: float | None = None
+    max_iterations: int | None = None
+    estimator: Estimator = Estimator.UNSPECIFIED
+    particles: int | None = None
+    search_horizon_s: float | None = None
+    tracking_horizon_s: float | None = None
+    standoff_m: float | None = None
+    safety_margin_m: float | None = None
+    disabled_additions: Sequence[Addition] = ()
