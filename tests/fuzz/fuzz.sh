@@ -14,7 +14,9 @@ printf 'P5 2 1 65535\n\001\002\003\004' >image/deep.pgm
 printf 'P6 1 1 255\nabc' >image/colour.ppm
 printf 'BM:\0\0\0\0\0\0\0006\0\0\0(\0\0\0\1\0\0\0\1\0\0\0\1\0\30\0%b' "$(printf '\\0%.0s' {1..28})" \
   >image/pixel.bmp
-cp "$source"/examples/*/*.yaml yaml/
+for example in "$source"/examples/*/*.yaml; do
+  cp "$example" "yaml/$(basename "$(dirname "$example")")-$(basename "$example")"
+done
 # The files that those name. A tiny picture keeps the runs quick.
 cp "$source"/examples/lab/{room,camera-info}.yaml .
 cp image/plain.pgm room.png
