@@ -38,6 +38,9 @@ if(ASPIRE_BUILD_CLIENT OR ASPIRE_BUILD_SERVER OR ASPIRE_BUILD_CLI OR ASPIRE_BUIL
   # Each generated file has the same private names.
   set_target_properties(aspire_proto PROPERTIES UNITY_BUILD OFF)
   add_subdirectory(clients/cpp)
+  if(PROJECT_IS_TOP_LEVEL)
+    add_subdirectory(clients/python)
+  endif()
 endif()
 if(ASPIRE_BUILD_SERVER)
   add_subdirectory(server)

@@ -4,14 +4,25 @@ include(CMakePackageConfigHelpers)
 set(data_dir ${CMAKE_INSTALL_DATADIR}/aspire)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/aspire)
 
+function(install_unit part)
+  install(FILES deploy/systemd/aspire-${part}.service
+    DESTINATION lib/systemd/system COMPONENT ${part})
+  install(FILES deploy/systemd/${part}-network.conf
+    DESTINATION ${data_dir}/systemd COMPONENT ${part})
+endfunction()
+
 if(TARGET aspire-server)
   install(TARGETS aspire-server COMPONENT server)
+  install_unit(server)
+  install(FILES deploy/prometheus/alerts.yaml deploy/grafana/dashboard.json
+    DESTINATION ${data_dir} COMPONENT server)
 endif()
 if(TARGET aspire)
   install(TARGETS aspire COMPONENT cli)
 endif()
 if(TARGET aspire-robot)
   install(TARGETS aspire-robot aspire-base-supervisor aspire-emulator COMPONENT robot)
+  install_unit(robot)
 endif()
 install(DIRECTORY examples DESTINATION ${data_dir} COMPONENT examples PATTERN __pycache__ EXCLUDE)
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs ASPIRe in each documented way, outside the checkout, and runs a simulation with each.
-# Usage: test.sh [cmake] [debian] [fetch], after a build. `./run test-install` does both.
+# Usage: test.sh [cmake] [debian] [fetch] [python], after a build. `./run test-install` does both.
 #
 # `fetch` clones the last commit. Nothing is installed on the system.
 set -euo pipefail
@@ -63,6 +63,7 @@ test_debian() {
   for package in packages/aspire-{robot,examples}_*.deb; do dpkg-deb --extract "$package" robot; done
   quietly robot/usr/bin/aspire-robot --version
   test -x robot/usr/bin/aspire-base-supervisor
+  test -f robot/usr/lib/systemd/system/aspire-robot.service
   for package in packages/aspire{,-server,-examples}_*.deb; do
     if dpkg-deb --field "$package" Depends | grep -E 'opencv|apriltag'; then
       echo "$package needs the robot's libraries." >&2
@@ -70,6 +71,7 @@ test_debian() {
     fi
     dpkg-deb --extract "$package" root
   done
+  test -f root/usr/lib/systemd/system/aspire-server.service
   simulate "$scratch/root/usr"
   dpkg-deb --extract packages/libaspire-dev_*.deb root
   run_examples "$scratch/root/usr" "-DCMAKE_PREFIX_PATH=$scratch/root/usr"
@@ -82,14 +84,15 @@ test_fetch() {
     -DCMAKE_UNITY_BUILD_BATCH_SIZE=32
 }
 
-(($#)) || set -- cmake debian fetch
+(($#)) || set -- cmake debian fetch python
 for way in "$@"; do
   echo "== $way"
   case $way in
     cmake) test_cmake ;;
     debian) test_debian ;;
     fetch) test_fetch ;;
-    *) echo "Choose from cmake, debian and fetch." >&2 && exit 2 ;;
+    python) (cd "$source" && /usr/bin/python3 -B -m pytest -q tests/python/test_packaging.py) ;;
+    *) echo "Choose from cmake, debian, fetch and python." >&2 && exit 2 ;;
   esac
 done
 echo "$# passed, 0 failed"
