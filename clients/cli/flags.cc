@@ -35,6 +35,10 @@ Flag AddMapFlags(Command command, const std::string& name, MapFlags* map, const 
 
 void AddServerFlags(Command command, ServerFlags* server, const std::string& help) {
   command.Add("--server", &server->address, help).Takes("HOST:PORT").ShowDefault();
+  command
+      .Add("--credentials", &server->credentials,
+           "For that server, from `aspire credentials`. Default: $ASPIRE_CREDENTIALS")
+      .Takes("FOLDER");
 }
 
 void AddRunFlags(Command command, RunFlags* run) {

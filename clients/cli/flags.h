@@ -24,6 +24,7 @@ Flag AddMapFlags(Command command, const std::string& name, MapFlags* map, const 
 
 struct ServerFlags {
   std::string address;
+  std::string credentials;  // A folder.
 };
 
 void AddServerFlags(Command command, ServerFlags* server, const std::string& help);

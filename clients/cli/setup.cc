@@ -63,12 +63,18 @@ absl::Status ServerConnection::Explained(const absl::Status& status) const {
 
 absl::StatusOr<ServerConnection> ConnectToServer(const ServerFlags& server) {
   std::unique_ptr<client::LocalServer> own_server;
-  if (server.address.empty()) {
+  absl::StatusOr<client::Credentials> credentials = client::Credentials{};
+  if (!server.address.empty()) {
+    credentials = client::LoadCredentials(server.credentials);
+    if (!credentials.ok()) return credentials.status();
+  } else if (!server.credentials.empty()) {
+    return absl::InvalidArgumentError("--credentials are for a running server; give --server too");
+  } else {
     auto started = client::LocalServer::Start();
     if (!started.ok()) return started.status();
     own_server = *std::move(started);
   }
-  client::Client client(own_server ? own_server->address() : server.address);
+  client::Client client(own_server ? own_server->address() : server.address, *credentials);
   if (absl::Status status = client.WaitUntilConnected(kConnectTimeout); !status.ok()) return status;
   return ServerConnection{std::move(own_server), std::move(client)};
 }

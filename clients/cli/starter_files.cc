@@ -67,6 +67,7 @@ $shrunk
 version: 1
 server: 127.0.0.1:50051
 map: $map
+grey_is_unknown: $grey  # True keeps grey 205 unknown, whatever the map's thresholds say.
 
 session:
   session_id: search  # Robots that give the same id share one belief.

@@ -174,6 +174,7 @@ TEST_F(CommandLineTest, BadInputExitsWithTwoAndSaysWhy) {
            {"simulate", "\"simulate\" is not a command"},
            {"map", "Run `aspire map --help`"},
            {"sim --speeed 2", "--speeed"},
+           {"sim lab/two-priors.yaml --credentials here", "give --server too"},
            {"init", "map is required"},
            {"map info lab", "lab: cannot read it"},
            {"bench mi --particles 1", "from 8 to 5000"},
