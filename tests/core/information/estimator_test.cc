@@ -33,7 +33,7 @@ double WeightEntropy(const Cloud& cloud) {
   return entropy;
 }
 
-class EveryEstimator : public testing::TestWithParam<Method> {
+class EveryEstimator : public ::testing::TestWithParam<Method> {
  protected:
   static std::unique_ptr<InformationEstimator> Make() {
     return MakeEstimator(GetParam().kind,
@@ -182,13 +182,13 @@ TEST_P(EveryEstimator, AllocatesNothingAfterOneCallWithAsManyParticles) {
 
 INSTANTIATE_TEST_SUITE_P(
     Information, EveryEstimator,
-    testing::Values(Method{"SigmaPoints", EstimatorKind::kSigmaPoints, 1e-4, 1e-3},
-                    Method{"Simplified", EstimatorKind::kSimplifiedSigmaPoints, 1e-4, 1e-3},
-                    Method{"Taylor0", EstimatorKind::kTaylor0, 1e-4, 1, -1},
-                    Method{"Taylor2", EstimatorKind::kTaylor2, 1e-4, 0.1},
-                    Method{"MonteCarlo", EstimatorKind::kMonteCarlo, 0.02, 0.03},
-                    Method{"Lattice", EstimatorKind::kLattice, kLatticeNats, kLatticeNats}),
-    testing::PrintToStringParamName());
+    ::testing::Values(Method{"SigmaPoints", EstimatorKind::kSigmaPoints, 1e-4, 1e-3},
+                      Method{"Simplified", EstimatorKind::kSimplifiedSigmaPoints, 1e-4, 1e-3},
+                      Method{"Taylor0", EstimatorKind::kTaylor0, 1e-4, 1, -1},
+                      Method{"Taylor2", EstimatorKind::kTaylor2, 1e-4, 0.1},
+                      Method{"MonteCarlo", EstimatorKind::kMonteCarlo, 0.02, 0.03},
+                      Method{"Lattice", EstimatorKind::kLattice, kLatticeNats, kLatticeNats}),
+    ::testing::PrintToStringParamName());
 
 TEST(Simplification, ReplacesEachCellByItsWeightedMean) {
   const auto at = [](Cloud& cloud, Point p, double weight) {
