@@ -10,6 +10,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "server/monitoring/library_logs.h"
 #include "server/monitoring/log.h"
 #include "server/scheduling/machine.h"
 #include "server/server.h"
@@ -26,7 +27,7 @@ struct Flags {
   std::string listen = "127.0.0.1:50051";
   std::string http = "127.0.0.1:8051";
   bool http_is_default = true;
-  std::string store = "memory";
+  std::string store;
   bool insecure = false;
   std::optional<int64_t> memory_limit_mib;
   std::string log_level = "info";
@@ -55,11 +56,13 @@ absl::StatusOr<Address> ReadAddress(const char* flag, const std::string& text, c
 }
 
 absl::StatusOr<ServerOptions> ReadOptions(const Flags& flags) {
-  if (flags.store != "memory") {
-    // Only the scheme is shown, since the rest may hold a password.
+  const absl::StatusOr<StoreLocation> store = StoreLocation::Parse(flags.store);
+  if (!store.ok()) {
+    return absl::InvalidArgumentError(absl::StrCat("--store: ", store.status().message()));
+  }
+  if (const double idle_s = flags.options.keeping.idle_expiry_s; !(idle_s >= 0 && idle_s <= 1e10)) {
     return absl::InvalidArgumentError(
-        absl::StrCat("--store: \"", flags.store.substr(0, flags.store.find(':')),
-                     "\" is not a store that this version has; it must be \"memory\""));
+        absl::StrCat("--idle-expiry-s is ", idle_s, "; it must be from 0, for never, to 1e10"));
   }
   const absl::StatusOr<Address> grpc = ReadAddress("--listen", flags.listen, flags);
   if (!grpc.ok()) return grpc.status();
@@ -72,6 +75,7 @@ absl::StatusOr<ServerOptions> ReadOptions(const Flags& flags) {
   ServerOptions options = flags.options;
   options.grpc = *grpc;
   options.http = *http;
+  options.keeping.store = *store;
   if (flags.memory_limit_mib) options.memory_limit_bytes = *flags.memory_limit_mib << 20;
   return options;
 }
@@ -108,6 +112,7 @@ int Serve(const Flags& flags) {
   Log(LogLevel::kInfo, "started",
       {{"version", ASPIRE_SERVER_VERSION},
        {"workers", options->workers},
+       {"store", options->keeping.store.shown},
        {"tls", !options->credentials.empty()}});
   std::cout << "listening grpc=" << (*server)->grpc_address().ToString()
             << " http=" << (*server)->http_address().ToString() << std::endl;
@@ -141,8 +146,12 @@ void DeclareFlags(CLI::App& app, Flags& flags) {
           ->check(CLI::ExistingDirectory);
   app.add_flag("--insecure", flags.insecure, "Let other machines in without credentials")
       ->excludes(credentials);
-  app.add_option("--store", flags.store, "Where sessions are kept; only memory")
+  app.add_option(
+         "--store", flags.store,
+         "memory, sqlite:PATH or postgresql://... Default: SQLite, in ~/.local/state/aspire")
       ->envname("ASPIRE_STORE");
+  app.add_option("--idle-expiry-s", options.keeping.idle_expiry_s,
+                 "Delete a session that has had no change for so long; 0: never");
   app.add_option("--workers", options.workers, "Steps that run at once")
       ->check(CLI::Range(1, 1024));
   app.add_option("--queue-limit", options.queue_limit, "Requests that may wait; more are refused")
@@ -177,6 +186,7 @@ int Main(int argc, char** argv) {
   }
   flags.http_is_default = app.count("--http") == 0;
   std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size is then a full disk like any other.
   if (flags.check_health) return ReportHealth(*flags.check_health);
 
   const std::map<std::string, LogLevel> levels = {{"debug", LogLevel::kDebug},
@@ -185,6 +195,7 @@ int Main(int argc, char** argv) {
                                                   {"error", LogLevel::kError}};
   SetLogLevel(levels.at(flags.log_level));
   SetLogFormat(flags.log_format == "json" ? LogFormat::kJson : LogFormat::kText);
+  CaptureLibraryLogs();
   return Serve(flags);
 }
 

@@ -57,13 +57,15 @@ struct Server::Parts {
   RpcTable Rpcs() {
     RpcTable table;
     AddPlannerRpcs(service, memory, table);
+    service.AddArchiveRpcs(table);
     return table;
   }
 
   HttpRoutes Routes() {
     const auto alive = [](const HttpRequest&) { return HttpResponse{.body = "ok\n"}; };
     const auto ready = [this, alive](const HttpRequest& request) {
-      return stopping ? HttpError(ShuttingDown()) : alive(request);
+      const absl::Status status = stopping ? ShuttingDown() : service.Ready();
+      return status.ok() ? alive(request) : HttpError(status);
     };
     const auto scrape = [this](const HttpRequest&) {
       Census census = service.TakeCensus();
@@ -91,6 +93,9 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
   if (!secrets.ok()) return secrets.status();
   const std::string& pem = secrets->certificate.pem;
   auto parts = std::make_unique<Parts>(options, std::move(secrets->roster));
+  if (absl::Status open = parts->service.Open(options.keeping, parts->memory); !open.ok()) {
+    return open;
+  }
   if (!pem.empty()) {
     parts->metrics
         .DeclareGauge("aspire_certificate_expiry_timestamp_seconds",

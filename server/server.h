@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/api/limits.h"
+#include "server/sessions/keeping.h"
 #include "server/transport/address.h"
 
 namespace aspire::server {
@@ -19,6 +20,7 @@ struct ServerOptions {
   std::string credentials;  // The folder with server.pem and access.json. Empty: open to all.
   int rate_limit = limits::kRequestsPerSecond;
   std::optional<int64_t> memory_limit_bytes;  // Unset: most of what the process may use.
+  KeepingOptions keeping;
 };
 
 // All of aspire-server but its flags and signals. It serves until it is destroyed.

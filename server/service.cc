@@ -1,14 +1,12 @@
 #include "server/service.h"
 
 #include <algorithm>
-#include <exception>
-#include <new>
 #include <random>
+#include <thread>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "server/api/fields.h"
+#include "server/answering.h"
 #include "server/api/limits.h"
 #include "server/api/requests.h"
 #include "server/api/responses.h"
@@ -18,31 +16,7 @@ namespace aspire::server {
 namespace {
 
 constexpr int kDefaultPageSize = 100;
-
-absl::Status CheckStillWanted(const Caller& caller) {
-  if (Clock::now() >= caller.deadline) {
-    return absl::DeadlineExceededError("the deadline passed before the call could be applied");
-  }
-  return caller.gone ? absl::CancelledError("the caller has gone") : absl::OkStatus();
-}
-
-// A job that replies with what `work` returns, given the worker's number. One session's failure
-// must not end the others, so an exception becomes a status.
-template <typename Response, typename Work>
-Job Answering(Pool pool, const Caller& caller, const Reply<Response>& reply, Work work) {
-  auto attempt = [&caller, work = std::move(work)](int worker) -> absl::StatusOr<Response> {
-    if (absl::Status unwanted = CheckStillWanted(caller); !unwanted.ok()) return unwanted;
-    try {
-      return work(worker);
-    } catch (const std::bad_alloc&) {
-      return absl::ResourceExhaustedError("the server is out of memory");
-    } catch (const std::exception& error) {
-      return absl::InternalError(error.what());
-    }
-  };
-  return {pool, [reply, attempt = std::move(attempt)](int worker) { reply(attempt(worker)); },
-          reply};
-}
+constexpr std::chrono::milliseconds kLongestDrain{200};
 
 // While the result is held, the robot's planning is cut short. Null if there is no such robot.
 std::shared_ptr<void> GiveNotice(const Session& session, const std::string& robot_id) {
@@ -52,24 +26,57 @@ std::shared_ptr<void> GiveNotice(const Session& session, const std::string& robo
   return {robot->get(), [held = *robot](void*) { --held->notices; }};
 }
 
-void LogEvent(const Session& session, const std::string& event) {
-  Log(LogLevel::kInfo, absl::StrCat("session ", Quoted(session.id()), ": ", event));
+// A replica that has lost a session does not know it until it writes. Until then even its refusals
+// may be out of date.
+bool TellsOfSession(const absl::Status& status) {
+  return status.ok() || absl::IsNotFound(status) || absl::IsAlreadyExists(status) ||
+         absl::IsFailedPrecondition(status) || absl::IsAborted(status);
+}
+
+template <typename Response>
+absl::StatusOr<Response> WithEstimate(const absl::StatusOr<TargetEstimate>& estimate) {
+  if (!estimate.ok()) return estimate.status();
+  Response response;
+  Write(*estimate, *response.mutable_estimate());
+  return response;
 }
 
 }  // namespace
 
 Service::Service(int workers, int queue_limit, Metrics& metrics)
-    : metrics_(metrics), workspaces_(workers), scheduler_(workers, queue_limit) {}
+    : metrics_(metrics),
+      sessions_(metrics),
+      workspaces_(workers),
+      scheduler_(workers, queue_limit) {}
+
+template <typename Request, typename Response, typename Then>
+void Service::WithSession(const Request& request, const Reply<Response>& reply, Then then) {
+  sessions_.Find(request.session_id(), scheduler_, [reply, then](const auto& session) {
+    if (!session.ok()) return reply(session.status());
+    then(*session);
+  });
+}
+
+template <typename Response>
+Reply<Response> Service::OnceStored(const std::shared_ptr<Session>& session,
+                                    Reply<Response> reply) {
+  if (session->journal() == nullptr) return reply;
+  return [this, session, reply = std::move(reply)](const absl::StatusOr<Response>& answer) {
+    if (!TellsOfSession(answer.status())) return reply(answer);
+    sessions_.WhenStored(session, [reply, answer](const absl::Status& stored) {
+      if (!stored.ok()) return reply(stored);
+      reply(answer);
+    });
+  };
+}
 
 template <typename Request, typename Response, typename Work>
 void Service::Control(const Request& request, const Caller& caller, const Reply<Response>& reply,
                       Work work) {
-  scheduler_.Run(
-      Answering(Pool::kControl, caller, reply, [&, this, work](int) -> absl::StatusOr<Response> {
-        const auto session = sessions_.Find(request.session_id());
-        if (!session.ok()) return session.status();
-        return work(*session);
-      }));
+  WithSession(request, reply, [this, &caller, reply, work](const auto& session) {
+    scheduler_.Run(Answering(Pool::kControl, caller, OnceStored(session, reply),
+                             [session, work](int) { return work(*session); }));
+  });
 }
 
 void Service::Handle(const v1::CreateSessionRequest& request, const Caller& caller,
@@ -78,78 +85,93 @@ void Service::Handle(const v1::CreateSessionRequest& request, const Caller& call
                            [&, this](int) { return CreateSession(request, caller); }));
 }
 
-absl::StatusOr<v1::CreateSessionResponse> Service::CreateSession(
-    const v1::CreateSessionRequest& request, const Caller& caller) {
-  absl::StatusOr<SessionSetup> setup = ReadSessionSetup(request);
-  if (!setup.ok()) return setup.status();
-  const absl::StatusOr<OccupancyGrid> grid = ReadMap(request);
-  if (!grid.ok()) return grid.status();
-
+absl::StatusOr<v1::CreateSessionResponse> Service::CreateSession(v1::CreateSessionRequest request,
+                                                                 const Caller& caller) {
+  if (const auto setup = ReadSessionSetup(request); !setup.ok()) return setup.status();
   std::random_device entropy;
-  if (setup->id.empty()) setup->id = absl::StrFormat("%08x%08x", entropy(), entropy());
-  if (!request.has_seed()) setup->mission.seed = entropy();
+  if (request.session_id().empty()) {
+    request.set_session_id(absl::StrFormat("%08x%08x", entropy(), entropy()));
+  }
+  if (!request.has_seed()) request.set_seed(entropy());
+  request.DiscardUnknownFields();
+  if (absl::Status created = sessions_.Create(request, caller); !created.ok()) return created;
+  Log(LogLevel::kInfo, "session created",
+      {{"session", request.session_id()},
+       {"map_width", request.map().width()},
+       {"map_height", request.map().height()},
+       {"seed", request.seed()}});
   v1::CreateSessionResponse response;
-  response.set_session_id(setup->id);
-  response.set_seed(setup->mission.seed);
-
-  if (absl::Status room = sessions_.CheckRoomFor(setup->id); !room.ok()) return room;
-  absl::StatusOr<std::shared_ptr<const Map>> map = maps_.Get(*grid);
-  if (!map.ok()) return map.status();
-  const auto session = std::make_shared<Session>(*std::move(setup), *std::move(map), metrics_);
-  // Building takes a while, and a caller that has left could not learn a made-up id.
-  if (absl::Status unwanted = CheckStillWanted(caller); !unwanted.ok()) return unwanted;
-  if (absl::Status inserted = sessions_.Insert(session); !inserted.ok()) return inserted;
-  LogEvent(*session, absl::StrFormat("created with a %d x %d map and seed %d", grid->width,
-                                     grid->height, response.seed()));
+  response.set_session_id(request.session_id());
+  response.set_seed(request.seed());
   return response;
 }
 
 void Service::Handle(const v1::AddRobotRequest& request, const Caller& caller,
                      const Reply<v1::AddRobotResponse>& reply) {
-  const auto found = sessions_.Find(request.session_id());
-  if (!found.ok()) return reply(found.status());
-  const absl::StatusOr<RobotSetup> setup = ReadRobotSetup(request);
-  if (!setup.ok()) return reply(setup.status());
-  const auto work = [session = *found, setup = *setup,
-                     notice = setup->rejoin ? GiveNotice(**found, setup->id) : nullptr](
-                        int) -> absl::StatusOr<v1::AddRobotResponse> {
-    if (absl::Status added = session->AddRobot(setup); !added.ok()) return added;
-    LogEvent(*session, absl::StrCat("robot ", Quoted(setup.id), notice ? " rejoined" : " joined"));
-    return v1::AddRobotResponse();
-  };
-  scheduler_.RunInLane({found->get(), setup->id}, Answering(Pool::kBuilds, caller, reply, work));
+  WithSession(request, reply, [this, &request, &caller, reply](const auto& session) {
+    if (const auto setup = ReadRobotSetup(request); !setup.ok()) return reply(setup.status());
+    const auto work = [&request, session,
+                       notice = request.rejoin()
+                                    ? GiveNotice(*session, request.robot_id())
+                                    : nullptr](int) -> absl::StatusOr<v1::AddRobotResponse> {
+      if (absl::Status added = session->AddRobot(request); !added.ok()) return added;
+      Log(LogLevel::kInfo, notice ? "robot rejoined" : "robot joined",
+          {{"session", session->id()}, {"robot", request.robot_id()}});
+      return v1::AddRobotResponse();
+    };
+    scheduler_.RunInLane({session.get(), request.robot_id()},
+                         Answering(Pool::kBuilds, caller, OnceStored(session, reply), work));
+  });
 }
 
 void Service::Handle(const v1::StepRequest& request, const Caller& caller,
                      const Reply<v1::StepResponse>& reply) {
-  const auto found = sessions_.Find(request.session_id());
-  if (!found.ok()) return reply(found.status());
-  const auto robot = (*found)->FindRobot(request.robot_id());
-  if (!robot.ok()) return reply(robot.status());
-  const auto work = [this, &request, &caller, session = *found, robot = *robot](int worker) {
-    return session->Step(*robot, request, caller, workspaces_[worker]);
+  WithSession(request, reply, [this, &request, &caller, reply](const auto& session) {
+    Step(session, request, caller, reply);
+  });
+}
+
+void Service::Step(const std::shared_ptr<Session>& session, const v1::StepRequest& request,
+                   const Caller& caller, const Reply<v1::StepResponse>& reply) {
+  const auto robot = session->FindRobot(request.robot_id());
+  if (!robot.ok()) return OnceStored(session, reply)(robot.status());
+  const auto work = [this, &request, &caller, session, robot = *robot](int worker) {
+    return session->Step(*robot, request, caller, scheduler_.turn(worker), workspaces_[worker]);
   };
-  scheduler_.RunInLane({found->get(), request.robot_id()},
-                       Answering(Pool::kSteps, caller, reply, work));
+  const auto send = [this, &caller, reply](const absl::StatusOr<Session::Stepped>& stepped) {
+    --steps_under_way_;
+    if (!stepped.ok()) return reply(stepped.status());
+    if (std::optional<StepTimes> times = stepped->times) {
+      times->store_s = std::max(0.0, Seconds(Clock::now() - caller.arrival) - times->queue_s -
+                                         times->filter_s - times->planning_s);
+      metrics_.RecordStep(stepped->response, *times);
+    }
+    reply(stepped->response);
+  };
+  Job job = Answering(Pool::kSteps, caller, OnceStored<Session::Stepped>(session, send), work);
+  job.control_period_s = (*robot)->control_period_s;
+  ++steps_under_way_;
+  scheduler_.RunInLane({session.get(), request.robot_id()}, std::move(job));
 }
 
 void Service::Handle(const v1::RemoveRobotRequest& request, const Caller& caller,
                      const Reply<v1::RemoveRobotResponse>& reply) {
-  const auto found = sessions_.Find(request.session_id());
-  if (!found.ok()) return reply(found.status());
-  const auto work = [&request, session = *found, notice = GiveNotice(**found, request.robot_id())](
-                        int) -> absl::StatusOr<v1::RemoveRobotResponse> {
-    if (absl::Status left = session->RemoveRobot(request.robot_id()); !left.ok()) return left;
-    LogEvent(*session, absl::StrCat("robot ", Quoted(request.robot_id()), " removed"));
-    return v1::RemoveRobotResponse();
-  };
-  scheduler_.RunInLane({found->get(), request.robot_id()},
-                       Answering(Pool::kControl, caller, reply, work));
+  WithSession(request, reply, [this, &request, &caller, reply](const auto& session) {
+    const auto work = [&request, session, notice = GiveNotice(*session, request.robot_id())](
+                          int) -> absl::StatusOr<v1::RemoveRobotResponse> {
+      if (absl::Status left = session->RemoveRobot(request); !left.ok()) return left;
+      Log(LogLevel::kInfo, "robot removed",
+          {{"session", session->id()}, {"robot", request.robot_id()}});
+      return v1::RemoveRobotResponse();
+    };
+    scheduler_.RunInLane({session.get(), request.robot_id()},
+                         Answering(Pool::kControl, caller, OnceStored(session, reply), work));
+  });
 }
 
 void Service::Handle(const v1::GetSessionRequest& request, const Caller& caller,
                      const Reply<v1::GetSessionResponse>& reply) {
-  Control(request, caller, reply, [](const auto& session) { return session->Describe(); });
+  Control(request, caller, reply, [](Session& session) { return session.Describe(); });
 }
 
 void Service::Handle(const v1::ListSessionsRequest& request, const Caller& caller,
@@ -158,85 +180,95 @@ void Service::Handle(const v1::ListSessionsRequest& request, const Caller& calle
       Answering(Pool::kControl, caller, reply, [&, this](int) { return ListSessions(request); }));
 }
 
-v1::ListSessionsResponse Service::ListSessions(const v1::ListSessionsRequest& request) const {
+absl::StatusOr<v1::ListSessionsResponse> Service::ListSessions(
+    const v1::ListSessionsRequest& request) {
   const int size =
       request.page_size() == 0
           ? kDefaultPageSize
           : static_cast<int>(std::min<uint32_t>(request.page_size(), limits::kPageSize));
-  auto page = sessions_.After(request.page_token(), size + 1);
+  auto page = sessions_.List(request.page_token(), size + 1);
+  if (!page.ok()) return page.status();
   v1::ListSessionsResponse response;
-  if (std::ssize(page) > size) {
-    page.pop_back();
-    response.set_next_page_token(page.back()->id());
+  if (std::ssize(*page) > size) {
+    page->pop_back();
+    response.set_next_page_token(page->back().id);
   }
-  for (const auto& session : page) *response.add_sessions() = session->Summarise();
+  for (const Store::Listing& listing : *page) {
+    v1::SessionSummary& summary = *response.add_sessions();
+    summary.set_session_id(listing.id);
+    summary.set_mode(static_cast<v1::Mode>(listing.summary.mode));
+    summary.set_paused(listing.summary.paused != 0);
+    summary.set_robots(listing.summary.robots);
+    summary.set_steps(listing.summary.steps);
+    summary.set_idle_s(listing.idle_s);
+  }
   return response;
 }
 
 void Service::Handle(const v1::DeleteSessionRequest& request, const Caller& caller,
                      const Reply<v1::DeleteSessionResponse>& reply) {
-  Control(request, caller, reply,
-          [this](const auto& session) -> absl::StatusOr<v1::DeleteSessionResponse> {
-            if (absl::Status erased = sessions_.Erase(session); !erased.ok()) return erased;
-            LogEvent(*session, "deleted");
-            return v1::DeleteSessionResponse();
-          });
+  const auto work = [&, this](int) -> absl::StatusOr<v1::DeleteSessionResponse> {
+    if (absl::Status gone = sessions_.Delete(request.session_id()); !gone.ok()) return gone;
+    Log(LogLevel::kInfo, "session deleted", {{"session", request.session_id()}});
+    return v1::DeleteSessionResponse();
+  };
+  scheduler_.Run(Answering(Pool::kControl, caller, reply, work));
 }
 
 void Service::Handle(const v1::SetPausedRequest& request, const Caller& caller,
                      const Reply<v1::SetPausedResponse>& reply) {
   Control(request, caller, reply,
-          [&request](const auto& session) -> absl::StatusOr<v1::SetPausedResponse> {
-            const std::string& robot_id = request.robot_id();
-            const char* const event = request.paused() ? "paused" : "resumed";
-            if (robot_id.empty()) {
-              session->mission().SetPaused(request.paused());
-              LogEvent(*session, event);
-              return v1::SetPausedResponse();
+          [&request](Session& session) -> absl::StatusOr<v1::SetPausedResponse> {
+            if (absl::Status set = session.SetPaused(request); !set.ok()) return set;
+            if (request.robot_id().empty()) {
+              Log(LogLevel::kInfo, request.paused() ? "session paused" : "session resumed",
+                  {{"session", session.id()}});
+            } else {
+              Log(LogLevel::kInfo, request.paused() ? "robot paused" : "robot resumed",
+                  {{"session", session.id()}, {"robot", request.robot_id()}});
             }
-            absl::Status status = session->FindRobot(robot_id).status();
-            if (status.ok()) status = session->mission().SetRobotPaused(robot_id, request.paused());
-            if (!status.ok()) return status;
-            LogEvent(*session, absl::StrCat("robot ", Quoted(robot_id), " ", event));
             return v1::SetPausedResponse();
           });
 }
 
 void Service::Handle(const v1::ResetBeliefRequest& request, const Caller& caller,
                      const Reply<v1::ResetBeliefResponse>& reply) {
-  Control(request, caller, reply,
-          [&request](const auto& session) -> absl::StatusOr<v1::ResetBeliefResponse> {
-            const auto prior = ReadPrior(request);
-            if (!prior.ok()) return prior.status();
-            v1::ResetBeliefResponse response;
-            Write(session->mission().ResetBelief(*prior).estimate, *response.mutable_estimate());
-            LogEvent(*session, "belief reset");
-            return response;
-          });
+  Control(request, caller, reply, [&request](Session& session) {
+    auto response = WithEstimate<v1::ResetBeliefResponse>(session.ResetBelief(request));
+    if (response.ok()) Log(LogLevel::kInfo, "belief reset", {{"session", session.id()}});
+    return response;
+  });
 }
 
 void Service::Handle(const v1::GiveHintRequest& request, const Caller& caller,
                      const Reply<v1::GiveHintResponse>& reply) {
-  Control(request, caller, reply,
-          [&request](const auto& session) -> absl::StatusOr<v1::GiveHintResponse> {
-            const absl::StatusOr<Hint> hint = ReadHint(request);
-            if (!hint.ok()) return hint.status();
-            const BeliefSummary belief =
-                session->mission().GiveHint(hint->position, hint->stddev_m, hint->confidence);
-            v1::GiveHintResponse response;
-            Write(belief.estimate, *response.mutable_estimate());
-            LogEvent(*session,
-                     absl::StrFormat("hint at (%.2f, %.2f)", hint->position.x, hint->position.y));
-            return response;
-          });
+  Control(request, caller, reply, [&request](Session& session) {
+    auto response = WithEstimate<v1::GiveHintResponse>(session.GiveHint(request));
+    if (response.ok()) {
+      Log(LogLevel::kInfo, "hint given",
+          {{"session", session.id()},
+           {"x_m", request.position().x_m()},
+           {"y_m", request.position().y_m()}});
+    }
+    return response;
+  });
+}
+
+void Service::Close(const absl::Status& reason) {
+  sessions_.StopAdmitting(reason);
+  const Clock::time_point end = Clock::now() + kLongestDrain;
+  while (steps_under_way_ > 0 && Clock::now() < end) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  sessions_.HandOver(reason);
 }
 
 Census Service::TakeCensus() const {
-  Census census{.maps = maps_.size(),
+  Census census{.maps = sessions_.maps(),
                 .queued_steps = scheduler_.queued(Pool::kSteps),
                 .queued_builds = scheduler_.queued(Pool::kBuilds),
                 .queued_controls = scheduler_.queued(Pool::kControl)};
-  for (const auto& session : sessions_.After("", limits::kSessions)) {
+  for (const auto& session : sessions_.InMemory()) {
     ++census.sessions;
     census.robots += session->robot_count();
   }

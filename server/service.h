@@ -1,6 +1,8 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "aspire/v1/planner.pb.h"
@@ -8,16 +10,22 @@
 #include "server/monitoring/metrics.h"
 #include "server/scheduling/caller.h"
 #include "server/scheduling/scheduler.h"
-#include "server/sessions/map_cache.h"
-#include "server/sessions/session_table.h"
+#include "server/sessions/session_keeper.h"
 
 namespace aspire::server {
 
-// What each call in planner.proto does, apart from its transport. Thread-safe. No method blocks:
-// each hands its work to the scheduler, or refuses at once.
+class RpcTable;
+
+// What each call in planner.proto and archive.proto does, apart from its transport. Thread-safe. No
+// Handle blocks: each hands its work to the scheduler, or refuses at once.
 class Service {
  public:
   Service(int workers, int queue_limit, Metrics& metrics);
+
+  // Once, before any call. Without it, sessions stay in memory until they are deleted.
+  absl::Status Open(const KeepingOptions& options, MemoryBudget& memory) {
+    return sessions_.Open(options, memory);
+  }
 
   void Handle(const v1::CreateSessionRequest& request, const Caller& caller,
               const Reply<v1::CreateSessionResponse>& reply);
@@ -40,24 +48,44 @@ class Service {
   void Handle(const v1::GiveHintRequest& request, const Caller& caller,
               const Reply<v1::GiveHintResponse>& reply);
 
-  // Ends all planning. Steps under way, and later calls on sessions, fail with `reason`.
-  void Close(const absl::Status& reason) { sessions_.Close(reason); }
+  // ArchiveService's calls.
+  void AddArchiveRpcs(RpcTable& table);
+
+  // May block. Never takes a session from another replica.
+  absl::StatusOr<std::shared_ptr<Session>> FindToWatch(const std::string& id) {
+    return sessions_.FindToWatch(id, scheduler_);
+  }
+
+  // Whether a load balancer should send calls here.
+  absl::Status Ready() const { return sessions_.Ready(); }
+
+  // Drains, blocking for a few seconds at most. New calls fail with `reason`. Steps under way get a
+  // moment to finish, and then fail too. Each session is left in the store with a snapshot.
+  void Close(const absl::Status& reason);
 
   Census TakeCensus() const;
 
  private:
-  absl::StatusOr<v1::CreateSessionResponse> CreateSession(const v1::CreateSessionRequest& request,
+  absl::StatusOr<v1::CreateSessionResponse> CreateSession(v1::CreateSessionRequest request,
                                                           const Caller& caller);
-  v1::ListSessionsResponse ListSessions(const v1::ListSessionsRequest& request) const;
+  absl::StatusOr<v1::ListSessionsResponse> ListSessions(const v1::ListSessionsRequest& request);
+  void Step(const std::shared_ptr<Session>& session, const v1::StepRequest& request,
+            const Caller& caller, const Reply<v1::StepResponse>& reply);
 
-  // Runs `work` on the control pool, with the session that the request names.
+  // Calls `then` with the session that the request names, once it is in memory.
+  template <typename Request, typename Response, typename Then>
+  void WithSession(const Request& request, const Reply<Response>& reply, Then then);
+  // The same, to run `work` on the control pool.
   template <typename Request, typename Response, typename Work>
   void Control(const Request& request, const Caller& caller, const Reply<Response>& reply,
                Work work);
+  // `reply`, held back until what it tells of the session is in the store.
+  template <typename Response>
+  Reply<Response> OnceStored(const std::shared_ptr<Session>& session, Reply<Response> reply);
 
   Metrics& metrics_;
-  MapCache maps_;
-  SessionTable sessions_;
+  std::atomic<int> steps_under_way_ = 0;
+  SessionKeeper sessions_;
   std::vector<Workspace> workspaces_;  // One a step worker.
   Scheduler scheduler_;                // Last, so that its threads end first.
 };

@@ -5,6 +5,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
+#include "aspire/v1/archive.pb.h"
 #include "server/api/enums.h"
 #include "server/api/fields.h"
 #include "server/api/limits.h"
@@ -22,7 +23,12 @@ Clock::time_point LeaveTimeToReply(const Caller& caller) {
   return caller.deadline - std::min((caller.deadline - caller.arrival) / 4, kLongestMargin);
 }
 
-double UnixTimeS() { return Seconds(std::chrono::system_clock::now().time_since_epoch()); }
+template <typename Request>
+void CopyToStore(const Request& request, Request& stored) {
+  stored = request;
+  stored.clear_session_id();
+  stored.DiscardUnknownFields();
+}
 
 }  // namespace
 
@@ -31,7 +37,35 @@ Session::Session(SessionSetup setup, std::shared_ptr<const Map> map, Metrics& me
       map_(std::move(map)),
       metrics_(metrics),
       mission_(map_, setup_.mission),
-      clock_(Clock::now(), UnixTimeS()) {}
+      clock_(Clock::now(), UnixTimeS()),
+      summary_{.mode = v1::MODE_SEARCHING} {}
+
+template <typename Fill>
+void Session::Note(Durability durability, Fill fill) {
+  last_change_ = Clock::now();
+  if (!journal_) return;
+  v1::JournalEntry entry;
+  fill(entry);
+  if (!entry.has_answer()) entry.set_unix_time_s(UnixTimeS());
+  journal_->Append(entry, summary_, durability);
+  // Not after an answer, whose caller would have to wait for it.
+  if (!entry.has_answer() && journal_->wants_snapshot()) journal_->AddSnapshot(SaveInOrder());
+}
+
+template <typename Request>
+void Session::NoteSetting(const Request& request, Request* (v1::JournalEntry::*field)()) {
+  Recount();
+  Note(Durability::kSetting,
+       [&](v1::JournalEntry& entry) { CopyToStore(request, *(entry.*field)()); });
+}
+
+void Session::Recount() {
+  const MissionStatus status = mission_.Status();
+  const v1::Mode mode = ToWire(status.belief.mode, kModes);
+  summary_ = {mode, status.paused ? 1 : 0, std::ssize(status.robots), summary_.steps};
+  modes_.SetRobots(static_cast<int>(summary_.robots));
+  modes_.SetMode(mode);
+}
 
 int Session::robot_count() const {
   const std::lock_guard lock(mutex_);
@@ -51,7 +85,10 @@ absl::StatusOr<std::shared_ptr<Session::Robot>> Session::FindRobot(
   return entry->second;
 }
 
-absl::Status Session::AddRobot(const RobotSetup& setup) {
+absl::Status Session::AddRobot(const v1::AddRobotRequest& request) {
+  const absl::StatusOr<RobotSetup> read = ReadRobotSetup(request);
+  if (!read.ok()) return read.status();
+  const RobotSetup& setup = *read;
   {
     const std::lock_guard lock(mutex_);
     if (!close_reason_.ok()) return close_reason_;
@@ -72,23 +109,37 @@ absl::Status Session::AddRobot(const RobotSetup& setup) {
   };
   auto robot = std::make_shared<Robot>();
   robot->control_period_s = setup.spec.control_period_s;
+  CopyToStore(request, robot->request);
+  const std::shared_ptr<const void> prepared = mission_.PrepareFor(setup.spec);
+
+  const std::lock_guard in_order(order_);
   mission_.AddRobot(setup.id, setup.spec, setup.pose);
-  const std::lock_guard lock(mutex_);
-  robots_[setup.id] = std::move(robot);
-  return close_reason_;
+  activity_.AddRobot(setup.id, setup.spec);
+  {
+    const std::lock_guard lock(mutex_);
+    robots_[setup.id] = std::move(robot);
+  }
+  NoteSetting(request, &v1::JournalEntry::mutable_add_robot);
+  return CloseReason();
 }
 
-absl::Status Session::RemoveRobot(const std::string& robot_id) {
+absl::Status Session::RemoveRobot(const v1::RemoveRobotRequest& request) {
+  const std::string& robot_id = request.robot_id();
   if (const auto robot = FindRobot(robot_id); !robot.ok()) return robot.status();
+  const std::lock_guard in_order(order_);
+  if (absl::Status removed = mission_.RemoveRobot(robot_id); !removed.ok()) return removed;
+  activity_.RemoveRobot(robot_id);
   {
     const std::lock_guard lock(mutex_);
     robots_.erase(robot_id);
   }
-  return mission_.RemoveRobot(robot_id);
+  NoteSetting(request, &v1::JournalEntry::mutable_remove_robot);
+  return absl::OkStatus();
 }
 
-absl::StatusOr<v1::StepResponse> Session::Step(Robot& robot, const v1::StepRequest& request,
-                                               const Caller& caller, Workspace& workspace) {
+absl::StatusOr<Session::Stepped> Session::Step(Robot& robot, const v1::StepRequest& request,
+                                               const Caller& caller, const Turn& turn,
+                                               Workspace& workspace) {
   const Clock::time_point start = Clock::now();
   const auto current = FindRobot(request.robot_id());
   if (!current.ok()) return current.status();
@@ -105,28 +156,16 @@ absl::StatusOr<v1::StepResponse> Session::Step(Robot& robot, const v1::StepReque
         absl::StrCat("sequence is ", request.sequence(), "; it must be at least ", last_sequence,
                      ", the robot's last. After a restart, call AddRobot with rejoin"));
   }
-  if (request.sequence() == last_sequence) {
+  const bool repeated = request.sequence() == last_sequence;
+  if (repeated && robot.last_answer) {
     metrics_.RecordRepeatedStep();
-    return robot.last_answer;
+    return Stepped{*robot.last_answer};
   }
 
-  {
-    const std::lock_guard lock(mutex_);
-    clock_.Place(*report, request.has_time_s(), caller.arrival);
-  }
-  // Spent first, so that not even an exception lets a retry fuse the frame again.
-  robot.last_sequence = request.sequence();
-  robot.last_answer = absl::InternalError("the step failed part-way; send the next one");
-  ++steps_;
-  robot.last_answer = Apply(robot, request, *report, caller, start, workspace);
-  if (closed_) return CloseReason();
-  return robot.last_answer;
-}
-
-absl::StatusOr<v1::StepResponse> Session::Apply(const Robot& robot, const v1::StepRequest& request,
-                                                const Report& report, const Caller& caller,
-                                                Clock::time_point start, Workspace& workspace) {
-  const absl::StatusOr<Observation> observation = mission_.Observe(request.robot_id(), report);
+  // A repeat with no answer was fused by a server that died while it planned.
+  const absl::StatusOr<Observation> observation =
+      repeated ? Observation{robot.frame_use, mission_.Status().belief}
+               : Observe(robot, request, *report, caller);
   if (!observation.ok()) return observation.status();
   const Clock::time_point observed = Clock::now();
 
@@ -134,43 +173,121 @@ absl::StatusOr<v1::StepResponse> Session::Apply(const Robot& robot, const v1::St
       request.observe_only() ? Decision{.valid_for_s = robot.control_period_s,
                                         .stop_reason = StopReason::kObserveOnly,
                                         .stop_detail = "the step asked only to observe"}
-                             : Plan(robot, request.robot_id(), caller, start, workspace);
+                             : Plan(robot, request.robot_id(), caller, start, turn, workspace);
   if (!decision.ok()) return decision.status();
 
-  const StepTimes times{.queue_s = Seconds(start - caller.arrival),
-                        .filter_s = Seconds(observed - start),
-                        .planning_s = Seconds(Clock::now() - observed)};
+  const StepTimes times{
+      .queue_s = Seconds(start - caller.arrival),
+      .filter_s = Seconds(observed - start),
+      .planning_s = Seconds(Clock::now() - observed),
+      .allowed_s = std::min(robot.control_period_s, Seconds(caller.deadline - caller.arrival))};
   v1::StepResponse response;
   response.set_sequence(request.sequence());
   Write(*observation, response);
   Write(*decision, response);
   response.mutable_stats()->set_filter_time_s(times.filter_s);
   response.mutable_stats()->set_planning_time_s(times.planning_s);
-  metrics_.RecordStep(response, times);
-  return response;
+  KeepAnswer(robot, request, response);
+  if (closed_) return CloseReason();
+  if (!repeated) activity_.RecordStep(request.robot_id(), *report, response);
+  return Stepped{std::move(response), times};
+}
+
+absl::StatusOr<Observation> Session::Observe(Robot& robot, const v1::StepRequest& request,
+                                             Report& report, const Caller& caller) {
+  const std::lock_guard in_order(order_);
+  clock_.Place(report, request.has_time_s(), caller.arrival);
+  absl::StatusOr<Observation> observation = Fuse(robot, request.sequence(), report);
+  if (!observation.ok()) return observation;
+  modes_.StepTo(static_cast<v1::Mode>(summary_.mode));
+  Note(Durability::kFrame, [&](v1::JournalEntry& entry) {
+    v1::JournalStep& step = *entry.mutable_step();
+    CopyToStore(request, *step.mutable_request());
+    step.set_time_s(report.time_s);
+    clock_.Save(Clock::now(), UnixTimeS(), *step.mutable_clock());
+  });
+  if (journal_) journal_->StartWriting();
+  return observation;
+}
+
+absl::StatusOr<Observation> Session::Fuse(Robot& robot, uint64_t sequence, const Report& report) {
+  // Spent first, so that not even an exception lets a retry fuse the frame again.
+  robot.last_sequence = sequence;
+  robot.last_answer.reset();
+  ++summary_.steps;
+  absl::StatusOr<Observation> observation = mission_.Observe(robot.request.robot_id(), report);
+  if (observation.ok()) {
+    robot.frame_use = observation->frame_use;
+    summary_.mode = ToWire(observation->belief.mode, kModes);
+  }
+  return observation;
+}
+
+void Session::KeepAnswer(Robot& robot, const v1::StepRequest& request,
+                         const v1::StepResponse& response) {
+  const std::lock_guard in_order(order_);
+  robot.last_answer = response;
+  Note(Durability::kAnswer, [&](v1::JournalEntry& entry) {
+    v1::JournalAnswer& answer = *entry.mutable_answer();
+    answer.set_robot_id(request.robot_id());
+    *answer.mutable_response() = response;
+    answer.set_reserves(!request.observe_only());
+  });
 }
 
 absl::StatusOr<Decision> Session::Plan(const Robot& robot, const std::string& robot_id,
                                        const Caller& caller, Clock::time_point start,
-                                       Workspace& workspace) {
+                                       const Turn& turn, Workspace& workspace) {
   const Clock::time_point cutoff =
       std::min(LeaveTimeToReply(caller), start + Span(limits::kTimeBudgetS.most));
   Budget budget{.max_iterations = setup_.max_iterations};
   if (setup_.time_budget_s || !setup_.max_iterations) {
     const double budget_s = setup_.time_budget_s.value_or(
         std::min(kDefaultBudgetShare * robot.control_period_s, kLongestDefaultBudgetS));
-    budget.deadline = std::min(start + Span(budget_s), cutoff);
+    budget.deadline = std::min(start + Span(std::min(budget_s, turn.allowance_s())), cutoff);
   }
   // With only a limit on iterations the planner is shown no clock, so that a cutoff that is never
   // reached cannot change the answer.
   bool out_of_time = false;
   budget.cancelled = [&] {
-    out_of_time = !budget.deadline && Clock::now() >= cutoff;
+    const Clock::time_point now = Clock::now();
+    out_of_time = budget.deadline ? turn.IsOver(now) : now >= cutoff || turn.IsOverdue(now);
     return out_of_time || caller.gone || closed_ || robot.notices > 0;
   };
   absl::StatusOr<Decision> decision = mission_.Plan(robot_id, budget, workspace);
   if (decision.ok() && out_of_time) decision->stats.end = PlanningEnd::kTime;
   return decision;
+}
+
+absl::Status Session::SetPaused(const v1::SetPausedRequest& request) {
+  const std::lock_guard in_order(order_);
+  if (request.robot_id().empty()) {
+    mission_.SetPaused(request.paused());
+  } else {
+    absl::Status status = FindRobot(request.robot_id()).status();
+    if (status.ok()) status = mission_.SetRobotPaused(request.robot_id(), request.paused());
+    if (!status.ok()) return status;
+  }
+  NoteSetting(request, &v1::JournalEntry::mutable_set_paused);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<TargetEstimate> Session::ResetBelief(const v1::ResetBeliefRequest& request) {
+  const auto prior = ReadPrior(request);
+  if (!prior.ok()) return prior.status();
+  const std::lock_guard in_order(order_);
+  BeliefSummary belief = mission_.ResetBelief(*prior);
+  NoteSetting(request, &v1::JournalEntry::mutable_reset_belief);
+  return std::move(belief.estimate);
+}
+
+absl::StatusOr<TargetEstimate> Session::GiveHint(const v1::GiveHintRequest& request) {
+  const absl::StatusOr<Hint> hint = ReadHint(request);
+  if (!hint.ok()) return hint.status();
+  const std::lock_guard in_order(order_);
+  BeliefSummary belief = mission_.GiveHint(hint->position, hint->stddev_m, hint->confidence);
+  NoteSetting(request, &v1::JournalEntry::mutable_give_hint);
+  return std::move(belief.estimate);
 }
 
 v1::GetSessionResponse Session::Describe() const {
@@ -186,15 +303,9 @@ v1::GetSessionResponse Session::Describe() const {
   return response;
 }
 
-v1::SessionSummary Session::Summarise() const {
-  const MissionStatus status = mission_.Status();
-  v1::SessionSummary summary;
-  summary.set_session_id(id());
-  summary.set_mode(ToWire(status.belief.mode, kModes));
-  summary.set_paused(status.paused);
-  summary.set_robots(status.robots.size());
-  summary.set_steps(steps_);
-  return summary;
+StoredSummary Session::Summarise() const {
+  const std::lock_guard in_order(order_);
+  return summary_;
 }
 
 void Session::Close(const absl::Status& reason) {

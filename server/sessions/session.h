@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -13,11 +14,22 @@
 #include "server/api/requests.h"
 #include "server/monitoring/metrics.h"
 #include "server/scheduling/caller.h"
+#include "server/scheduling/turn.h"
 #include "server/sessions/session_clock.h"
+#include "server/store/journal.h"
+#include "server/watch/activity.h"
+
+namespace aspire::v1 {
+class JournalAnswer;
+class JournalStep;
+}  // namespace aspire::v1
 
 namespace aspire::server {
 
-// A Mission with what the API adds to it: sequence numbers, a clock and budgets.
+// A Mission with what the API adds to it: sequence numbers, a clock, budgets and a journal.
+//
+// A change is made in memory and appended to the journal. Its caller must be told nothing until
+// Journal::WhenStored has succeeded.
 //
 // Thread-safe, but AddRobot, RemoveRobot and Step must not overlap for one robot id. Only
 // FindRobot, Close and the accessors are sure to be quick.
@@ -25,56 +37,109 @@ class Session {
  public:
   // A robot from one AddRobot until it is removed or replaced.
   struct Robot {
+    v1::AddRobotRequest request;
     double control_period_s = 0;
+    // Written under the session's `order_`, and only by the robot's own calls.
     std::atomic<uint64_t> last_sequence = 0;
-    absl::StatusOr<v1::StepResponse> last_answer;
+    FrameUse frame_use = FrameUse::kNoFrame;
+    std::optional<v1::StepResponse> last_answer;  // Empty until that step has been planned.
     // Calls that wait to remove or replace it. While there is one, its planning is cut short.
     std::atomic<int> notices = 0;
+  };
+
+  struct Stepped {
+    v1::StepResponse response;
+    std::optional<StepTimes> times;  // Empty for an answer that is given again.
   };
 
   Session(SessionSetup setup, std::shared_ptr<const Map> map, Metrics& metrics);
 
   const std::string& id() const { return setup_.id; }
+  const Map& map() const { return *map_; }
+  const MissionOptions& options() const { return setup_.mission; }
+  Activity& activity() { return activity_; }
   int robot_count() const;
-
-  // For the operator's calls, which need nothing added.
-  Mission& mission() { return mission_; }
+  double idle_s() const { return Seconds(Clock::now() - last_change_.load()); }
 
   absl::StatusOr<std::shared_ptr<Robot>> FindRobot(const std::string& robot_id) const;
-  absl::Status AddRobot(const RobotSetup& setup);
-  absl::Status RemoveRobot(const std::string& robot_id);
+  absl::Status AddRobot(const v1::AddRobotRequest& request);
+  absl::Status RemoveRobot(const v1::RemoveRobotRequest& request);
 
   // `robot` is whom the request named when it arrived. Once the frame is fused the answer is kept
   // for a retry, whether or not the caller still waits.
-  absl::StatusOr<v1::StepResponse> Step(Robot& robot, const v1::StepRequest& request,
-                                        const Caller& caller, Workspace& workspace);
+  absl::StatusOr<Stepped> Step(Robot& robot, const v1::StepRequest& request, const Caller& caller,
+                               const Turn& turn, Workspace& workspace);
+
+  absl::Status SetPaused(const v1::SetPausedRequest& request);
+  absl::StatusOr<TargetEstimate> ResetBelief(const v1::ResetBeliefRequest& request);
+  absl::StatusOr<TargetEstimate> GiveHint(const v1::GiveHintRequest& request);
 
   v1::GetSessionResponse Describe() const;
-  v1::SessionSummary Summarise() const;
+  StoredSummary Summarise() const;
+  std::vector<WeightedPoint> BeliefPoints() const { return mission_.BeliefPoints(); }
 
   // Ends planning. Steps that are under way, and later calls for robots, fail with `reason`.
   void Close(const absl::Status& reason);
+  absl::Status CloseReason() const;
+
+  // The rest is in session_saving.cc. These five are for a session that is not yet shared.
+  absl::StatusOr<Fidelity> Restore(const v1::Snapshot& snapshot);
+  absl::Status Redo(const v1::JournalEntry& entry);
+  // Ends a restore. `lost_s` is for how long it may have gone on without a record, if at all.
+  void AllowForLostCommands(std::optional<double> lost_s);
+  void KeepJournal(std::unique_ptr<Journal> journal) { journal_ = std::move(journal); }
+  // For a session with no journal, so that it can still be exported.
+  void KeepSetup(Record setup) { setup_record_ = std::move(setup); }
+
+  Journal* journal() const { return journal_.get(); }
+  // Adds a snapshot to the journal, if it has entries that the last one lacks, or if `always`.
+  void Checkpoint(bool always = false);
+  // The setup and a snapshot. Needs KeepSetup.
+  History HistoryFromNow() const;
 
  private:
-  absl::Status CloseReason() const;
-  absl::StatusOr<v1::StepResponse> Apply(const Robot& robot, const v1::StepRequest& request,
-                                         const Report& report, const Caller& caller,
-                                         Clock::time_point start, Workspace& workspace);
+  // Fuses the frame, and starts to write it.
+  absl::StatusOr<Observation> Observe(Robot& robot, const v1::StepRequest& request, Report& report,
+                                      const Caller& caller);
   absl::StatusOr<Decision> Plan(const Robot& robot, const std::string& robot_id,
-                                const Caller& caller, Clock::time_point start,
+                                const Caller& caller, Clock::time_point start, const Turn& turn,
                                 Workspace& workspace);
+  void KeepAnswer(Robot& robot, const v1::StepRequest& request, const v1::StepResponse& response);
+
+  // These need `order_`.
+  absl::StatusOr<Observation> Fuse(Robot& robot, uint64_t sequence, const Report& report);
+  // Notes a change that has just been made. `fill` writes its entry.
+  template <typename Fill>
+  void Note(Durability durability, Fill fill);
+  template <typename Request>
+  void NoteSetting(const Request& request, Request* (v1::JournalEntry::*field)());
+  v1::Snapshot SaveInOrder() const;
+  // Brings the summary up to date after any change but a step.
+  void Recount();
+
+  absl::Status RedoStep(const v1::JournalStep& step);
+  absl::Status RedoAnswer(const v1::JournalAnswer& answer);
 
   const SessionSetup setup_;
   const std::shared_ptr<const Map> map_;  // Keeps it in the cache, whatever the mission keeps.
   Metrics& metrics_;
+  ModeMeter modes_{metrics_};
+  Activity activity_;
   Mission mission_;
-  std::atomic<uint64_t> steps_ = 0;
+  Record setup_record_;
+  std::unique_ptr<Journal> journal_;  // Null with no store, and during a restore.
+  std::atomic<Clock::time_point> last_change_ = Clock::now();
   std::atomic<bool> closed_ = false;
+
+  // Held from a change until its entry is appended, so that the journal has the order in which
+  // changes were made. Never held while planning. Taken before `mutex_`.
+  mutable std::mutex order_;
+  SessionClock clock_;
+  StoredSummary summary_;
 
   mutable std::mutex mutex_;  // Never held while the mission is called.
   absl::Status close_reason_;
-  SessionClock clock_;
-  std::map<std::string, std::shared_ptr<Robot>> robots_;
+  std::map<std::string, std::shared_ptr<Robot>> robots_;  // Changed only under both locks.
   int joining_ = 0;
 };
 

@@ -1,8 +1,43 @@
 #include "server/sessions/session_clock.h"
 
 #include <algorithm>
+#include <cmath>
+
+#include "aspire/v1/archive.pb.h"
 
 namespace aspire::server {
+namespace {
+
+// Stated times and their shift can add up to less than this.
+absl::Status CheckSavedTime(double time_s) {
+  return std::abs(time_s) <= 5e11 ? absl::OkStatus()
+                                  : absl::DataLossError("a time is out of range");
+}
+
+}  // namespace
+
+double UnixTimeS() { return Seconds(std::chrono::system_clock::now().time_since_epoch()); }
+
+void SessionClock::Save(Clock::time_point now, double unix_time_s, v1::SavedClock& saved) const {
+  saved.set_ahead_of_unix_s(Read(now) - unix_time_s);
+  if (shift_s_) saved.set_shift_s(*shift_s_);
+  if (last_reading_s_) saved.set_last_reading_s(*last_reading_s_);
+}
+
+absl::Status SessionClock::Restore(Clock::time_point now, double unix_time_s,
+                                   const v1::SavedClock& saved) {
+  for (const double time_s : {saved.ahead_of_unix_s(), saved.shift_s(), saved.last_reading_s()}) {
+    if (absl::Status error = CheckSavedTime(time_s); !error.ok()) return error;
+  }
+  *this = SessionClock(now, unix_time_s + saved.ahead_of_unix_s());
+  if (saved.has_shift_s()) shift_s_ = saved.shift_s();
+  if (saved.has_last_reading_s()) {
+    last_reading_s_ = saved.last_reading_s();
+    // If this server's clock is behind, time would stand still until it had caught up.
+    anchor_s_ = std::max(anchor_s_, *last_reading_s_);
+  }
+  return absl::OkStatus();
+}
 
 void SessionClock::Place(Report& report, bool time_is_stated, Clock::time_point arrival) {
   if (time_is_stated) {
@@ -22,6 +57,16 @@ void SessionClock::Place(Report& report, bool time_is_stated, Clock::time_point 
     last_reading_s_ = now_s;
     report.time_s = now_s - report.frame_age_s;
   }
+  ShiftControls(report);
+}
+
+absl::Status SessionClock::PlaceAgain(Report& report, double time_s) const {
+  report.time_s = time_s;
+  ShiftControls(report);
+  return CheckSavedTime(time_s);
+}
+
+void SessionClock::ShiftControls(Report& report) const {
   for (TargetControl& control : report.target_controls) {
     control.start_time_s += shift_s_.value_or(0);
   }

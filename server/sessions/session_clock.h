@@ -5,7 +5,13 @@
 #include "core/mission/mission.h"
 #include "server/scheduling/caller.h"
 
+namespace aspire::v1 {
+class SavedClock;
+}  // namespace aspire::v1
+
 namespace aspire::server {
+
+double UnixTimeS();
 
 // Puts the steps of a session on one timeline, whether they state a time or only an age.
 //
@@ -16,10 +22,17 @@ class SessionClock {
  public:
   SessionClock(Clock::time_point now, double unix_time_s) : anchor_(now), anchor_s_(unix_time_s) {}
 
+  // Monotonic clocks do not compare between servers or boots, so Unix time bridges the gap.
+  void Save(Clock::time_point now, double unix_time_s, v1::SavedClock& saved) const;
+  absl::Status Restore(Clock::time_point now, double unix_time_s, const v1::SavedClock& saved);
+
   // Moves the report's times to the timeline. Without `time_is_stated`, report.time_s is not read.
   void Place(Report& report, bool time_is_stated, Clock::time_point arrival);
+  // Does to a report what Place once did, given the time that it chose.
+  absl::Status PlaceAgain(Report& report, double time_s) const;
 
  private:
+  void ShiftControls(Report& report) const;
   double Read(Clock::time_point instant) const { return anchor_s_ + Seconds(instant - anchor_); }
 
   Clock::time_point anchor_;

@@ -1,17 +1,27 @@
 #include "server/sessions/session_table.h"
 
+#include <climits>
+#include <utility>
+
 #include "absl/strings/str_cat.h"
 #include "server/api/fields.h"
 #include "server/api/limits.h"
 
 namespace aspire::server {
-namespace {
 
 absl::Status NoSuchSession(const std::string& id) {
   return absl::NotFoundError(absl::StrCat("session_id ", Quoted(id), " names no session"));
 }
 
-}  // namespace
+absl::Status SessionIdTaken(const std::string& id) {
+  return absl::AlreadyExistsError(absl::StrCat("session_id ", Quoted(id), " is taken"));
+}
+
+absl::Status CheckRoomForSession(int64_t count) {
+  if (count < limits::kSessions) return absl::OkStatus();
+  return absl::ResourceExhaustedError(
+      absl::StrCat("the server may have at most ", limits::kSessions, " sessions; delete one"));
+}
 
 absl::Status SessionTable::CheckRoomFor(const std::string& id) const {
   const std::lock_guard lock(mutex_);
@@ -25,6 +35,19 @@ absl::Status SessionTable::Insert(const std::shared_ptr<Session>& session) {
   return room;
 }
 
+absl::StatusOr<std::shared_ptr<Session>> SessionTable::InsertLeased(
+    const std::shared_ptr<Session>& session) {
+  const auto age = [](const Session& leased) {
+    return std::pair(leased.journal()->session(), leased.journal()->epoch());
+  };
+  const std::lock_guard lock(mutex_);
+  if (!close_reason_.ok()) return close_reason_;
+  std::shared_ptr<Session>& kept = sessions_[session->id()];
+  if (kept && age(*kept) > age(*session)) return kept;
+  if (kept) kept->Close(LeaseEnded());
+  return kept = session;
+}
+
 absl::StatusOr<std::shared_ptr<Session>> SessionTable::Find(const std::string& id) const {
   if (absl::Status error = CheckId("session_id", id); !error.ok()) return error;
   const std::lock_guard lock(mutex_);
@@ -34,13 +57,13 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::Find(const std::string& i
   return entry->second;
 }
 
-absl::Status SessionTable::Erase(const std::shared_ptr<Session>& session) {
+bool SessionTable::Erase(const std::shared_ptr<Session>& session, const absl::Status& reason) {
   const std::lock_guard lock(mutex_);
+  session->Close(reason);
   const auto entry = sessions_.find(session->id());
-  if (entry == sessions_.end() || entry->second != session) return NoSuchSession(session->id());
+  if (entry == sessions_.end() || entry->second != session) return false;
   sessions_.erase(entry);
-  session->Close(NoSuchSession(session->id()));
-  return absl::OkStatus();
+  return true;
 }
 
 std::vector<std::shared_ptr<Session>> SessionTable::After(const std::string& id, int count) const {
@@ -53,22 +76,21 @@ std::vector<std::shared_ptr<Session>> SessionTable::After(const std::string& id,
   return page;
 }
 
+std::vector<std::shared_ptr<Session>> SessionTable::All() const { return After("", INT_MAX); }
+
 void SessionTable::Close(const absl::Status& reason) {
   const std::lock_guard lock(mutex_);
   close_reason_ = reason;
-  for (const auto& [id, session] : sessions_) session->Close(reason);
+}
+
+absl::Status SessionTable::CloseReason() const {
+  const std::lock_guard lock(mutex_);
+  return close_reason_;
 }
 
 absl::Status SessionTable::CheckRoomLocked(const std::string& id) const {
   if (!close_reason_.ok()) return close_reason_;
-  if (sessions_.contains(id)) {
-    return absl::AlreadyExistsError(absl::StrCat("session_id ", Quoted(id), " is taken"));
-  }
-  if (sessions_.size() >= limits::kSessions) {
-    return absl::ResourceExhaustedError(
-        absl::StrCat("the server may have at most ", limits::kSessions, " sessions; delete one"));
-  }
-  return absl::OkStatus();
+  return sessions_.contains(id) ? SessionIdTaken(id) : CheckRoomForSession(std::ssize(sessions_));
 }
 
 }  // namespace aspire::server

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "aspire/v1/archive.pb.h"
+
 namespace aspire::server {
 namespace {
 
@@ -61,6 +63,20 @@ TEST_F(SessionClockTest, ShiftsAClockThatJoinsLateAndItsControls) {
   EXPECT_EQ(report.time_s, kUnixS + 2.5);
   EXPECT_EQ(report.target_controls[0].start_time_s, kUnixS + 6.5);
   EXPECT_EQ(Unstated(3), kUnixS + 3);
+}
+
+TEST_F(SessionClockTest, GoesOnAtAnotherServerAndNeverBackwards) {
+  Stated(5, 100);
+  EXPECT_NEAR(Unstated(6), 101, 1e-6);
+  v1::SavedClock saved;
+  clock_.Save(At(6), kUnixS + 6, saved);
+  // Three seconds later, on a machine that started at another time.
+  ASSERT_EQ(clock_.Restore(At(900), kUnixS + 9, saved), absl::OkStatus());
+  EXPECT_NEAR(Unstated(901), 105, 1e-6);
+  // On one whose clock is an hour slow.
+  ASSERT_EQ(clock_.Restore(At(900), kUnixS - 3600, saved), absl::OkStatus());
+  EXPECT_NEAR(Unstated(901), 102, 1e-6);
+  EXPECT_EQ(Stated(902, 107), 107);
 }
 
 }  // namespace

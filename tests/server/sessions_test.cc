@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "server/sessions/session.h"
 #include "tests/server/fixture.h"
 
 namespace aspire::server {
@@ -199,6 +200,31 @@ TEST_F(SessionsTest, OpensAMapOfSixteenMillionCells) {
   request.mutable_map()->set_cells(std::string(4000 * 4000, '\0'));
   Open(request);
   EXPECT_GT(Step(Frame(1)).stats().iterations(), 0);
+}
+
+// Over gRPC this order of events cannot be forced.
+TEST(SessionOrderTest, AStepThatWaitedThroughARejoinSpendsNothing) {
+  Metrics metrics;
+  Workspace workspace;
+  Session session(*ReadSessionSetup(Room()), *Map::Create(*ReadMap(Room())), metrics);
+  ASSERT_EQ(session.AddRobot(Rover()), absl::OkStatus());
+  const auto earlier = *session.FindRobot("r");
+  ASSERT_EQ(session.AddRobot(Rover("rejoin: true")), absl::OkStatus());
+  EXPECT_TRUE(Refused(session.Step(*earlier, Frame(900), Caller(), Turn(), workspace).status(),
+                      absl::StatusCode::kAborted, "rejoined"));
+  EXPECT_EQ(session.Describe().robots(0).last_sequence(), 0);
+}
+
+TEST(StoreLocationTest, NeverRepeatsAPassword) {
+  for (const char* text : {"postgresql://me:hun@ter2@db/x", "postgresql://me:ter2/hun@db/x",
+                           "postgresql://me:%zzter2@db/x", "postgresql://db/x?password=hun&ter2",
+                           "host=db password=ter2", "mysql://me:ter2@db", "sqlite:"}) {
+    const absl::Status status = StoreLocation::Parse(text).status();
+    EXPECT_TRUE(absl::IsInvalidArgument(status)) << text;
+    EXPECT_THAT(status.ToString(), testing::Not(testing::HasSubstr("ter2")));
+  }
+  EXPECT_EQ(StoreLocation::Parse("postgres://me:hun%40ter2@db:1/x?sslpassword=ter2").value().shown,
+            "postgresql://db:1/x");
 }
 
 }  // namespace

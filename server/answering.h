@@ -1,0 +1,37 @@
+#pragma once
+
+#include <exception>
+#include <new>
+#include <utility>
+
+#include "server/scheduling/caller.h"
+#include "server/scheduling/scheduler.h"
+
+namespace aspire::server {
+
+inline absl::Status CheckStillWanted(const Caller& caller) {
+  if (Clock::now() >= caller.deadline) {
+    return absl::DeadlineExceededError("the deadline passed before the call could be applied");
+  }
+  return caller.gone ? absl::CancelledError("the caller has gone") : absl::OkStatus();
+}
+
+// A job that replies with what `work` returns, given the worker's number. One session's failure
+// must not end the others, so an exception becomes a status.
+template <typename Response, typename Work>
+Job Answering(Pool pool, const Caller& caller, const Reply<Response>& reply, Work work) {
+  auto attempt = [&caller, work = std::move(work)](int worker) -> absl::StatusOr<Response> {
+    if (absl::Status unwanted = CheckStillWanted(caller); !unwanted.ok()) return unwanted;
+    try {
+      return work(worker);
+    } catch (const std::bad_alloc&) {
+      return absl::ResourceExhaustedError("the server is out of memory");
+    } catch (const std::exception& error) {
+      return absl::InternalError(error.what());
+    }
+  };
+  return {pool, [reply, attempt = std::move(attempt)](int worker) { reply(attempt(worker)); },
+          reply};
+}
+
+}  // namespace aspire::server

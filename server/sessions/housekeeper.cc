@@ -1,0 +1,87 @@
+#include "server/sessions/housekeeper.h"
+
+#include <pthread.h>
+
+#include <algorithm>
+#include <climits>
+#include <condition_variable>
+
+namespace aspire::server {
+
+Housekeeper::Housekeeper(SessionTable& table, Store* store, double idle_expiry_s,
+                         Instruments& instruments)
+    : table_(table),
+      store_(store),
+      idle_expiry_s_(idle_expiry_s),
+      expired_(instruments.DeclareCounter("aspire_expired_sessions_total",
+                                          "Sessions deleted for being idle.")) {
+  if (store_ != nullptr) {
+    store_up_ = instruments.DeclareGauge("aspire_store_up", "1 while the database answers.");
+    store_up_->Set(1);
+    stored_sessions_ = instruments.DeclareGauge("aspire_store_sessions",
+                                                "Sessions in the store, of all replicas.");
+  }
+  thread_ = std::jthread([this](const std::stop_token& stop) { Work(stop); });
+  pthread_setname_np(thread_.native_handle(), "aspire-tidy");
+}
+
+void Housekeeper::Work(const std::stop_token& stop) {
+  const bool expires = idle_expiry_s_ > 0;
+  const Clock::duration period = Span(expires ? std::clamp(idle_expiry_s_ / 4, 0.05, 1.0) : 1);
+  std::mutex mutex;
+  std::condition_variable_any never;
+  std::unique_lock lock(mutex);
+  while (!never.wait_for(lock, stop, period, [&] { return stop.stop_requested(); })) {
+    try {
+      if (expires && store_ == nullptr) ExpireInMemory();
+      if (expires && store_ != nullptr && store_answers_) ExpireInStore(stop);
+      if (store_ != nullptr) CheckLeases();
+    } catch (const std::bad_alloc&) {
+      Log(LogLevel::kWarning, "no memory for housekeeping");
+    }
+  }
+}
+
+void Housekeeper::ExpireInMemory() {
+  for (const auto& session : table_.All()) {
+    if (session->idle_s() > idle_expiry_s_ && table_.Erase(session, NoSuchSession(session->id()))) {
+      NoteExpired(session->id());
+    }
+  }
+}
+
+void Housekeeper::ExpireInStore(const std::stop_token& stop) {
+  while (!stop.stop_requested()) {
+    const auto ids = store_->Expire(idle_expiry_s_);
+    if (!ids.ok() || ids->empty()) return;
+    for (const std::string& id : *ids) NoteExpired(id);
+  }
+}
+
+void Housekeeper::CheckLeases() {
+  // Taken first, so that each lease is older than the listing.
+  const std::vector<std::shared_ptr<Session>> sessions = table_.All();
+  const auto listings = store_->List("", INT_MAX);
+  store_answers_ = !absl::IsUnavailable(listings.status());
+  store_up_->Set(store_answers_ ? 1 : 0);
+  if (!listings.ok()) return;
+  stored_sessions_->Set(static_cast<double>(listings->size()));
+  for (const auto& session : sessions) {
+    const auto found = std::ranges::lower_bound(*listings, session->id(), {}, &Store::Listing::id);
+    if (found == listings->end() || found->id != session->id()) {
+      table_.Erase(session, NoSuchSession(session->id()));
+    } else if (found->session != session->journal()->session() ||
+               found->epoch != session->journal()->epoch()) {
+      if (table_.Erase(session, LeaseEnded())) {
+        Log(LogLevel::kInfo, "session moved to another replica", {{"session", session->id()}});
+      }
+    }
+  }
+}
+
+void Housekeeper::NoteExpired(const std::string& id) const {
+  expired_.Add();
+  Log(LogLevel::kInfo, "session expired", {{"session", id}});
+}
+
+}  // namespace aspire::server

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+#include <thread>
+
+#include "server/sessions/session_table.h"
+
+namespace aspire::server {
+
+// About once a second: deletes idle sessions, frees those that another replica has taken, and sees
+// whether the store answers.
+class Housekeeper {
+ public:
+  // `store` may be null. An `idle_expiry_s` of 0 keeps sessions for ever.
+  Housekeeper(SessionTable& table, Store* store, double idle_expiry_s, Instruments& instruments);
+
+  bool store_answers() const { return store_answers_; }
+
+ private:
+  void Work(const std::stop_token& stop);
+  void ExpireInMemory();
+  void ExpireInStore(const std::stop_token& stop);
+  void CheckLeases();
+  void NoteExpired(const std::string& id) const;
+
+  SessionTable& table_;
+  Store* const store_;
+  const double idle_expiry_s_;
+  const Counter expired_;
+  std::optional<Gauge> store_up_;
+  std::optional<Gauge> stored_sessions_;
+  std::atomic<bool> store_answers_ = true;
+  std::jthread thread_;
+};
+
+}  // namespace aspire::server

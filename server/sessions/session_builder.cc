@@ -1,0 +1,113 @@
+#include "server/sessions/session_builder.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "aspire/v1/archive.pb.h"
+#include "server/api/footprint.h"
+
+namespace aspire::server {
+namespace {
+
+// A record that passes its checksum, and still cannot be used.
+absl::Status Unusable(const Record& record, const absl::Status& why) {
+  return {absl::IsUnimplemented(why) ? why.code() : absl::StatusCode::kDataLoss,
+          absl::StrCat(record.Name(), " cannot be used: ", why.message())};
+}
+
+absl::Status MissingEntry(int64_t position) {
+  return absl::DataLossError(absl::StrCat("journal entry ", position, " is missing"));
+}
+
+JournalPlace PlaceOf(const v1::Snapshot& snapshot, int64_t position) {
+  const auto at_most = [](uint64_t value, int64_t most) {
+    return static_cast<int64_t>(std::min<uint64_t>(value, most));
+  };
+  const int64_t next_oldest = at_most(snapshot.next_oldest_kept(), position);
+  return {position,
+          {at_most(snapshot.oldest_kept(), next_oldest), next_oldest, position},
+          static_cast<int>(at_most(snapshot.snapshots_since(), 1000))};
+}
+
+}  // namespace
+
+std::vector<size_t> BasesOf(const History& history) {
+  std::vector<size_t> bases;
+  for (size_t i = 1; i < history.records.size(); ++i) {
+    if (history.records[i].kind == RecordKind::kSnapshot) bases.push_back(i);
+  }
+  // The setup is one until the entries that follow it have been pruned.
+  if (bases.empty() ||
+      (history.records[1].kind == RecordKind::kEntry && history.records[1].position == 1)) {
+    bases.insert(bases.begin(), 0);
+  }
+  return bases;
+}
+
+absl::StatusOr<std::shared_ptr<Session>> SessionBuilder::Build(
+    const std::string& id, const v1::CreateSessionRequest& request) {
+  absl::StatusOr<SessionSetup> setup = ReadSessionSetup(request);
+  if (!setup.ok()) return setup.status();
+  const absl::StatusOr<OccupancyGrid> grid = ReadMap(request);
+  if (!grid.ok()) return grid.status();
+  absl::StatusOr<std::shared_ptr<const Map>> map = maps_.Get(*grid);
+  if (!map.ok()) return map.status();
+  setup->id = id;
+  return std::make_shared<Session>(*std::move(setup), *std::move(map), metrics_);
+}
+
+absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Start(const std::string& id,
+                                                              const Record& setup,
+                                                              const Record& base) {
+  v1::CreateSessionRequest request;
+  if (absl::Status opened = setup.Open(request); !opened.ok()) return opened;
+  absl::StatusOr<std::shared_ptr<void>> room = std::shared_ptr<void>();
+  if (memory_ != nullptr) room = memory_->Reserve(SessionBytes(request));
+  if (!room.ok()) return room.status();
+  absl::StatusOr<std::shared_ptr<Session>> session = Build(id, request);
+  if (!session.ok()) return Unusable(setup, session.status());
+  if (base.kind == RecordKind::kSetup) return Rebuilt{*std::move(session)};
+
+  v1::Snapshot snapshot;
+  if (absl::Status opened = base.Open(snapshot); !opened.ok()) return opened;
+  const absl::StatusOr<Fidelity> fidelity = (*session)->Restore(snapshot);
+  if (!fidelity.ok()) return Unusable(base, fidelity.status());
+  return Rebuilt{*std::move(session), PlaceOf(snapshot, base.position), *fidelity};
+}
+
+absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Rebuild(const std::string& id,
+                                                                const History& history, size_t base,
+                                                                const AfterEntry& after_entry) {
+  const std::vector<Record>& records = history.records;
+  if (records.empty() || records[0].kind != RecordKind::kSetup) {
+    return absl::DataLossError("the setup is missing");
+  }
+  absl::StatusOr<Rebuilt> rebuilt = Start(id, records[0], records[base]);
+  if (!rebuilt.ok()) return rebuilt;
+  int64_t& position = rebuilt->place.position;
+  for (const Record& record : std::span(records).subspan(base + 1)) {
+    if (record.kind != RecordKind::kEntry) continue;
+    if (record.position != ++position) return MissingEntry(position);
+    v1::JournalEntry entry;
+    if (absl::Status opened = record.Open(entry); !opened.ok()) return opened;
+    absl::Status status = rebuilt->session->Redo(entry);
+    if (!status.ok()) return Unusable(record, status);
+    if (after_entry) status = after_entry(position, entry, *rebuilt->session);
+    if (!status.ok()) return status;
+  }
+  if (position != history.last_position) return MissingEntry(position + 1);
+  return rebuilt;
+}
+
+absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::RebuildFromAny(
+    const std::string& id, const History& history, const AfterEntry& after_entry) {
+  absl::Status first_error;
+  for (std::vector<size_t> bases = BasesOf(history); !bases.empty(); bases.pop_back()) {
+    absl::StatusOr<Rebuilt> rebuilt = Rebuild(id, history, bases.back(), after_entry);
+    if (!absl::IsDataLoss(rebuilt.status())) return rebuilt;
+    first_error.Update(rebuilt.status());
+  }
+  return first_error;
+}
+
+}  // namespace aspire::server

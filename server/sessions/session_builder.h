@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "server/scheduling/memory_budget.h"
+#include "server/sessions/map_cache.h"
+#include "server/sessions/session.h"
+
+namespace aspire::server {
+
+// Makes sessions, from a request or from records. Thread-safe, and slow.
+class SessionBuilder {
+ public:
+  struct Rebuilt {
+    std::shared_ptr<Session> session;
+    JournalPlace place;
+    Fidelity fidelity = Fidelity::kExact;
+  };
+
+  // Called after each entry has been redone. An error ends the rebuilding.
+  using AfterEntry =
+      std::function<absl::Status(int64_t position, const v1::JournalEntry&, const Session&)>;
+
+  explicit SessionBuilder(Metrics& metrics) : metrics_(metrics) {}
+
+  // Call before any rebuilding. Whoever calls Build has made room already.
+  void RebuildWithin(MemoryBudget& memory) { memory_ = &memory; }
+
+  int maps() const { return maps_.size(); }
+
+  // `id` replaces the request's.
+  absl::StatusOr<std::shared_ptr<Session>> Build(const std::string& id,
+                                                 const v1::CreateSessionRequest& request);
+
+  // Starts from records[base], which is a snapshot or the setup, and redoes every entry after it.
+  // DataLoss if one of those is damaged or missing, and Unimplemented if it is a later release's.
+  absl::StatusOr<Rebuilt> Rebuild(const std::string& id, const History& history, size_t base,
+                                  const AfterEntry& after_entry = nullptr);
+
+  // Tries each base from the newest back, and gives the newest one's error if none will do.
+  absl::StatusOr<Rebuilt> RebuildFromAny(const std::string& id, const History& history,
+                                         const AfterEntry& after_entry = nullptr);
+
+ private:
+  absl::StatusOr<Rebuilt> Start(const std::string& id, const Record& setup, const Record& base);
+
+  Metrics& metrics_;
+  MemoryBudget* memory_ = nullptr;
+  MapCache maps_;
+};
+
+// The indices of the records that a rebuilding can start from, oldest first. Never empty.
+std::vector<size_t> BasesOf(const History& history);
+
+}  // namespace aspire::server
