@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "clients/cli/commands.h"
+#include "clients/cli/sessions.h"
 
 namespace aspire::cli {
 namespace {
@@ -42,6 +43,8 @@ ExitStatus ExitStatusOf(absl::StatusCode code) {
 void AddSubcommands(Command aspire) {
   AddInitCommand(aspire);
   AddSimCommand(aspire);
+  AddSessionsCommand(aspire);
+  AddReplayCommand(aspire);
   AddMapCommand(aspire);
   const Command bench =
       aspire.Subcommand("bench", "Take the measurements behind the published figures",

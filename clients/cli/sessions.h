@@ -1,0 +1,40 @@
+#pragma once
+
+// `aspire sessions` and `aspire replay`.
+
+#include <string>
+
+#include "clients/cli/flags.h"
+
+namespace google::protobuf {
+class Message;
+}  // namespace google::protobuf
+
+namespace aspire::cli {
+
+void AddSessionsCommand(Command parent);
+void AddReplayCommand(Command parent);
+
+// The rest is shared by their two files.
+
+struct SessionsOptions {
+  ServerFlags server;
+  std::string session_id;
+  std::string robot_id;
+  std::string path;
+  bool json = false;
+};
+
+// With --server, which defaults to the usual address, and --json.
+SessionsOptions& AddSessionsFlags(Command command, absl::Status (*run)(const SessionsOptions&));
+void AddArchiveCommands(Command sessions);
+
+// In Protobuf's JSON mapping, with the names of the .proto files.
+void PrintAsJson(const google::protobuf::Message& message);
+// Says what was done to a session: in words, or as its id in JSON.
+void PrintDone(const SessionsOptions& options, const std::string& session_id,
+               const std::string& words);
+// The id itself if it is one plain word, or else in quotes and escaped.
+std::string ShownId(const std::string& id);
+
+}  // namespace aspire::cli
