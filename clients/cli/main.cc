@@ -46,6 +46,7 @@ void AddSubcommands(Command aspire) {
   AddSessionsCommand(aspire);
   AddReplayCommand(aspire);
   AddMapCommand(aspire);
+  AddCredentialsCommand(aspire);
   const Command bench =
       aspire.Subcommand("bench", "Take the measurements behind the published figures",
                         {"aspire bench planners --scenarios 5 --trials 1"});
