@@ -27,6 +27,8 @@ int Main(int argc, char** argv) {
   for (CLI::App* command : {&app, &check}) {
     command->add_option("ROBOT.yaml", path, "The robot file")->type_name("");
     command->add_option("--server", overrides.server, "Instead of `server`")->type_name("ADDRESS");
+    command->add_option("--credentials", overrides.credentials, "Instead of `credentials`")
+        ->type_name("FOLDER");
     command->add_option("--serial", overrides.serial, "Instead of `base.serial`")
         ->type_name("DEVICE");
     command->add_option("--camera", overrides.camera, "Instead of `detections.camera.source`")
@@ -37,7 +39,7 @@ int Main(int argc, char** argv) {
   app.add_flag("--dry-run", options.dry_run, "Plan, but send nothing to the base");
   app.add_flag("--resume-pose", options.resume_pose,
                "Start odometry where the server last had this robot");
-  app.set_version_flag("--version", ASPIRE_VERSION);
+  app.set_version_flag("--version", "aspire-robot " ASPIRE_VERSION);
   try {
     app.parse(argc, argv);
     if (path.empty()) throw CLI::RequiredError("ROBOT.yaml");

@@ -176,8 +176,17 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
   ConfigureSafety(config, rules);
   if (!rules.status().ok()) return rules.status();
 
+  std::string folder = overrides.credentials;
+  if (folder.empty() && !config.file.credentials().empty()) {
+    folder = source->Resolve(config.file.credentials());
+  }
+  absl::StatusOr<client::Credentials> credentials = client::LoadCredentials(folder);
+  if (!credentials.ok()) return credentials.status();
+  config.credentials = *std::move(credentials);
+
   if (!config.file.map().empty()) {
-    absl::StatusOr<client::RosMap> map = client::LoadRosMap(source->Resolve(config.file.map()));
+    absl::StatusOr<client::RosMap> map = client::LoadRosMap(
+        source->Resolve(config.file.map()), {.grey_is_unknown = config.file.grey_is_unknown()});
     if (!map.ok()) return map.status();
     *config.file.mutable_session()->mutable_map() = std::move(map->grid);
     config.notices = std::move(map->notices);

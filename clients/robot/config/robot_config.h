@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/robot.pb.h"
+#include "clients/cpp/credentials.h"
 #include "clients/robot/base/governor.h"
 #include "clients/robot/camera/camera.h"
 
@@ -17,12 +18,14 @@ struct Overrides {
   std::string server;
   std::string serial;
   std::string camera;
+  std::string credentials;
 };
 
 // A robot file that has passed its checks, and what follows from it.
 struct RobotConfig {
   // With every default filled in, its paths resolved, and the map's grid in `session`.
   v1::RobotFile file;
+  client::Credentials credentials;
   Limits limits;
   Tags tags;
   double tag_height_m = 0;

@@ -161,14 +161,14 @@ absl::StatusOr<v1::StepResponse> RehearseStep(const v1::RobotFile& file,
   return client.Step(step);
 }
 
-Finding CheckServer(const v1::RobotFile& file, const std::optional<Pose>& pose) {
+Finding CheckServer(const RobotConfig& config, const std::optional<Pose>& pose) {
+  const v1::RobotFile& file = config.file;
   const auto failure = [](const auto&... parts) {
     return Finding{"server", false, absl::StrCat(parts...)};
   };
-  const client::Client client(file.server());
-  if (!client.WaitUntilConnected(client::Seconds(3)).ok()) {
-    return failure(file.server(),
-                   " cannot be reached. Start aspire-server, or name it with --server");
+  const client::Client client(file.server(), config.credentials);
+  if (const absl::Status reached = client.WaitUntilConnected(client::Seconds(3)); !reached.ok()) {
+    return failure(reached.message(), ". Name another with --server");
   }
   v1::GetSessionRequest query;
   query.set_session_id(file.session().session_id());
@@ -189,12 +189,17 @@ Finding CheckServer(const v1::RobotFile& file, const std::optional<Pose>& pose) 
   }
 
   v1::CreateSessionRequest rehearsal = file.session();
-  rehearsal.clear_session_id();
+  // A robot's token covers this name. The server makes one up if the robot's id is too long for it.
+  constexpr size_t kLongestSessionId = 128;
+  rehearsal.set_session_id("check:" + file.robot().robot_id());
+  if (rehearsal.session_id().size() > kLongestSessionId) rehearsal.clear_session_id();
+  v1::DeleteSessionRequest deletion;
+  deletion.set_session_id(rehearsal.session_id());
+  client.DeleteSession(deletion).IgnoreError();  // One that an interrupted check left.
   const auto created = client.CreateSession(rehearsal);
   if (!created.ok()) return failure("it refuses `session`: ", created.status().message());
   const auto reply =
       pose ? RehearseStep(file, client, created->session_id(), *pose) : v1::StepResponse();
-  v1::DeleteSessionRequest deletion;
   deletion.set_session_id(created->session_id());
   client.DeleteSession(deletion).IgnoreError();
   if (!reply.ok()) return failure("it refuses `robot`: ", reply.status().message());
@@ -239,7 +244,7 @@ int CheckRobot(const RobotConfig& config, bool json) {
     findings.push_back(CheckTags(survey));
   }
   if (file.has_laser()) findings.push_back(CheckLaser(config, survey, senses));
-  findings.push_back(CheckServer(file, survey.pose));
+  findings.push_back(CheckServer(config, survey.pose));
   const bool all_ok = std::ranges::all_of(findings, &Finding::ok);
   Print(findings, all_ok, json);
   return all_ok ? 0 : kFailureExit;

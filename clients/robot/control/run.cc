@@ -16,12 +16,14 @@
 namespace aspire::robot {
 namespace {
 
-absl::Status ResumePose(v1::RobotFile& file) {
+absl::Status ResumePose(RobotConfig& config) {
+  v1::RobotFile& file = config.file;
   if (!file.pose().has_odometry())
     return absl::InvalidArgumentError("it is only for pose.odometry");
   v1::GetSessionRequest query;
   query.set_session_id(file.session().session_id());
-  const auto session = client::Client(file.server()).GetSession(query, client::Seconds(5));
+  const auto session =
+      client::Client(file.server(), config.credentials).GetSession(query, client::Seconds(5));
   if (!session.ok()) return session.status();
   const std::optional<Pose> pose = LastKnownPose(*session, file.robot().robot_id());
   if (!pose) return absl::NotFoundError("the session has no robot of this id");
@@ -87,7 +89,9 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
   if (linked.wait_for(std::chrono::seconds(1)) != std::future_status::ready)
     std::_Exit(exit_status);
   if (const absl::Status refusal = linked.get(); !refusal.ok()) {
-    Log(absl::StrCat("The server refuses the robot file: ", refusal.message()));
+    Log(absl::StrCat(
+        "The server refuses the ",
+        absl::IsInvalidArgument(refusal) ? "robot file: " : "credentials: ", refusal.message()));
     exit_status = std::max(exit_status, kBadInputExit);
   }
   return exit_status;
@@ -96,7 +100,7 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
 }  // namespace
 
 int RunRobot(RobotConfig config, const RunOptions& options) {
-  if (const absl::Status status = options.resume_pose ? ResumePose(config.file) : absl::OkStatus();
+  if (const absl::Status status = options.resume_pose ? ResumePose(config) : absl::OkStatus();
       !status.ok()) {
     Log(absl::StrCat("--resume-pose: ", status.message()));
     return kFailureExit;

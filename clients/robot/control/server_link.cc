@@ -14,6 +14,11 @@ constexpr client::Seconds kUploadTimeout{60};  // A large map, over poor Wi-Fi.
 constexpr double kRetryPeriodS = 0.1;
 constexpr double kDeadStreamS = 2;
 
+bool IsLastingRefusal(const absl::Status& status) {
+  return absl::IsInvalidArgument(status) || absl::IsUnauthenticated(status) ||
+         absl::IsPermissionDenied(status);
+}
+
 }  // namespace
 
 std::optional<Pose> LastKnownPose(const v1::GetSessionResponse& session,
@@ -31,7 +36,7 @@ ServerLink::ServerLink(const RobotConfig& config, Senses& senses, Pilot& pilot, 
       pilot_(pilot),
       dry_run_(dry_run),
       on_exchange_(std::move(on_exchange)),
-      client_(config.file.server()) {}
+      client_(config.file.server(), config.credentials) {}
 
 absl::Status ServerLink::Run(const std::stop_token& stop) {
   for (; !stop.stop_requested(); SleepFor(kRetryPeriodS)) {
@@ -39,7 +44,7 @@ absl::Status ServerLink::Run(const std::stop_token& stop) {
     if (!pose) continue;
     absl::Status status = client_.WaitUntilConnected(client::Seconds(0.5));
     if (status.ok()) status = Join(*pose);
-    if (absl::IsInvalidArgument(status) && !has_joined_) return status;
+    if (IsLastingRefusal(status) && !has_joined_) return status;
     if (status.ok()) status = StreamSteps(stop);
     pilot_.LoseServer(absl::StrCat(status.message()));
   }

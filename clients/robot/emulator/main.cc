@@ -85,7 +85,7 @@ int EmulatorMain(int argc, char** argv) {
       ->capture_default_str();
   app.add_option("--seed", options.seed, "For its route, and for noise")->capture_default_str();
   app.add_flag("--json", json, "Print JSON, one object every 10 ms");
-  app.set_version_flag("--version", ASPIRE_VERSION);
+  app.set_version_flag("--version", "aspire-emulator " ASPIRE_VERSION);
   app.footer(kEmulatorFooter);
   try {
     app.parse(argc, argv);
