@@ -41,6 +41,13 @@ inline grpc::ByteBuffer ToBuffer(const Rpc::Message& message) {
   return {&bytes, 1};
 }
 
+// Empty if there is none.
+inline std::string MetadataValue(const std::multimap<grpc::string_ref, grpc::string_ref>& metadata,
+                                 const char* key) {
+  const auto entry = metadata.find(key);
+  return entry == metadata.end() ? "" : std::string(entry->second.data(), entry->second.size());
+}
+
 class RawService;
 
 struct RawMethod {
@@ -202,12 +209,8 @@ class Call : public std::enable_shared_from_this<Call> {
 
   absl::Status Admit() {
     Gate& gate = hub_->helpers.gate;
-    std::string authorization;
-    const auto& metadata = context_.client_metadata();
-    if (const auto header = metadata.find("authorization"); header != metadata.end()) {
-      authorization.assign(header->second.data(), header->second.size());
-    }
-    auto pass = gate.Enter(authorization, rpc_.rules.access, gate.is_open() ? "" : context_.peer());
+    auto pass = gate.Enter(MetadataValue(context_.client_metadata(), "authorization"),
+                           rpc_.rules.access, gate.is_open() ? "" : context_.peer());
     if (!pass.ok()) return pass.status();
     identity_ = *std::move(pass);
     if (!is_stream_) return absl::OkStatus();

@@ -1,6 +1,7 @@
 #include "server/transport/grpc_server.h"
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/security/auth_metadata_processor.h>
 #include <pthread.h>
 
 #include <algorithm>
@@ -35,7 +36,6 @@ void Configure(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
 }
 
-// Health and reflection need no token, so this also bounds what a stranger can take.
 void Limit(grpc::ServerBuilder& builder, int64_t memory_bytes) {
   builder.SetMaxReceiveMessageSize(limits::kRequestBytes);
   // gRPC would inflate a message before it looked at the size.
@@ -48,11 +48,33 @@ void Limit(grpc::ServerBuilder& builder, int64_t memory_bytes) {
   builder.SetResourceQuota(quota.Resize(buffer_bytes).SetMaxThreads(kReflectionThreads));
 }
 
-std::shared_ptr<grpc::ServerCredentials> TlsOrPlain(const std::string& pem) {
+// Reflection and Health.Watch keep what a client sends them, so they need a token of any role. Our
+// own methods pass the gate when they start.
+class StandardServiceGuard final : public grpc::AuthMetadataProcessor {
+ public:
+  explicit StandardServiceGuard(Gate& gate) : gate_(gate) {}
+
+  bool IsBlocking() const override { return false; }
+
+  grpc::Status Process(const InputMetadata& metadata, grpc::AuthContext* /*context*/,
+                       OutputMetadata* /*consumed*/, OutputMetadata* /*response*/) override {
+    const std::string path = MetadataValue(metadata, ":path");
+    if (path.starts_with("/aspire.") || path == "/grpc.health.v1.Health/Check") return {};
+    return ToGrpc(
+        gate_.Enter(MetadataValue(metadata, "authorization"), Access::kMember, "unknown").status());
+  }
+
+ private:
+  Gate& gate_;
+};
+
+std::shared_ptr<grpc::ServerCredentials> TlsOrPlain(const std::string& pem, Gate& gate) {
   if (pem.empty()) return grpc::InsecureServerCredentials();
   grpc::SslServerCredentialsOptions options;
   options.pem_key_cert_pairs.push_back({pem, pem});
-  return grpc::SslServerCredentials(options);
+  std::shared_ptr<grpc::ServerCredentials> credentials = grpc::SslServerCredentials(options);
+  credentials->SetAuthMetadataProcessor(std::make_shared<StandardServiceGuard>(gate));
+  return credentials;
 }
 
 void Poll(grpc::CompletionQueue& queue) {
@@ -89,7 +111,7 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Address& add
   grpc::ServerBuilder builder;
   Configure(builder);
   Limit(builder, helpers.memory.limit_bytes());
-  builder.AddListeningPort(address.ToString(), TlsOrPlain(pem), &bound.port);
+  builder.AddListeningPort(address.ToString(), TlsOrPlain(pem, helpers.gate), &bound.port);
   std::map<std::string, RawService*> by_name;
   for (const Rpc& rpc : table.rpcs()) {
     RawService*& service = by_name[rpc.method->service()->full_name()];
