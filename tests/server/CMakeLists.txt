@@ -1,7 +1,21 @@
+find_package(OpenSSL REQUIRED)
 find_package(SQLite3 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
-aspire_test(server_test SOURCES ${sources} LIBRARIES aspire_server SQLite::SQLite3)
+if(NOT ASPIRE_BUILD_CLI)
+  list(FILTER sources EXCLUDE REGEX "/security_test\\.cc$")
+endif()
+aspire_test(server_test SOURCES ${sources}
+  LIBRARIES aspire_client aspire_server OpenSSL::SSL SQLite::SQLite3)
 # The tests only send and compare messages.
 target_compile_options(server_test PRIVATE -O0)
 add_dependencies(server_test aspire-server)
+if(ASPIRE_BUILD_CLI)
+  add_dependencies(server_test aspire)
+endif()
+
+# The tests that leave out gRPC, whose locks ThreadSanitizer cannot see. docs/server.md says more.
+if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize=thread")
+  aspire_test(threads_test SOURCES handlers_test.cc scheduler_test.cc script.cc
+    LIBRARIES aspire_server)
+endif()

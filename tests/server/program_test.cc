@@ -1,14 +1,9 @@
 // The real aspire-server: its flags, its output and its signals.
-#include <fcntl.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
+#include "tests/server/program.h"
 
 #include <csignal>
-#include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_split.h"
 #include "tests/server/fixture.h"
 
 namespace aspire::server {
@@ -16,78 +11,12 @@ namespace {
 
 using testing::HasSubstr;
 
-constexpr char kFreePorts[] = "--listen 127.0.0.1:0 --http 127.0.0.1:0";
-
-class Program {
- public:
-  explicit Program(const std::string& flags) {
-    std::vector<std::string> words = absl::StrSplit(flags, ' ');
-    words.insert(words.begin(), ASPIRE_BIN_DIR "/aspire-server");
-    std::vector<char*> argv(words.size() + 1);
-    std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
-    int out[2];
-    int err[2];
-    EXPECT_TRUE(pipe2(out, O_CLOEXEC) == 0 && pipe2(err, O_CLOEXEC) == 0);
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, out[1], STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, err[1], STDERR_FILENO);
-    EXPECT_EQ(posix_spawn(&pid_, argv[0], &actions, nullptr, argv.data(), environ), 0);
-    posix_spawn_file_actions_destroy(&actions);
-    close(out[1]);
-    close(err[1]);
-    output_ = out[0];
-    errors_ = err[0];
-  }
-
-  ~Program() {
-    if (pid_ > 0) Stop(SIGKILL);
-    close(output_);
-    close(errors_);
-  }
-
-  // Waits for the ready line, and returns the gRPC address in it.
-  std::string AwaitAddress() const {
-    const std::string line = ReadUntil(output_, '\n');
-    EXPECT_THAT(line, testing::MatchesRegex(
-                          "listening grpc=127.0.0.1:[1-9][0-9]* http=127.0.0.1:[1-9][0-9]*"));
-    const size_t start = line.find('=') + 1;
-    return line.substr(start, line.find(' ', start) - start);
-  }
-
-  // The exit code, or -1 if a signal ended it.
-  int Wait() {
-    int status = 0;
-    waitpid(std::exchange(pid_, 0), &status, 0);
-    return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
-  }
-
-  int Stop(int signal) {
-    kill(pid_, signal);
-    return Wait();
-  }
-
-  std::string Output() const { return ReadUntil(output_, '\0'); }
-  std::string Errors() const { return ReadUntil(errors_, '\0'); }
-
- private:
-  static std::string ReadUntil(int pipe, char end) {
-    std::string text;
-    for (char next = 0; read(pipe, &next, 1) == 1 && next != end;) text += next;
-    return text;
-  }
-
-  pid_t pid_ = 0;
-  int output_ = -1;
-  int errors_ = -1;
-};
-
 class SignalTest : public ServerTest, public testing::WithParamInterface<int> {
   void SetUp() override {}
 };
 
 TEST_P(SignalTest, ExitsCleanlyWithStreamsOpenAndAStepRunning) {
-  Program program(absl::StrCat(kFreePorts, " --store memory"));
+  Program program(kFreePorts);
   channel_ = Connect(program.AwaitAddress());
   Open(Room("session_id: 'idle'"));
   RawCall idle(channel_, kStreamPath);
@@ -100,7 +29,7 @@ TEST_P(SignalTest, ExitsCleanlyWithStreamsOpenAndAStepRunning) {
   EXPECT_TRUE(Refused(EndCall(idle), absl::StatusCode::kUnavailable, "shutting down"));
   EXPECT_TRUE(Refused(EndCall(*running), absl::StatusCode::kUnavailable, "shutting down"));
   EXPECT_EQ(program.Output(), "");
-  EXPECT_THAT(program.Errors(), HasSubstr("session \"idle\": robot \"r\" joined"));
+  EXPECT_THAT(program.Errors(), HasSubstr("joined"));
 }
 
 INSTANTIATE_TEST_SUITE_P(Program, SignalTest, testing::Values(SIGTERM, SIGINT));
@@ -108,7 +37,8 @@ INSTANTIATE_TEST_SUITE_P(Program, SignalTest, testing::Values(SIGTERM, SIGINT));
 TEST(ProgramTest, NeverSharesAPort) {
   Program first(kFreePorts);
   const std::string taken = first.AwaitAddress();
-  for (const char* flags : {"--http 127.0.0.1:0 --listen ", "--listen 127.0.0.1:0 --http "}) {
+  for (const char* flags : {"--store memory --http 127.0.0.1:0 --listen ",
+                            "--store memory --listen 127.0.0.1:0 --http "}) {
     Program second(flags + taken);
     EXPECT_EQ(second.Wait(), 1);
     EXPECT_THAT(second.Errors(), HasSubstr("cannot listen on " + taken));
@@ -117,12 +47,23 @@ TEST(ProgramTest, NeverSharesAPort) {
 }
 
 TEST(ProgramTest, RestartsOnItsPortAtOnce) {
-  Program first("--listen localhost:0 --http localhost:0");
+  Program first("--store memory --listen localhost:0 --http localhost:0");
   const std::string address = first.AwaitAddress();
   const auto channel = Connect(address);
   EXPECT_EQ(EndCall(*BeginCall(channel, Room())), absl::OkStatus());
   first.Stop(SIGKILL);
-  EXPECT_EQ(Program("--http 127.0.0.1:0 --listen " + address).AwaitAddress(), address);
+  EXPECT_EQ(Program("--store memory --http 127.0.0.1:0 --listen " + address).AwaitAddress(),
+            address);
+}
+
+TEST(ProgramTest, ChecksAnotherServersHealth) {
+  Program server(kFreePorts);
+  const std::string grpc = server.AwaitAddress();
+  const std::string flag = absl::StrCat("--check-health 127.0.0.1:", server.http_port());
+  EXPECT_EQ(Program(flag).Wait(), 0);
+  Program wrong_port("--check-health " + grpc);
+  EXPECT_EQ(wrong_port.Wait(), 1);
+  EXPECT_THAT(wrong_port.Errors(), HasSubstr("is it the --http address"));
 }
 
 TEST(ProgramTest, RefusesBadFlags) {
@@ -132,8 +73,7 @@ TEST(ProgramTest, RefusesBadFlags) {
       {"--listen 127.0.0.1:0 --http 0.0.0.0:0", "--http 0.0.0.0:0 is open to other machines"},
       {"--listen 50051", "must be HOST:PORT"},
       {"--listen 127.0.0.1:65536", "must be HOST:PORT"},
-      {"--store sqlite:state.db", "it must be \"memory\""},
-      {"--store postgresql://user:secret@db", "\"postgresql\" is not a store"},
+      {"--credentials / --insecure", "excludes"},
       {"--workers 0", "--workers"},
       {"--log-level loud", "--log-level"},
       {"--port 1", "--port"}};

@@ -2,8 +2,10 @@
 
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <latch>
 #include <numeric>
+#include <semaphore>
 #include <vector>
 
 #include "server/api/limits.h"
@@ -52,6 +54,80 @@ TEST(SchedulerTest, StepsDoNotWaitForBuilds) {
   EXPECT_FALSE(built.try_wait());
   scheduler.RunInLane({nullptr, "r"}, Accepted(Pool::kSteps, [&] { stepped.count_down(); }));
   built.wait();
+}
+
+// One worker, held by a job of the session `heavy_` until the test lets it go.
+class FairnessTest : public testing::Test {
+ protected:
+  static constexpr int kPlaces = 6;
+
+  FairnessTest() {
+    scheduler_.RunInLane({&heavy_, "first"}, Accepted(Pool::kSteps, [this] {
+                           started_.count_down();
+                           release_.wait();
+                         }));
+    started_.wait();
+  }
+
+  void Send(const int& session, const std::string& robot, double control_period_s = 0.1) {
+    const auto run = [=, this](int) {
+      ran_ += robot;
+      ended_.release();
+    };
+    const auto refuse = [=, this](const absl::Status&) { refused_ += robot; };
+    scheduler_.RunInLane({&session, robot}, {Pool::kSteps, run, refuse, control_period_s});
+  }
+
+  void Finish(int jobs) {
+    release_.count_down();
+    for (int i = 0; i < jobs; ++i) ended_.acquire();
+  }
+
+  int heavy_ = 0;  // A session is known by its address.
+  int light_ = 0;
+  int third_ = 0;
+  std::string ran_;
+  std::string refused_;
+  std::latch started_{1};
+  std::latch release_{1};
+  std::counting_semaphore<> ended_{0};
+  Scheduler scheduler_{1, kPlaces};
+};
+
+TEST_F(FairnessTest, SessionsTakeTurnsAndTheLongestBacklogMakesRoom) {
+  for (const char* robot : {"A", "B", "C", "D", "E", "F", "G"}) Send(heavy_, robot);
+  Send(light_, "a");
+  Send(light_, "b");
+  Send(third_, "x");
+  Send(light_, "c");
+  EXPECT_EQ(refused_, "GFEDc");
+  Finish(kPlaces);
+  EXPECT_EQ(ran_, "AaxBbC");
+}
+
+TEST_F(FairnessTest, TheAllowanceShrinksWithTheQueue) {
+  const Turn& turn = scheduler_.turn(0);
+  EXPECT_EQ(turn.allowance_s(), HUGE_VAL);
+  Send(light_, "a", 1.0);
+  EXPECT_DOUBLE_EQ(turn.allowance_s(), 0.1);
+  Send(light_, "b", 1.0);
+  EXPECT_DOUBLE_EQ(turn.allowance_s(), 0.1) << "another's backlog is its own to pay for";
+  Send(heavy_, "A", 1.0);
+  EXPECT_DOUBLE_EQ(turn.allowance_s(), 0.05);
+  Send(third_, "x", 0.3);
+  EXPECT_DOUBLE_EQ(turn.allowance_s(), 0.01);
+  Finish(4);
+}
+
+TEST_F(FairnessTest, AReproducibleStepGivesWayOnlyToAnotherSession) {
+  const Turn& turn = scheduler_.turn(0);
+  const Clock::time_point later = Clock::now() + std::chrono::seconds(1);
+  Send(heavy_, "A");
+  EXPECT_TRUE(turn.IsOver(later));
+  EXPECT_FALSE(turn.IsOverdue(later));
+  Send(light_, "a");
+  EXPECT_TRUE(turn.IsOverdue(later));
+  Finish(2);
 }
 
 }  // namespace

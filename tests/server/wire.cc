@@ -1,12 +1,11 @@
 #include "tests/server/wire.h"
 
-#include <arpa/inet.h>
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/grpcpp.h>
-#include <sys/socket.h>
-#include <unistd.h>
+#include <openssl/ssl.h>
 
 #include <chrono>
+#include <csignal>
 
 namespace aspire::server {
 
@@ -71,22 +70,30 @@ absl::Status RawCall::Finish() {
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
 }
 
-std::string Http(int loopback_port, const std::string& request_line) {
-  const sockaddr_in address{.sin_family = AF_INET,
-                            .sin_port = htons(loopback_port),
-                            .sin_addr = {htonl(INADDR_LOOPBACK)}};
-  const std::string request =
-      request_line + " HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n";
-  const int link = socket(AF_INET, SOCK_STREAM, 0);
+std::string Http(int loopback_port, const std::string& request_line, const HttpOptions& options) {
+  std::signal(SIGPIPE, SIG_IGN);
+  BIO* chain = BIO_new_connect(("127.0.0.1:" + std::to_string(loopback_port)).c_str());
+  if (!options.authority_path.empty()) {
+    const std::shared_ptr<SSL_CTX> tls(SSL_CTX_new(TLS_client_method()), SSL_CTX_free);
+    SSL_CTX_load_verify_file(tls.get(), options.authority_path.c_str());
+    SSL_CTX_set_verify(tls.get(), SSL_VERIFY_PEER, nullptr);
+    X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(tls.get()), X509_V_FLAG_X509_STRICT);
+    X509_VERIFY_PARAM_set1_ip_asc(SSL_CTX_get0_param(tls.get()), "127.0.0.1");
+    chain = BIO_push(BIO_new_ssl(tls.get(), /*client=*/1), chain);
+  }
+  const std::shared_ptr<BIO> link(chain, BIO_free_all);
+  const std::string length =
+      options.body.empty() ? "" : "Content-Length: " + std::to_string(options.body.size()) + "\r\n";
+  const std::string request = request_line + " HTTP/1.1\r\nHost: " + options.host +
+                              "\r\nConnection: close\r\n" + options.headers + length + "\r\n" +
+                              options.body;
   std::string response;
-  if (connect(link, reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0 &&
-      send(link, request.data(), request.size(), MSG_NOSIGNAL) > 0) {
+  if (BIO_write(link.get(), request.data(), static_cast<int>(request.size())) > 0) {
     char chunk[4096];
-    for (ssize_t size = 0; (size = read(link, chunk, sizeof chunk)) > 0;) {
+    for (int size = 0; (size = BIO_read(link.get(), chunk, sizeof chunk)) > 0;) {
       response.append(chunk, size);
     }
   }
-  close(link);
   return response;
 }
 

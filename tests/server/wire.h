@@ -36,7 +36,15 @@ class RawCall {
   std::unique_ptr<State> state_;
 };
 
+struct HttpOptions {
+  std::string host = "localhost";
+  std::string headers;  // Each ends in CRLF.
+  std::string body;
+  std::string authority_path;  // If set, TLS with a certificate for 127.0.0.1 from this authority.
+};
+
 // The whole response, headers included. `request_line` is such as "GET /metrics".
-std::string Http(int loopback_port, const std::string& request_line);
+std::string Http(int loopback_port, const std::string& request_line,
+                 const HttpOptions& options = {});
 
 }  // namespace aspire::server
