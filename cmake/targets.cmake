@@ -4,6 +4,10 @@ function(aspire_target target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   # Designated initialisers leave out the fields that have defaults.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-field-initializers)
+  if(CMAKE_UNITY_BUILD)
+    # GCC takes each source in a batch for a header, where a private type would be a mistake.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  endif()
   set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${ASPIRE_WARNINGS_AS_ERRORS})
 endfunction()
 
