@@ -4,6 +4,7 @@
 #include <exception>
 
 #include "absl/strings/str_format.h"
+#include "clients/cli/bench_load.h"
 #include "clients/cli/commands.h"
 #include "clients/cli/sessions.h"
 
@@ -52,6 +53,7 @@ void AddSubcommands(Command aspire) {
                         {"aspire bench planners --scenarios 5 --trials 1"});
   AddBenchMiCommand(bench);
   AddBenchPlannersCommand(bench);
+  AddBenchLoadCommand(bench);
 }
 
 absl::Status RunAspire(int argc, char** argv) try {

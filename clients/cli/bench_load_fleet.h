@@ -1,0 +1,96 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "clients/cli/bench_load.h"
+#include "clients/cpp/client.h"
+#include "clients/sim/camera.h"
+#include "clients/sim/stage.h"
+
+namespace aspire::cli {
+
+// A robot that obeys its commands and looks for a walking target, at a few microseconds a step.
+// Times are on the run's clock.
+class LoadRobot {
+ public:
+  // `stage` must outlive the robot.
+  LoadRobot(const sim::Stage& stage, int index, const std::string& session_id, Random random);
+
+  // Valid until the next call.
+  const v1::StepRequest& NextStep(double time_s);
+  void Obey(const v1::StepResponse& response, double time_s);
+
+ private:
+  void DriveUntil(double time_s);
+
+  const sim::Stage& stage_;
+  double radius_m_;
+  sim::Camera camera_;
+  Pose pose_;
+  Velocity command_;
+  double now_s_ = 0;
+  double expiry_s_ = 0;
+  double first_step_s_ = 0;
+  v1::StepRequest request_;
+};
+
+struct LoadSession {
+  std::string id;
+  bool heavy = false;
+  std::vector<LoadRobot> robots;
+};
+
+// Makes sessions on the server, and deletes each once nothing holds it. That is done on a thread
+// of its own, so that it never delays a step. It must outlive its sessions. Thread-safe.
+class LoadFleet {
+ public:
+  // Both arguments must outlive the fleet.
+  static absl::StatusOr<std::unique_ptr<LoadFleet>> Create(const LoadOptions& options,
+                                                           const client::Client& server);
+  ~LoadFleet();
+
+  absl::StatusOr<std::shared_ptr<LoadSession>> Make(bool heavy);
+
+  struct Delivery {
+    int place;
+    absl::StatusOr<std::shared_ptr<LoadSession>> session;
+  };
+  // Returns at once. The session comes from a later Collect.
+  void Order(int place);
+  std::vector<Delivery> Collect();
+
+  int64_t sessions_made() const { return made_; }
+
+ private:
+  LoadFleet(const LoadOptions& options, const client::Client& server);
+
+  absl::Status SetStages();
+  void Delete(const std::string& session_id);
+  void Post(std::function<void()> errand);
+  void RunErrands();
+
+  const LoadOptions& options_;
+  const client::Client& server_;
+  std::string id_prefix_;
+  std::vector<sim::Stage> stages_;  // The last is the heavy session's, if there is one.
+  std::atomic<int64_t> made_ = 0;
+  bool server_has_gone_ = false;  // Only errands use it.
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<std::function<void()>> errands_;
+  std::vector<Delivery> deliveries_;
+  bool closing_ = false;
+  std::thread thread_;
+};
+
+}  // namespace aspire::cli
