@@ -1,0 +1,1 @@
+- targets: ["replica-1:8051", "replica-2:8051"]
