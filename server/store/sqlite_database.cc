@@ -27,7 +27,8 @@ using std::chrono_literals::operator""ms;
 constexpr char kSqliteSettings[] =
     "PRAGMA busy_timeout = 2000; PRAGMA page_size = 2048; PRAGMA journal_mode = WAL;"
     "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 0; PRAGMA foreign_keys = ON;"
-    "PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864";
+    "PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -8000;"
+    "PRAGMA journal_size_limit = 67108864";
 constexpr int kPagesBeforeCheckpoint = 16384;
 constexpr auto kSqliteFlushPeriod = 500ms;
 
