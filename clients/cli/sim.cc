@@ -1,8 +1,12 @@
+#include <unistd.h>
+
+#include <algorithm>
 #include <cstdio>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cli/commands.h"
+#include "clients/cli/pacer.h"
 #include "clients/cli/progress.h"
 #include "clients/cli/reports.h"
 #include "clients/cli/setup.h"
@@ -22,6 +26,8 @@ struct SimOptions {
   std::string picture_path;
   std::optional<uint64_t> seed;
   std::string algorithm;
+  std::optional<double> speed;
+  bool loop = false;
   bool json = false;
 };
 
@@ -71,7 +77,30 @@ std::string RunTitle(const SimOptions& options, const v1::Scenario& scenario) {
                          client::ShortName(scenario.planner().algorithm()), scenario.seed());
 }
 
-absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::Stage& stage) {
+// Simulated seconds a second, or 0 for as many as possible.
+double ChosenSpeed(const SimOptions& options, const v1::Scenario& scenario) {
+  constexpr double kWatchableStepsPerS = 4;
+  if (options.speed) return *options.speed;
+  if (!options.loop && (options.json || isatty(STDOUT_FILENO) == 0)) return 0;
+  double speed = 1;
+  for (const v1::SimulatedRobot& robot : scenario.robots()) {
+    if (!robot.observer()) speed = std::max(speed, kWatchableStepsPerS * robot.control_period_s());
+  }
+  return speed;
+}
+
+void SayWhereToWatch(const ServerConnection& server, double speed) {
+  const std::string view = server.own_server
+                               ? absl::StrCat("http://", server.own_server->http_address(), "/")
+                               : "on the server's HTTP port";
+  const std::string pace =
+      speed > 0 ? absl::StrFormat("Playing at %g times real time; --speed 0 is fastest.", speed)
+                : "Playing at full speed; add --speed 2 to watch.";
+  absl::FPrintF(stderr, "Live view: %s\n%s\n", view, pace);
+}
+
+absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::Stage& stage,
+                                       double speed) {
   Progress progress;
   const v1::Scenario& scenario = stage.scenario;
   double end_s = scenario.duration_s();
@@ -89,7 +118,20 @@ absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::
     return !WasInterrupted();
   };
   CatchInterrupts();
-  return sim::RunEpisode(server, stage, {.on_sample = on_sample});
+  if (speed == 0) return sim::RunEpisode(server, stage, {.on_sample = on_sample});
+  return sim::RunEpisode(
+      server, stage, {.on_sample = on_sample, .wait_for = Pacer(speed), .show_true_target = true});
+}
+
+absl::Status ReportRun(const SimOptions& options, const sim::Stage& stage,
+                       const sim::Outcome& outcome) {
+  std::fputs((options.json ? RunJson(stage, outcome) : RunText(outcome)).c_str(), stdout);
+  if (std::fflush(stdout) != 0)
+    return absl::DataLossError("cannot write the results to standard output");
+  if (options.picture_path.empty()) return absl::OkStatus();
+  const absl::StatusOr<std::string> picture =
+      sim::DrawRun(stage, outcome, RunTitle(options, stage.scenario));
+  return picture.ok() ? WriteFileAloud(options.picture_path, *picture) : picture.status();
 }
 
 absl::Status RunSim(const SimOptions& options) {
@@ -102,21 +144,25 @@ absl::Status RunSim(const SimOptions& options) {
   if (options.scenario_path.empty()) ShrinkToFitAloud(**world, *scenario);
   const std::string& source =
       options.scenario_path.empty() ? scenario->map() : options.scenario_path;
-  const absl::StatusOr<sim::Stage> stage = sim::SetStage(*world, *scenario);
+  absl::StatusOr<sim::Stage> stage = sim::SetStage(*world, *scenario);
   if (!stage.ok()) return Blaming(source, stage.status());
   const absl::StatusOr<ServerConnection> server = ConnectToServer(options.server);
   if (!server.ok()) return server.status();
 
-  const std::string title = RunTitle(options, stage->scenario);
-  absl::FPrintF(stderr, "%s, through the server at %s\n", title, server->client.address());
-  const absl::StatusOr<sim::Outcome> outcome = PlayAloud(server->client, *stage);
-  if (!outcome.ok()) return Blaming(source, server->Explained(outcome.status()));
-  std::fputs((options.json ? RunJson(*stage, *outcome) : RunText(*outcome)).c_str(), stdout);
-  std::fflush(stdout);
-
-  if (options.picture_path.empty()) return absl::OkStatus();
-  const absl::StatusOr<std::string> picture = sim::DrawRun(*stage, *outcome, title);
-  return picture.ok() ? WriteFileAloud(options.picture_path, *picture) : picture.status();
+  const double speed = ChosenSpeed(options, stage->scenario);
+  SayWhereToWatch(*server, speed);
+  while (stage.ok()) {
+    absl::FPrintF(stderr, "%s, through the server at %s\n", RunTitle(options, stage->scenario),
+                  server->client.address());
+    const absl::StatusOr<sim::Outcome> outcome = PlayAloud(server->client, *stage, speed);
+    if (options.loop && WasInterrupted()) return absl::OkStatus();
+    if (!outcome.ok()) return Blaming(source, server->Explained(outcome.status()));
+    absl::Status reported = ReportRun(options, *stage, *outcome);
+    if (!reported.ok() || !options.loop) return reported;
+    scenario->set_seed(scenario->seed() + 1);
+    stage = sim::SetStage(*world, *scenario);
+  }
+  return Blaming(source, stage.status());
 }
 
 }  // namespace
@@ -133,6 +179,10 @@ void AddSimCommand(Command parent) {
   sim.Add("--seed", &options.seed, "Of the places, the walk and the noise").Between(0, 0x1p64);
   sim.Add("--algorithm", &options.algorithm, "aspire, aspire-paper, next-best-view or iig-tree");
   AddRunFlags(sim, &options.run);
+  sim.Add("--speed", &options.speed,
+          "Times real time; 0 is fastest. Default: watchable on a terminal, else 0")
+      .Between(0, 1000);
+  sim.Add("--loop", &options.loop, "Play on, with the next seed each time, until Ctrl-C");
   AddServerFlags(sim, &options.server, "Use this server instead of starting one");
   sim.AddJson(&options.json);
 }

@@ -12,6 +12,7 @@
 #include "clients/sim/camera.h"
 #include "clients/sim/limits.h"
 #include "clients/sim/link.h"
+#include "clients/sim/true_target.h"
 
 namespace aspire::sim {
 namespace {
@@ -50,6 +51,7 @@ class Episode {
     while (status_.ok() && events_.begin()->first <= end_s_ + 2 * kSameTimeS) {
       const auto event = events_.extract(events_.begin());
       now_s_ = event.key();
+      if (options_.wait_for) options_.wait_for(now_s_);
       event.mapped()();
     }
     v1::DeleteSessionRequest request;
@@ -193,7 +195,8 @@ class Episode {
     const v1::Kinematics& limits = robot.spec.kinematics();
     const Velocity command = client::FromProto(response.command());
     const bool stopped = response.stop_reason() != v1::STOP_REASON_UNSPECIFIED;
-    outcome_.robots[step.robot].safety_stops += stopped;
+    outcome_.robots[step.robot].safety_stops +=
+        stopped && response.stop_reason() != v1::STOP_REASON_PAUSED;
     // The server cannot know whether its last answer arrived, so either start is fair.
     const auto jolts_from = [&](Velocity from) {
       return BreaksAccelerationLimits(from, command, robot.spec.control_period_s(), limits);
@@ -236,6 +239,9 @@ class Episode {
           IsInView(*stage_.world, robots_[robot].spec.sensor(), bodies_[robot].pose, target);
     }
     outcome_.samples.push_back(sample);
+    // The run does not depend on the view, and a server that refuses once is not asked again.
+    if (shows_target_)
+      shows_target_ = ShowTrueTarget(server_, session_id_, stage_.walk.At(time_s)).ok();
     if (options_.on_sample && !options_.on_sample(sample, outcome_.sighting)) {
       status_ = absl::CancelledError("interrupted");
     }
@@ -255,6 +261,7 @@ class Episode {
   const Stage& stage_;
   const v1::Scenario& scenario_;
   const EpisodeOptions& options_;
+  bool shows_target_ = options_.show_true_target;
   uint64_t seed_;
   std::string session_id_;
 
