@@ -24,3 +24,5 @@ aspire_target(aspire-server)
 # It only reads flags, and CLI11 is slow to optimise.
 target_compile_options(aspire-server PRIVATE -O0)
 target_link_libraries(aspire-server PRIVATE aspire_server CLI11::CLI11)
+
+add_subdirectory(web)

@@ -12,6 +12,8 @@
 #include "server/service.h"
 #include "server/transport/grpc_server.h"
 #include "server/transport/http_server.h"
+#include "server/watch/watch_service.h"
+#include "server/web/live_view.h"
 
 namespace aspire::server {
 namespace {
@@ -58,6 +60,7 @@ struct Server::Parts {
     RpcTable table;
     AddPlannerRpcs(service, memory, table);
     service.AddArchiveRpcs(table);
+    watch.AddRpcs(table);
     return table;
   }
 
@@ -76,6 +79,7 @@ struct Server::Parts {
     HttpRoutes routes = {{"GET", "/healthz", Access::kAnyone, alive},
                          {"GET", "/readyz", Access::kAnyone, ready},
                          {"GET", "/metrics", Access::kViewer, scrape}};
+    AddLiveViewRoutes(service, watch, routes);
     return routes;
   }
 
@@ -84,6 +88,7 @@ struct Server::Parts {
   Gate gate;
   MemoryBudget memory;
   Service service;
+  WatchService watch{service};
   std::unique_ptr<GrpcServer> grpc;
   std::unique_ptr<HttpServer> http;
 };

@@ -1,0 +1,138 @@
+#include "server/watch/snapshot.h"
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "server/sessions/session.h"
+#include "server/watch/shapes.h"
+
+namespace aspire::server {
+namespace {
+
+// Keeps the worst map within gRPC's default limit on a message.
+constexpr int kMostSceneSide = 2'000;
+constexpr int kMostHeatSide = 112;
+// The share of the belief that may lie beyond each edge of the heat map.
+constexpr double kHeatTail = 0.001;
+// Of trails, and of obstacles, shared among a session's robots.
+constexpr int kPointsPerView = 2'000;
+
+void WriteLayout(int width, int height, double resolution_m, const Pose& origin,
+                 v1::GridLayout& layout) {
+  layout.set_width(width);
+  layout.set_height(height);
+  layout.set_resolution_m(resolution_m);
+  WriteExact(origin, *layout.mutable_origin());
+}
+
+bool IsBlockFree(const Map& map, int column, int row, int side) {
+  for (int y = row * side; y < (row + 1) * side; ++y) {
+    for (int x = column * side; x < (column + 1) * side; ++x) {
+      if (!map.IsFree(map.resolution_m() * Point{x + 0.5, y + 0.5})) return false;
+    }
+  }
+  return true;
+}
+
+struct AxisExtent {
+  double least;
+  double most;
+
+  double length() const { return most - least; }
+};
+
+// Along one axis, less the tails. Reorders the points, of which there must be one.
+AxisExtent ExtentOf(std::vector<WeightedPoint>& points, double Point::*axis) {
+  std::ranges::sort(points, {}, [axis](const WeightedPoint& p) { return p.position.*axis; });
+  const auto end_of_tail = [axis](auto point, auto last) {
+    for (double tail = point->weight; tail < kHeatTail && point != last; tail += point->weight) {
+      ++point;
+    }
+    return point->position.*axis;
+  };
+  return {end_of_tail(points.begin(), points.end() - 1),
+          end_of_tail(points.rbegin(), points.rend() - 1)};
+}
+
+}  // namespace
+
+v1::Scene DescribeScene(const Map& map, std::span<const Polygon> keep_out_zones) {
+  const int side = (std::max(map.width(), map.height()) + kMostSceneSide - 1) / kMostSceneSide;
+  const int width = (map.width() + side - 1) / side;
+  const int height = (map.height() + side - 1) / side;
+  v1::Scene scene;
+  WriteLayout(width, height, side * map.resolution_m(), map.world_from_grid(),
+              *scene.mutable_layout());
+  bool in_free_run = false;
+  uint32_t run = 0;
+  for (int cell = 0; cell < width * height; ++cell, ++run) {
+    if (IsBlockFree(map, cell % width, cell / width, side) == in_free_run) continue;
+    scene.add_runs(std::exchange(run, 0));
+    in_free_run = !in_free_run;
+  }
+  scene.add_runs(run);
+  for (const Polygon& zone : keep_out_zones) {
+    v1::Polygon& polygon = *scene.add_keep_out_zones();
+    for (const Point vertex : zone) WriteRounded(vertex, *polygon.add_vertices());
+  }
+  return scene;
+}
+
+v1::HeatMap DescribeBelief(const Map& map, std::span<const WeightedPoint> belief) {
+  const Pose grid_from_world = Inverse(map.world_from_grid());
+  std::vector<WeightedPoint> points;
+  points.reserve(belief.size());
+  for (const auto& [position, weight] : belief) {
+    const Point place = grid_from_world * position;
+    if (weight > 0 && std::isfinite(SquaredNorm(place))) points.push_back({place, weight});
+  }
+  v1::HeatMap heat;
+  if (points.empty()) return heat;
+
+  const AxisExtent xs = ExtentOf(points, &Point::x);
+  const AxisExtent ys = ExtentOf(points, &Point::y);
+  double cell_m = map.resolution_m();
+  while (std::max(xs.length(), ys.length()) > (kMostHeatSide - 2) * cell_m) cell_m *= 2;
+  const Point first{std::floor(xs.least / cell_m), std::floor(ys.least / cell_m)};
+  const int width = 1 + static_cast<int>(std::floor(xs.most / cell_m) - first.x);
+  const int height = 1 + static_cast<int>(std::floor(ys.most / cell_m) - first.y);
+  WriteLayout(width, height, cell_m,
+              map.world_from_grid() * Pose{cell_m * first.x, cell_m * first.y, 0},
+              *heat.mutable_layout());
+
+  std::vector<double> probabilities(static_cast<size_t>(width) * height);
+  for (const auto& [place, weight] : points) {
+    const double column = std::floor(place.x / cell_m) - first.x;
+    const double row = std::floor(place.y / cell_m) - first.y;
+    if (column < 0 || column >= width || row < 0 || row >= height) continue;
+    probabilities[static_cast<size_t>(row * width + column)] += weight;
+  }
+  const double peak = std::ranges::max(probabilities);
+  heat.set_peak_probability(peak);
+  for (const double probability : probabilities) {
+    heat.mutable_cells()->push_back(
+        static_cast<char>(std::lround(255 * std::sqrt(probability / peak))));
+  }
+  return heat;
+}
+
+v1::SessionView DescribeSession(Session& session) {
+  const v1::GetSessionResponse status = session.Describe();
+  v1::SessionView view;
+  view.set_mode(status.mode());
+  view.set_paused(status.paused());
+  view.set_algorithm(status.algorithm());
+  *view.mutable_estimate() = status.estimate();
+  *view.mutable_belief() = DescribeBelief(session.map(), session.BeliefPoints());
+  session.activity().Describe(view);
+  for (const v1::RobotState& state : status.robots()) {
+    v1::RobotView& robot = *view.add_robots();
+    *robot.mutable_state() = state;
+    session.activity().Describe(state.robot_id(), kPointsPerView / status.robots_size(), robot);
+  }
+  return view;
+}
+
+}  // namespace aspire::server

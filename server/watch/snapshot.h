@@ -1,0 +1,21 @@
+// Turns a session into the messages of watch.proto.
+#pragma once
+
+#include <span>
+
+#include "aspire/v1/watch.pb.h"
+#include "core/mission/mission.h"
+
+namespace aspire::server {
+
+class Session;
+
+v1::Scene DescribeScene(const Map& map, std::span<const Polygon> keep_out_zones);
+
+// The grid is parallel to the map's, and its cells are the map's times a power of two, so that the
+// picture holds still while the belief moves.
+v1::HeatMap DescribeBelief(const Map& map, std::span<const WeightedPoint> belief);
+
+v1::SessionView DescribeSession(Session& session);
+
+}  // namespace aspire::server

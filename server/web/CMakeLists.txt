@@ -1,0 +1,15 @@
+# Embeds the live view's files. It happens while configuring, so that the linters find the source.
+file(GLOB files CONFIGURE_DEPENDS page/*.html page/*.css page/*.js page/*.svg)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+set(entries "")
+foreach(file ${files})
+  cmake_path(GET file FILENAME name)
+  file(READ ${file} content)
+  string(APPEND entries "    {\"${name}\", R\"embedded(${content})embedded\"},\n")
+endforeach()
+configure_file(page_files.cc.in page_files.cc @ONLY)
+
+add_library(aspire_page STATIC ${CMAKE_CURRENT_BINARY_DIR}/page_files.cc)
+aspire_target(aspire_page)
+find_package(ZLIB REQUIRED)
+target_link_libraries(aspire_server PRIVATE aspire_page ZLIB::ZLIB)

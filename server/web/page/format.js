@@ -1,0 +1,55 @@
+// Numbers and names as a person reads them.
+
+// Cool colours, since the belief is drawn in warm ones.
+const ROBOT_COLOURS = [
+  '#4cc9f0', '#5ee6a0', '#8fa6ff', '#c8ee6a', '#3fe0d8', '#d9c8ff', '#b9e4ff', '#8fc98a',
+];
+
+/** @param {number} idleS */
+export const isIdle = (idleS) => idleS > 5;
+
+/** @param {number} index */
+export const robotColour = (index) => ROBOT_COLOURS[index % ROBOT_COLOURS.length];
+
+/** @param {number} value */
+const fewDigits = (value) => value.toFixed(value < 0.995 ? 2 : value < 99.5 ? 1 : 0);
+
+/**
+ * @param {number} value
+ * @param {number} decimals
+ */
+export const signed = (value, decimals) =>
+  Number(value.toFixed(decimals)).toFixed(decimals).replace('-', '\u2212');
+
+/** @param {number} lengthM */
+export const metres = (lengthM) => `${fewDigits(lengthM)} m`;
+
+/** @param {number} timeS */
+export const milliseconds = (timeS) => `${fewDigits(timeS * 1000)} ms`;
+
+/** @param {import('./messages').Point} point */
+export const place = (point) => `(${signed(point.x_m, 1)}, ${signed(point.y_m, 1)})`;
+
+/** @param {number} timeS */
+export function duration(timeS) {
+  if (timeS < 150) return `${Math.round(timeS)} s`;
+  return timeS < 7200 ? `${Math.round(timeS / 60)} min` : `${Math.round(timeS / 3600)} h`;
+}
+
+/**
+ * "MODE_LOST" without "MODE_" is "lost".
+ * @param {string} name
+ * @param {string} prefix
+ */
+export const words = (name, prefix) => name.slice(prefix.length).toLowerCase().replace(/_/g, ' ');
+
+/**
+ * @param {HTMLElement} element
+ * @param {{mode: string, paused: boolean}} session
+ */
+export function showMode(element, session) {
+  const word = session.paused ? 'paused' : words(session.mode, 'MODE_');
+  if (element.dataset.tone === word) return;
+  element.dataset.tone = word;
+  element.textContent = word[0].toUpperCase() + word.slice(1);
+}

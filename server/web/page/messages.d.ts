@@ -1,0 +1,54 @@
+// The messages of planner.proto and watch.proto, as the page receives them in JSON.
+
+export interface Point { x_m: number; y_m: number }
+export interface Pose extends Point { yaw_rad: number }
+export interface GridLayout { width: number; height: number; resolution_m: number; origin: Pose }
+export interface Scene { layout: GridLayout; runs: number[]; keep_out_zones: { vertices: Point[] }[] }
+export interface HeatMap { layout?: GridLayout; cells: string }
+export interface Sensor { min_range_m: number; max_range_m: number; field_of_view_rad: number }
+export interface HistorySample { time_s: number; uncertainty_m: number; planning_time_s: number }
+
+export interface Gaussian {
+  mean: Point;
+  covariance_xx_m2: number;
+  covariance_xy_m2: number;
+  covariance_yy_m2: number;
+}
+
+export interface TargetEstimate extends Gaussian { modes: (Gaussian & { probability: number })[] }
+
+export interface StepResponse {
+  command: { linear_mps: number; angular_radps: number };
+  stop_reason: string;
+  stop_detail: string;
+  frame_use: string;
+  path: { pose: Pose }[];
+}
+
+export interface RobotView {
+  state: { robot_id: string; pose: Pose; paused: boolean; observer: boolean; silent: boolean };
+  radius_m: number;
+  sensor?: Sensor;
+  last_step?: StepResponse;
+  detections: Point[];
+  obstacles: Point[];
+  trail: Point[];
+}
+
+export interface SessionView {
+  mode: string;
+  paused: boolean;
+  estimate: TargetEstimate;
+  belief: HeatMap;
+  robots: RobotView[];
+  history: HistorySample[];
+  true_target?: Pose;
+}
+
+export interface SessionSummary {
+  session_id: string;
+  mode: string;
+  paused: boolean;
+  robots: number;
+  idle_s: number;
+}

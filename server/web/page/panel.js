@@ -1,0 +1,115 @@
+// The side panel: the mode, the charts and the robots.
+
+import { fillList, find, setText } from './dom.js';
+import * as format from './format.js';
+
+/** @typedef {import('./messages').HistorySample} HistorySample */
+/** @typedef {import('./messages').RobotView} RobotView */
+/** @typedef {import('./messages').SessionView} SessionView */
+/** @typedef {(robotId: string, paused: boolean) => void} SetPaused */
+
+/**
+ * @param {HTMLElement} figure
+ * @param {HistorySample[]} history
+ * @param {(sample: HistorySample) => number} valueOf
+ * @param {(value: number) => string} label
+ */
+function drawChart(figure, history, valueOf, label) {
+  const values = history.map(valueOf);
+  const peak = Math.max(0, ...values);
+  const hasLine = history.length > 1;
+  const spanS = hasLine ? history[history.length - 1].time_s - history[0].time_s : 0;
+  const points = history.map((sample, index) => {
+    const x = 100 * (sample.time_s - history[0].time_s) / spanS;
+    return `${x.toFixed(2)} ${(100 - 100 * values[index] / (peak || 1)).toFixed(1)}`;
+  }).join('L');
+  const [area, line] = figure.querySelectorAll('path');
+  area.setAttribute('d', hasLine ? `M0 100L${points}V100Z` : '');
+  line.setAttribute('d', hasLine ? `M${points}` : '');
+  const [span, top] = figure.querySelectorAll('span');
+  setText(span, hasLine ? `last ${format.duration(spanS)}` : 'waiting for steps');
+  setText(top, hasLine ? `peak ${label(peak)}` : '');
+  setText(find('output', figure), values.length ? label(values[values.length - 1]) : '\u2013');
+}
+
+/**
+ * The one thing most worth knowing about a robot.
+ * @param {RobotView} robot
+ * @param {boolean} sessionIsPaused
+ * @param {number} idleS The session's.
+ * @returns {{tag: string, tone?: string, detail: string}}
+ */
+function describe({ state, last_step: step, detections }, sessionIsPaused, idleS) {
+  if (state.paused || (sessionIsPaused && !state.observer)) {
+    const isHeld = !step || step.stop_reason !== 'STOP_REASON_UNSPECIFIED';
+    const detail = isHeld ? 'held until resumed' : 'stops when its command ends';
+    return { tag: 'paused', tone: 'paused', detail };
+  }
+  if (state.silent) return { tag: 'silent', tone: 'stopped', detail: 'it has stopped reporting' };
+  if (!step) return { tag: 'joined', detail: 'waiting for its first step' };
+  if (format.isIdle(idleS)) {
+    return { tag: 'idle', detail: `no step for ${format.duration(idleS)}` };
+  }
+  const reason = format.words(step.stop_reason, 'STOP_REASON_');
+  if (reason !== 'unspecified' && reason !== 'observe only') {
+    return { tag: `stop: ${reason}`, tone: 'stopped', detail: step.stop_detail };
+  }
+  const detail = reason === 'observe only' ? 'observing' :
+    `${format.signed(step.command.linear_mps, 2)} m/s \u00b7 ` +
+    `${format.signed(step.command.angular_radps, 2)} rad/s`;
+  if (step.frame_use === 'FRAME_USE_TOO_OLD') {
+    return { tag: 'frame too old', tone: 'stopped', detail };
+  }
+  return detections.length ? { tag: 'detection', tone: 'seen', detail } : { tag: '', detail };
+}
+
+/**
+ * @param {HTMLElement} button
+ * @param {boolean} isPaused
+ * @param {((paused: boolean) => void) | null} setPaused
+ */
+function showPauseButton(button, isPaused, setPaused) {
+  setText(button, isPaused ? 'Resume' : 'Pause');
+  button.toggleAttribute('disabled', !setPaused);
+  button.onclick = setPaused && (() => setPaused(!isPaused));
+}
+
+/** @param {SessionView} state */
+function whereabouts({ mode, estimate }) {
+  if (mode === 'MODE_TRACKING') return `Target at ${format.place(estimate.mean)}`;
+  const [likeliest] = estimate.modes;
+  if (!likeliest || likeliest.probability < 0.3) return 'The target could be in many places';
+  return `${Math.round(100 * likeliest.probability)}% near ${format.place(likeliest.mean)}`;
+}
+
+/**
+ * @param {SessionView} state
+ * @param {number} idleS Since the last call that changed the session.
+ * @param {SetPaused | null} setPaused Null disables the buttons.
+ */
+export function showPanel(state, idleS, setPaused) {
+  format.showMode(find('#mode'), state);
+  setText(find('#place'), whereabouts(state));
+  showPauseButton(find('#pause'), state.paused, setPaused && ((paused) => setPaused('', paused)));
+  find('#pause').classList.toggle('primary', state.paused);
+  drawChart(find('#uncertainty'), state.history, (each) => each.uncertainty_m, format.metres);
+  drawChart(find('#planning'), state.history, (each) => each.planning_time_s, format.milliseconds);
+
+  setText(find('#robot-count'), String(state.robots.length));
+  find('#no-robots').hidden = state.robots.length > 0;
+  const idOf = (/** @type {RobotView} */ robot) => robot.state.robot_id;
+  fillList(find('#robots'), '#robot-row', state.robots, idOf, (row, robot, index) => {
+    const { tag, tone = '', detail } = describe(robot, state.paused, idleS);
+    find('i', row).style.background = format.robotColour(index);
+    setText(find('.name', row), idOf(robot));
+    find('.name', row).title = idOf(robot);
+    setText(find('.tag', row), tag);
+    find('.tag', row).dataset.tone = tone;
+    setText(find('p', row), detail);
+    const button = find('button', row);
+    button.hidden = robot.state.observer;
+    showPauseButton(button, robot.state.paused,
+      setPaused && ((paused) => setPaused(idOf(robot), paused)));
+    button.setAttribute('aria-label', `${button.textContent} ${idOf(robot)}`);
+  });
+}

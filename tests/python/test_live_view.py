@@ -1,0 +1,216 @@
+"""The page, in a real browser, against a real server."""
+
+import json
+import math
+import os
+import re
+import signal
+import threading
+from functools import partial
+from http.client import HTTPConnection
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import quote
+
+import aspire_client as ac
+import pytest
+from browser import Browser
+from programs import Server
+from rooms import REPEATABLE, add_robot, room, step
+
+MARKUP = """<img src=x onerror="document.title='hit'"> & 'a+b' #?%2F/../\u5730"""
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    browser = Browser()
+    yield browser
+    browser.driver.quit()
+
+
+@pytest.fixture
+def page(chromium):
+    yield chromium
+    errors = chromium.script_errors()
+    chromium.driver.get("about:blank")
+    assert errors == []
+
+
+def offset(page, x_m, y_m):
+    """In pixels from the middle of the room."""
+    scale = page.pixels_per_m()
+    return (x_m - 5) * scale, (3 - y_m) * scale
+
+
+def place_clicked(page, right, down):
+    page.pointer_on_map(right, down).click().perform()
+    numbers = re.findall(r"-?[\d.]+", page.text("#hint-place").replace("\u2212", "-"))
+    page.find("#hint-cancel").click()
+    return [float(number) for number in numbers]
+
+
+def test_an_empty_server_says_so_and_opens_the_first_session(page, server, client):
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#notice", "No sessions yet")
+    session = client.create_session(room(), session_id="first")
+    page.wait_for_text("#mode", "Searching")
+    assert (page.text("#session-name"), page.text("#notice")) == ("first", "")
+    session.delete()
+    page.wait_for_text("#banner", "Session ended")
+    origins = page.run("return performance.getEntriesByType('resource')"
+                       ".map((entry) => new URL(entry.name).host)")
+    assert set(origins) == {server.http}
+
+
+def test_ids_with_markup_stay_text_and_can_be_paused(page, server, client):
+    client.create_session(room(), session_id="plain")
+    session = client.create_session(room(), session_id=MARKUP)
+    robot = add_robot(session, MARKUP)
+    page.open(f"http://{server.http}/#session=plain")
+    page.wait_for_text("#session-count", "2")
+    page.find("#picker").click()
+    assert page.text("#session-list .name") == f"{MARKUP}\nplain"
+    page.find("#session-list a").click()
+    page.wait_for_text("#robots .name", MARKUP)
+
+    page.find("#pause").click()
+    page.wait_for_text("#mode", "Paused")
+    assert step(robot).stop_reason == ac.StopReason.PAUSED
+    page.find("#pause").click()
+    page.wait_for_text("#mode", "Searching")
+    page.find("#robots button").click()
+    page.wait(lambda: session.state().robots[0].paused)
+    assert page.driver.title == f"{MARKUP} \u00b7 ASPIRe"
+    assert page.run("return document.images.length") == 1  # The logo.
+
+
+def test_the_map_shows_belief_truth_and_a_view_that_walls_cut(page, server, client):
+    there = ac.PriorComponent(mean=(8, 4.5, 0), variance=(0.1, 0.1, 1))
+    session = client.create_session(room(), target=ac.Target(prior=[there]), **REPEATABLE)
+    session.pause()
+    robot = add_robot(session, pose=(3, 2, 0))
+    for time_s in (0, 0.5):
+        step(robot, (3, 2, 0), time_s=time_s)
+    session.show_true_target((2.5, 4.5, 0))
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#legend", "True target")
+
+    def colour(*place):
+        return page.map_colour(*offset(page, *place))
+    floor = colour(1.3, 0.7)
+    assert colour(4.3, 2.3)[2] > floor[2] + 20
+    assert colour(6.3, 2.3) == floor
+    assert colour(8.15, 4.35)[0] > 180
+    assert colour(2.5, 4.5) == [255, 255, 255]
+    assert re.fullmatch(r"[\d.]+ m\n[\d.]+ ms", page.text("figure output"))
+    assert page.find("#uncertainty path:last-child").get_attribute("d").count("L") == 1
+
+    session.resume()
+    detail = step(robot, (5.1, 2, 0), time_s=1).stop_detail
+    page.wait_for_text("#robots", "stop: outside free space")
+    assert detail in page.text("#robots")
+
+
+def test_after_panning_and_zooming_a_confirmed_click_gives_a_hint_there(page, server, client):
+    session = client.create_session(room(origin=(500_000, 4e6, math.pi / 2)))
+    page.open(f"http://{server.http}/")
+    fitted = page.pixels_per_m()
+    page.wait_for_text("#legend", "give a hint")
+    page.find("#zoom-in").click()
+    page.wait(lambda: page.pixels_per_m() == pytest.approx(1.5 * fitted, rel=0.01))
+    page.pointer_on_map(0, 0).click_and_hold().move_by_offset(0, 200).release().perform()
+    assert page.text("#hint") == ""
+    wanted = (499_997, 4e6 + 5 + 200 / (1.5 * fitted))
+    assert math.dist(place_clicked(page, 0, 0), wanted) < 0.1
+    assert session.state().estimate.modes[0].probability < 0.6
+
+    page.pointer_on_map(0, 0).click().perform()
+    page.find("#hint-send").click()
+    page.wait_for_text("#toast", "Hint given")
+    assert math.dist(session.state().estimate.mean[:2], wanted) < 0.8
+    page.find("#map").send_keys("0")
+    page.wait(lambda: page.pixels_per_m() == pytest.approx(fitted, rel=0.01))
+
+
+def test_a_phone_needs_no_sideways_scrolling_and_can_pinch(page, server, client):
+    add_robot(client.create_session(room(), session_id="W" * 128), "M" * 128)
+    page.open(f"http://{server.http}/", width=360, height=740)
+    page.wait_for_text("#robots", "MMM")
+    assert page.run("return document.documentElement.scrollWidth") == 360
+    assert page.run("return document.querySelector('#pause').getBoundingClientRect().bottom") < 740
+    fitted = page.pixels_per_m()
+    for kind, reach in (("touchStart", 30), ("touchMove", 45), ("touchMove", 60), ("touchEnd", 60)):
+        page.driver.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [
+            {"x": 180 + side * reach, "y": 200, "id": side + 1} for side in (-1, 1)]})
+    page.wait(lambda: page.pixels_per_m() == pytest.approx(2 * fitted, rel=0.05))
+
+
+def test_a_server_that_hangs_or_dies_is_not_shown_as_live(page):
+    with Server() as first, ac.Client(first.address) as client:
+        client.create_session(room(), session_id="before")
+        page.open(f"http://{first.http}/")
+        page.wait_for_text("#mode", "Searching")
+        os.kill(first.process.pid, signal.SIGSTOP)
+        try:
+            page.wait_for_text("#banner", "Disconnected")
+        finally:
+            first.process.kill()
+    assert page.text("#link") == "Disconnected"
+    page.find("#pause").click()
+    page.wait_for_text("#toast", "may not have arrived")
+    with Server(http=first.http) as second, ac.Client(second.address) as client:
+        client.create_session(room(), session_id="after")
+        page.wait_for_text("#session-name", "after")
+        page.wait(lambda: (page.text("#link"), page.text("#banner")) == ("Live", ""))
+
+
+def test_another_site_cannot_pause_a_session(page, server, client, tmp_path):
+    session = client.create_session(room(), session_id="s")
+    site = ThreadingHTTPServer(("127.0.0.1", 0),
+                               partial(SimpleHTTPRequestHandler, directory=tmp_path))
+    threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
+
+    def post_from(origin):
+        page.open(f"http://{origin}/")
+        page.run("return fetch(arguments[0], {method: 'POST', mode: 'no-cors', body: arguments[1]})"
+                 ".then(() => null, () => null)", f"http://{server.http}/view/api/pause",
+                 json.dumps({"session_id": "s", "paused": True}))
+        return session.state().paused
+
+    with site:
+        assert not post_from(f"127.0.0.1:{site.server_port}")
+        site.shutdown()
+    assert post_from(server.http)
+
+
+def test_a_viewer_may_look_and_only_an_operator_may_act(page, secure_server, keys):
+    def sign_in(role):
+        token = quote((keys / role / "token").read_text().strip(), safe="")
+        page.open(f"https://{role}:{token}@{secure_server.http}/")
+        page.wait_for_text("#mode", "Searching")
+
+    with (ac.Client(secure_server.address, credentials=keys / "operator") as operator,
+          operator.create_session(room(), session_id="s") as session):
+        sign_in("viewer")
+        assert "View only" in page.text("#legend") and not page.find("#pause").is_enabled()
+        for path in ("pause", "hint"):
+            assert page.run("return fetch(location.origin + arguments[0], {method: 'POST', body: "
+                            "'{}'}).then((answer) => answer.status)", f"/view/api/{path}") == 403
+        page.driver.execute_cdp_cmd("Network.clearBrowserCache", {})
+        sign_in("operator")
+        page.find("#pause").click()
+        page.wait(lambda: session.state().paused)
+
+
+@pytest.mark.parametrize("method, path, body, status", [
+    ("GET", "session?id=nowhere", None, 404),
+    ("GET", "session?id=%FF%00&scene=x", None, 400),
+    ("GET", "pause", None, 405),
+    ("POST", "pause", "{", 400),
+    ("POST", "hint", '{"session_id": "s", "position": {"x_m": "NaN"}}', 400),
+])
+def test_the_page_s_calls_refuse_bad_input(server, client, method, path, body, status):
+    client.create_session(room(), session_id="s")
+    connection = HTTPConnection(server.http)
+    connection.request(method, f"/view/api/{path}", body)
+    assert connection.getresponse().status == status
+    connection.close()
