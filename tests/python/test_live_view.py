@@ -183,20 +183,19 @@ def test_another_site_cannot_pause_a_session(page, server, client, tmp_path):
 
 
 def test_a_viewer_may_look_and_only_an_operator_may_act(page, secure_server, keys):
-    def sign_in(role):
+    def sign_in(role, host):  # A browser keeps one password a host.
         token = quote((keys / role / "token").read_text().strip(), safe="")
-        page.open(f"https://{role}:{token}@{secure_server.http}/")
+        page.open(f"https://{role}:{token}@{secure_server.http.replace('127.0.0.1', host)}/")
         page.wait_for_text("#mode", "Searching")
 
     with (ac.Client(secure_server.address, credentials=keys / "operator") as operator,
           operator.create_session(room(), session_id="s") as session):
-        sign_in("viewer")
+        sign_in("viewer", "127.0.0.1")
         assert "View only" in page.text("#legend") and not page.find("#pause").is_enabled()
         for path in ("pause", "hint"):
             assert page.run("return fetch(location.origin + arguments[0], {method: 'POST', body: "
                             "'{}'}).then((answer) => answer.status)", f"/view/api/{path}") == 403
-        page.driver.execute_cdp_cmd("Network.clearBrowserCache", {})
-        sign_in("operator")
+        sign_in("operator", "localhost")
         page.find("#pause").click()
         page.wait(lambda: session.state().paused)
 

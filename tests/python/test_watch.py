@@ -104,10 +104,15 @@ def test_neither_stalled_viewers_nor_the_true_target_change_a_robot_s_answers(se
     assert first(stalled[0], lambda view: view.true_target is None)
 
 
-def test_the_simulator_runs_at_full_speed_without_a_terminal():
-    run = aspire("sim", OFFICE, "--duration-s", "2")
-    assert run.returncode == 0
-    assert re.search(r"Live view: http://127.0.0.1:\d+/\nPlaying at full speed", run.stderr)
+def test_the_simulator_is_paced_only_on_a_terminal():
+    def messages(stdout):
+        return subprocess.run([ASPIRE, "sim", OFFICE, "--duration-s", "0.5"], stdout=stdout,
+                              stderr=subprocess.PIPE, text=True, check=True).stderr
+    assert re.search(r"Live view: http://127.0.0.1:\d+/\nPlaying at full speed",
+                     messages(subprocess.DEVNULL))
+    reader, terminal = pty.openpty()
+    with open(reader), open(terminal):
+        assert "Playing at 2 times real time" in messages(terminal)
 
 
 def test_the_simulator_s_pace_changes_no_result():
@@ -118,13 +123,11 @@ def test_the_simulator_s_pace_changes_no_result():
     assert figures("--speed", "20") == figures()
 
 
-def test_on_a_terminal_the_simulator_is_paced_shows_the_truth_and_loops(server, client):
-    reader, terminal = pty.openpty()
+def test_the_simulator_loops_and_shows_the_truth_until_it_is_interrupted(server, client):
     flags = ["--loop", "--duration-s", "1.5", "--server", server.address]
-    with (subprocess.Popen([ASPIRE, "sim", OFFICE, *flags], stdout=terminal, stderr=subprocess.PIPE,
-                           text=True) as sim, open(reader), open(terminal)):
+    with subprocess.Popen([ASPIRE, "sim", OFFICE, *flags], stdout=subprocess.DEVNULL,
+                          stderr=subprocess.PIPE, text=True) as sim:
         try:
-            assert first(sim.stderr, lambda line: "Playing at 2 times real time" in line)
             assert first(sim.stderr, lambda line: "seed 2" in line)
             truth = None
             while truth is None and sim.poll() is None:

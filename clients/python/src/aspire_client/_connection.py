@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Generator
@@ -81,11 +82,11 @@ class Connection:
         timeout_s = self._timeout_s if timeout_s is None else timeout_s
         if math.isnan(timeout_s) or timeout_s <= 0:
             raise errors.InvalidArgumentError(f"timeout_s is {timeout_s}; it must be above 0")
-        send = self._method(self._channel.unary_unary, f"aspire.v1.{method}")
         start = time.monotonic()
         deadline = start + min(timeout_s, _LONGEST_TIMEOUT_S)
         may_have_arrived = False
         while True:
+            send = self._method(self._channel.unary_unary, f"aspire.v1.{method}")
             try:
                 response = send(request, deadline - time.monotonic(), _routing(request))
                 self._has_answered = True
@@ -94,12 +95,15 @@ class Connection:
                 error = self._explain(failure, method, timeout_s)
                 if may_have_arrived and type(error) is done_if:
                     return None
-                may_have_arrived |= not (failure.details() or "").startswith(_NEVER_SENT)
+                was_sent = not (failure.details() or "").startswith(_NEVER_SENT)
+                may_have_arrived |= was_sent
                 if (not isinstance(error, errors.UnavailableError)
                         or (may_have_arrived and not repeatable)
                         or time.monotonic() + 2 * _RETRY_PAUSE_S >= deadline):
                     raise error from None
             time.sleep(_RETRY_PAUSE_S)
+            if not was_sent:
+                self._wait_for_connection(deadline - time.monotonic() - _RETRY_PAUSE_S)
             if before_repeat:
                 before_repeat(time.monotonic() - start)
 
@@ -112,6 +116,12 @@ class Connection:
             raise self._explain(failure, method, math.inf) from None
         finally:
             responses.cancel()
+
+    def _wait_for_connection(self, timeout_s: float) -> None:
+        """gRPC reconnects promptly only while a call is waiting, so this makes a harmless one."""
+        with contextlib.suppress(grpc.RpcError, ValueError):  # The second: it has been closed.
+            check = self._channel.unary_unary("/grpc.health.v1.Health/Check")
+            check(b"", timeout_s, wait_for_ready=True)
 
     def _method(self, make: Callable[..., Any], full_name: str) -> Any:
         if self._is_closed:
