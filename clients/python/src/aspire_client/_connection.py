@@ -133,6 +133,8 @@ class Connection:
 
     def _explain(self, failure: Any, method: str, timeout_s: float) -> errors.AspireError:
         code, details = failure.code().name, failure.details() or ""
+        if code == "UNKNOWN" and details == "No status received":  # A proxy's server died.
+            code = "UNAVAILABLE"
         advice = "check that aspire-server runs there, and that " + (
             "these credentials are that server's" if self._is_secure else "it needs no credentials")
         if code == "DEADLINE_EXCEEDED":
