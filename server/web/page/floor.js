@@ -10,7 +10,7 @@ const FLOOR = '#161e2c';
 const CLEAR = [0, 0, 0, 0];
 const WALL = [104, 120, 150, 255];
 const VOID = [9, 13, 20, 255];
-const WALL_M = 0.1;
+const WALL_SHARE_OF_MAP = 0.003;
 
 export class Floor {
   /** @param {Scene} scene */
@@ -18,7 +18,7 @@ export class Floor {
     this.layout = layout;
     this.zones = zones;
     // Blocked cells this near to free ones are drawn as walls, and the rest as nothing.
-    const wallCells = Math.min(4, Math.max(1, Math.round(WALL_M / layout.resolution_m)));
+    const wallCells = Math.ceil(WALL_SHARE_OF_MAP * Math.max(layout.width, layout.height));
     this.margin = wallCells + 1;
     this.width = layout.width + 2 * this.margin;
     this.height = layout.height + 2 * this.margin;

@@ -78,7 +78,7 @@ function showPauseButton(button, isPaused, setPaused) {
 function whereabouts({ mode, estimate }) {
   if (mode === 'MODE_TRACKING') return `Target at ${format.place(estimate.mean)}`;
   const [likeliest] = estimate.modes;
-  if (!likeliest || likeliest.probability < 0.3) return 'The target could be in many places';
+  if (!likeliest || likeliest.probability < 0.3) return 'No likely place yet';
   return `${Math.round(100 * likeliest.probability)}% near ${format.place(likeliest.mean)}`;
 }
 
