@@ -21,6 +21,14 @@ constexpr double kOutOfViewDetectionShare = 0.05;
 constexpr double kOutlierShare = 0.06;
 constexpr double kOutlierScale = 9;
 constexpr double kGateSquared = 25 * kOutlierScale;
+// A recent miss halves a frame's chance, as on real cameras. Further misses take no more from it.
+constexpr double kBurstiness = 1.5;
+constexpr double kMostRecentMisses = 0.7;
+// Resampling gives each group particles by the root of its mass. It uses all of them from this
+// many equal groups up, and never under this share.
+constexpr double kGroupsForAllParticles = 36;
+constexpr double kLeastParticleShare = 0.35;
+constexpr double kWakeWhenSeenChance = 0.3;
 
 // False alarms per metre and radian. Several candidates in a frame show that they are common.
 double ClutterDensity(const Evidence& evidence) {
@@ -87,14 +95,14 @@ FrameOutcome FrameUpdate::Apply(const Evidence& evidence, const CellSummary& cel
 void FrameUpdate::WeighMisses(const Evidence& evidence, Particles& particles) {
   const View view(evidence.pose, evidence.sensor);
   const double stated = std::min(evidence.sensor.detection_probability, kMostDetectionProbability);
-  // One miss halves the next frame's chance, as on real cameras; a perfect detector has no bursts.
-  const double burstiness = evidence.bursts ? 1.5 * std::min(1.0, 5 * (1 - stated)) : 0;
+  // A perfect detector has no bursts.
+  const double burstiness = evidence.bursts ? kBurstiness * std::min(1.0, 5 * (1 - stated)) : 0;
   detected_weights_.resize(particles.size());
   for (int i = 0; i < particles.size(); ++i) {
     const Point position = evidence.positions[i];
     float& misses = particles.memories[i].recent_misses;
     if (view.Covers(position) && map_.HasLineOfSight(view.apex, position)) {
-      const double chance = stated / (1 + burstiness * std::min<double>(misses, 0.7));
+      const double chance = stated / (1 + burstiness * std::min<double>(misses, kMostRecentMisses));
       detected_weights_[i] = particles.weights[i] * chance;
       particles.weights[i] *= 1 - chance;
       misses += 1;
@@ -171,7 +179,9 @@ void FrameUpdate::Redraw(const Evidence* evidence, const CellSummary& cells, int
     mass += group_mass;
     roots += std::sqrt(group_mass);
   }
-  count = static_cast<int>(std::ceil(count * std::clamp(roots / std::sqrt(mass) / 6, 0.35, 1.0)));
+  count = static_cast<int>(
+      std::ceil(count * std::clamp(roots / std::sqrt(mass * kGroupsForAllParticles),
+                                   kLeastParticleShare, 1.0)));
   for (size_t group = 0; group < group_scales_.size(); ++group) {
     double& scale = group_scales_[group];
     if (scale > 0) scale = (std::cmp_less(group, cells.cell_count()) ? 1 : 3) / std::sqrt(scale);
@@ -227,7 +237,8 @@ void FrameUpdate::AddOffspring(const Source& source, double weight, const Eviden
       TargetState& state = offspring_.states.back();
       state.position = now;
       // However long it has stood, a target that is being watched may be about to go.
-      if (state.gait == Gait::kResting && random.Chance(0.3)) state.gait = Gait::kPaused;
+      if (state.gait == Gait::kResting && random.Chance(kWakeWhenSeenChance))
+        state.gait = Gait::kPaused;
       for (PackedPoint& past : offspring_.memories.back().trail) past = past + (then - parent_then);
       if (SquaredNorm(then - parent_then) > 2 * Square(evidence.sensor.range_stddev_m)) {
         model_.Diversify(state, random);

@@ -14,6 +14,7 @@ constexpr double kLongestWalkStepS = 2;
 
 constexpr double kDoubtRate = 1e-5;    // A second.
 constexpr double kUnseenDoubt = 0.02;  // The least while the target is not tracked.
+constexpr double kDoubtOnsetS = 20;    // A target that was just lost is not yet far.
 constexpr double kActionableDoubt = 0.15;
 
 constexpr double kMissMemoryS = 1.3;
@@ -147,7 +148,10 @@ FrameUse ParticleFilter::Fuse(const Frame& frame, SensorErrors& sensor) {
   const double age_s = *time_s_ - frame.time_s;
   if (age_s > options_.late_frame_window_s) return FrameUse::kTooOld;
   RecallPositions(frame.time_s);
-  if (mode() != Mode::kTracking) doubt_ = std::max(doubt_, kUnseenDoubt);
+  if (mode() != Mode::kTracking) {
+    const double unseen = std::min(1.0, Square((time_s() - last_confirmed_s_) / kDoubtOnsetS));
+    doubt_ = std::max(doubt_, unseen * kUnseenDoubt);
+  }
   Evidence evidence{.pose = frame.pose,
                     .sensor = sensor.sensor,
                     .detections = frame.detections,

@@ -56,7 +56,8 @@ TargetModel::TargetModel(const Map& map, const TargetSpec& spec, Options options
   sites_.shrink_to_fit();
   site_spacing_m_ = stride * map.resolution_m();
   if (motion_ == TargetMotion::kUnknownIntent) {
-    walk_.emplace(map, radius_m_, max_speed_mps_, options.errands);
+    walk_.emplace(map, radius_m_, max_speed_mps_,
+                  WalkModel::Options{options.errands, options.learned_noise});
   }
 }
 
@@ -160,7 +161,7 @@ void TargetModel::AddNoise(std::span<TargetState> states, double step_s, Random&
     if (learns_noise_ && random.Chance(switch_chance)) {
       state.noise_level = random.Below(kNoiseShares.size());
     }
-    const double share = kNoiseShares[state.noise_level];
+    const double share = learns_noise_ ? kNoiseShares[state.noise_level] : 1;
     const Point from = state.position;
     const PackedPoint to =
         from +

@@ -17,8 +17,9 @@ class TargetModel {
  public:
   struct Options {
     bool errands = true;
-    // Known controls only. Takes the stated process noise as an upper bound: hypotheses carry
+    // With known controls, takes the stated process noise as an upper bound: hypotheses carry
     // different shares of it, and those that the controls would drive into a wall lose weight.
+    // With unknown intent, hypotheses differ in how steadily they walk.
     bool learned_noise = true;
   };
 

@@ -19,7 +19,8 @@ struct PackedPoint {
   Point Unpacked() const { return {x, y}; }
 };
 
-enum class Gait : uint8_t { kWalking, kPaused, kResting };
+// A turning walker stands until it next steers.
+enum class Gait : uint8_t { kWalking, kPaused, kResting, kTurning };
 
 // One hypothesis about the target.
 struct TargetState {
@@ -31,7 +32,7 @@ struct TargetState {
   float turn_radps = 0;
   int16_t errand = kNoErrand;  // Which of the walk model's destinations it is making for.
   Gait gait = Gait::kWalking;
-  uint8_t noise_level = 0;  // 0: the stated process noise. Higher levels have less.
+  uint8_t noise_level = 0;  // Higher levels have less process noise, or walk more steadily.
 };
 
 }  // namespace aspire

@@ -25,6 +25,17 @@ constexpr double kTurnRoundEveryM = 3;  // At top speed: slow targets change cou
 constexpr double kRestShare = 0.015;
 constexpr double kRestS = 200;
 
+// A steady walker changes less. Hypotheses switch, so the filter learns which the target is.
+constexpr double kSettleRate = 0.15;
+constexpr double kUnsettleRate = 0.03;
+constexpr double kSteadyEventShare = 0.3;
+constexpr double kSteadyDriftShare = 0.5;
+
+constexpr double kSteeringPeriodS = 0.41;
+constexpr double kLongestStride = 256;
+
+constexpr double kTurnAfterPauseShare = 0.7;
+constexpr double kErrandGain = 1.5;  // A second.
 constexpr double kErrandShare = 0.9;
 constexpr double kCurveStddevRadps = 0.7;
 constexpr double kCurveLifetimeS = 1.5;
@@ -35,13 +46,14 @@ constexpr double kPaceDrift = 0.08;  // A share of the top speed.
 
 }  // namespace
 
-WalkModel::WalkModel(const Map& map, double radius_m, double max_speed_mps, bool errands)
+WalkModel::WalkModel(const Map& map, double radius_m, double max_speed_mps, Options options)
     : map_(map),
       radius_m_(radius_m),
       max_speed_mps_(max_speed_mps),
+      options_(options),
       event_rate_(kPauseRate + kNewPaceRate + kCurveRate + kNewIntentRate +
                   std::min(kMostTurnRoundRate, max_speed_mps / kTurnRoundEveryM)) {
-  if (!errands) return;
+  if (!options.errands) return;
   // Walkers give walls a wider berth than they must.
   roadmap_ = map.RoadmapFor(1.5 * radius_m, std::max(0.5, std::sqrt(map.free_area_m2() / 600)));
   const int count = std::min(kErrands, roadmap_->size());
@@ -134,37 +146,66 @@ void WalkModel::Move(TargetState& state, double length_m, Random& random) const 
   state.heading = Direction(random.Uniform(-kPi, kPi));
 }
 
+WalkModel::Spell::Spell(double duration_s, double event_rate, double max_speed_mps)
+    : duration_s(duration_s),
+      event_chance(-std::expm1(-event_rate * duration_s)),
+      resume_chance(-std::expm1(-kResumeRate * duration_s)),
+      wake_chance(-std::expm1(-duration_s / kRestS)),
+      settle_chance(-std::expm1(-kSettleRate * duration_s)),
+      unsettle_chance(-std::expm1(-kUnsettleRate * duration_s)),
+      curve_kept(std::exp(-duration_s / kCurveLifetimeS)),
+      heading_drift_rad(kHeadingDriftRad * std::sqrt(duration_s)),
+      pace_drift_mps(kPaceDrift * max_speed_mps * std::sqrt(duration_s)),
+      errand_gain(-std::expm1(-kErrandGain * duration_s)) {}
+
+double WalkModel::Steer(TargetState& state, const Spell& spell, Random& random) const {
+  if (state.gait == Gait::kPaused || state.gait == Gait::kResting) {
+    if (!random.Chance(state.gait == Gait::kPaused ? spell.resume_chance : spell.wake_chance))
+      return 0;
+    if (random.Chance(kTurnAfterPauseShare)) TurnAnyWay(state, random);
+    if (state.speed_mps < max_speed_mps_ / 2)
+      state.speed_mps = max_speed_mps_ * std::sqrt(random.Uniform());
+  }
+  state.gait = Gait::kWalking;
+  const bool steady = state.noise_level > 0;
+  if (options_.steadiness && random.Chance(steady ? spell.unsettle_chance : spell.settle_chance))
+    state.noise_level = steady ? 0 : 1;
+  if (random.Chance(spell.event_chance * (steady ? kSteadyEventShare : 1)))
+    ChangeIntent(state, random);
+  const double drift = steady ? kSteadyDriftShare : 1;
+  double turn_rad =
+      state.turn_radps * spell.duration_s + drift * spell.heading_drift_rad * random.Normal();
+  double pace = 1;
+  if (state.errand != TargetState::kNoErrand) {
+    const double wanted_rad = TurnTowardErrand(state);
+    const double most_rad = kErrandTurnRadps * spell.duration_s;
+    turn_rad += std::clamp(spell.errand_gain * wanted_rad, -most_rad, most_rad);
+    // It slows for what is left of the turn.
+    pace = std::clamp(1.3 - 0.6 * std::abs(wanted_rad - turn_rad), 0.05, 1.0);
+    if (state.errand == TargetState::kNoErrand) StartErrand(state, kPi, random);
+  }
+  state.turn_radps *= spell.curve_kept;
+  state.heading = Rotate(state.heading, FastDirection(turn_rad));
+  const double speed_mps =
+      std::abs(state.speed_mps + drift * spell.pace_drift_mps * random.Normal());
+  state.speed_mps = std::min(speed_mps, std::max(2 * max_speed_mps_ - speed_mps, 0.0));
+  if (pace < 1 && state.gait == Gait::kWalking && !random.Chance(pace)) state.gait = Gait::kTurning;
+  return pace;
+}
+
 void WalkModel::Advance(std::span<TargetState> states, double step_s, Random& random) const {
-  const double event_chance = -std::expm1(-event_rate_ * step_s);
-  const double resume_chance = -std::expm1(-kResumeRate * step_s);
-  const double wake_chance = -std::expm1(-step_s / kRestS);
-  const double curve_kept = std::exp(-step_s / kCurveLifetimeS);
-  const double heading_drift_rad = kHeadingDriftRad * std::sqrt(step_s);
-  const double pace_drift_mps = kPaceDrift * max_speed_mps_ * std::sqrt(step_s);
-  const double errand_gain = -std::expm1(-1.5 * step_s);
-  const double errand_turn_rad = kErrandTurnRadps * step_s;
-  for (TargetState& state : states) {
-    if (state.gait != Gait::kWalking) {
-      if (!random.Chance(state.gait == Gait::kPaused ? resume_chance : wake_chance)) continue;
-      state.gait = Gait::kWalking;
-      if (random.Chance(0.7)) TurnAnyWay(state, random);
-      if (state.speed_mps < max_speed_mps_ / 2)
-        state.speed_mps = max_speed_mps_ * std::sqrt(random.Uniform());
+  // Steering costs most. Over short steps only one walker in `stride` steers, for that many steps.
+  const int stride = static_cast<int>(std::clamp(kSteeringPeriodS / step_s, 1.0, kLongestStride));
+  const Spell spell(stride * step_s, event_rate_, max_speed_mps_);
+  size_t next_to_steer = stride == 1 ? 0 : random.Below(stride);
+  for (size_t i = 0; i < states.size(); ++i) {
+    TargetState& state = states[i];
+    double pace = state.gait == Gait::kWalking ? 1 : 0;
+    if (i == next_to_steer) {
+      pace = Steer(state, spell, random);
+      next_to_steer += stride;
     }
-    if (random.Chance(event_chance)) ChangeIntent(state, random);
-    double turn_rad = state.turn_radps * step_s + heading_drift_rad * random.Normal();
-    double pace = 1;
-    if (state.errand != TargetState::kNoErrand) {
-      const double wanted_rad = TurnTowardErrand(state);
-      turn_rad += std::clamp(errand_gain * wanted_rad, -errand_turn_rad, errand_turn_rad);
-      pace = std::clamp(1.3 - 0.6 * std::abs(wanted_rad - turn_rad), 0.05, 1.0);
-      if (state.errand == TargetState::kNoErrand) StartErrand(state, kPi, random);
-    }
-    state.turn_radps *= curve_kept;
-    state.heading = Rotate(state.heading, FastDirection(turn_rad));
-    const double speed_mps = std::abs(state.speed_mps + pace_drift_mps * random.Normal());
-    state.speed_mps = std::min(speed_mps, std::max(2 * max_speed_mps_ - speed_mps, 0.0));
-    Move(state, pace * state.speed_mps * step_s, random);
+    if (pace > 0) Move(state, pace * state.speed_mps * step_s, random);
   }
 }
 

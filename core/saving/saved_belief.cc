@@ -36,7 +36,7 @@ void CodeParticleDetails(Codec& codec, TargetState& state, ParticleMemory& memor
   codec.Number("turn rate", state.turn_radps, -1e3, 1e3);
   codec.Number("errand", state.errand, TargetState::kNoErrand, INT16_MAX);
   auto gait = static_cast<uint8_t>(state.gait);
-  codec.Number("gait", gait, 0, static_cast<int>(Gait::kResting));
+  codec.Number("gait", gait, 0, static_cast<int>(Gait::kTurning));
   state.gait = static_cast<Gait>(gait);
   codec.Bits("noise level", state.noise_level);
   for (PackedPoint& past : memory.trail) CodePacked(codec, "trail", past, 1e9);

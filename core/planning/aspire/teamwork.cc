@@ -11,7 +11,8 @@ namespace {
 
 // Plans change and cameras miss, so a teammate's view is never counted on wholly.
 constexpr float kSearchTrust = 0.9;
-constexpr float kTrackingTrust = 0.7;
+constexpr float kPursuitTrust = 0.6;  // Soon after a sighting.
+constexpr float kTrackingTrust = 0.4;
 
 Pose PoseAt(const std::vector<PathPoint>& path, double time_s) {
   auto point = path.begin();
@@ -34,7 +35,7 @@ void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<flo
   if (!call.robot.options.additions.coordination) return;
   const Forecast& forecast = call.scratch.forecast;
   const bool is_located = call.situation.since_sighting_s < patience_s / 4;
-  const double trust = is_located ? 0.6 : kSearchTrust;
+  const double trust = is_located ? kPursuitTrust : kSearchTrust;
   std::vector<float>& seen = call.scratch.unshared;
   for (const Teammate& teammate : call.situation.teammates) {
     // A fixed camera that has the target in view cannot follow it, so a robot still must.

@@ -16,10 +16,32 @@ namespace {
 constexpr double kWorthOfANat = 0.05;
 constexpr double kBearingEdgeCost = 0.25;
 constexpr double kRangeEdgeCost = 0.3;
-constexpr double kFarCost = 0.4;
 constexpr double kNearCost = 1.0;
 constexpr double kContactCost = 5;
 constexpr double kJerkCost = 0.01;
+constexpr double kWallCost = 0.3;
+constexpr double kCrowdingCost = 0.3;
+
+constexpr double kStaleShare = 0.3;  // Of sightings, each step: the target may turn at any time.
+constexpr double kMostSteeringRad = 3;
+constexpr double kBackupStandoffShare = 0.6;  // Of the sensor's range.
+
+// A reliable camera does best close behind the target, where corners hide it least.
+double FarCost(const Sensor& sensor) {
+  return std::min(0.9 * Square(Square(sensor.detection_probability)), 0.6);
+}
+
+// Further back the view is wider, which a camera that often misses needs. While it is missing, the
+// robot lets the target draw away.
+double DefaultStandoff(const RobotContext& robot, double since_sighting_s) {
+  const Sensor& sensor = robot.spec.sensor;
+  const double least_m =
+      std::max(sensor.min_range_m, robot.padded_radius_m() + robot.target.radius_m());
+  const double span_m = std::max(sensor.max_range_m - least_m, 0.0);
+  const double depth = 0.24 + std::min(0.5 * (1 - sensor.detection_probability), 0.25);
+  const double drift_m = 0.5 * robot.target.max_speed_mps() * since_sighting_s;
+  return least_m + std::min(depth * span_m + drift_m, 0.7 * span_m);
+}
 
 int TrackingParticles(double allowance_s) {
   return static_cast<int>(
@@ -55,12 +77,8 @@ TrackingParts::TrackingParts(const PlanningCall& call, const Script& script,
                           step_s_, 100 * step_s_);
   step_discount_ = std::exp(-1.2 * step_s_ / horizon_s_);
   sighting_chance_ = 0.7 * sensor.detection_probability;
-  const double least_m =
-      std::max(sensor.min_range_m, robot.padded_radius_m() + robot.target.radius_m());
-  // Further back the view is wider, which a camera that often misses needs.
-  const double depth = 0.24 + std::min(0.5 * (1 - sensor.detection_probability), 0.25);
-  standoff_m_ = robot.options.standoff_m.value_or(
-      least_m + depth * std::max(sensor.max_range_m - least_m, 0.0));
+  standoff_m_ =
+      robot.options.standoff_m.value_or(DefaultStandoff(robot, call.situation.since_sighting_s));
   scratch.forecast.Build(robot.target, call.situation,
                          {TrackingParticles(call.meter.allowance_s()), horizon_s_, step_s_},
                          call.random);
@@ -91,12 +109,11 @@ TrackingParts::TrackingParts(const PlanningCall& call, const Script& script,
                robot.map.HasLineOfSight(teammate.position, scratch.means[0]);
       });
   if (is_backup && robot.options.additions.coordination)
-    standoff_m_ = std::max(standoff_m_, 0.6 * sensor.max_range_m);
+    standoff_m_ = std::max(standoff_m_, kBackupStandoffShare * sensor.max_range_m);
 }
 
 TreeSettings TrackingParts::settings() const {
-  return {
-      .horizon_s = horizon_s_, .exploration = 0.1, .returns_are_exact = true, .commitment = 0.0};
+  return {.horizon_s = horizon_s_, .exploration = 0.1, .returns_are_exact = true};
 }
 
 Point TrackingParts::TargetAt(double time_s) const {
@@ -238,10 +255,9 @@ double TrackingParts::ViewReward(const PlanState& state, std::span<float> unsigh
   const std::span<const float> weights = scratch.forecast.weights();
   const int slice = scratch.forecast.SliceAt(state.time_s);
   Sensor steered = sensor;
-  const double steering_rad =
-      1.0 * SteeringRate(call_.robot.spec.kinematics) * (state.time_s - step_s_);
+  const double steering_rad = SteeringRate(call_.robot.spec.kinematics) * (state.time_s - step_s_);
   steered.field_of_view_rad =
-      std::min(sensor.field_of_view_rad + std::min(steering_rad, 3.0), 2 * kPi);
+      std::min(sensor.field_of_view_rad + std::min(steering_rad, kMostSteeringRad), 2 * kPi);
   const VisibleParticles visible =
       scratch.lookout.Measure(View(state.pose, steered), slice, weights);
   const std::span<const int32_t> indices = scratch.lookout.indices();
@@ -266,8 +282,8 @@ double TrackingParts::ViewReward(const PlanState& state, std::span<float> unsigh
                    (sighted + in_fan * (1 - kBearingEdgeCost * Square(off_centre)));
     unsighted[i] -= in_fan * sighting_chance_;
   }
-  // A sighting goes stale, since the target may turn at any time.
-  for (size_t i = 0; i < weights.size(); ++i) unsighted[i] += 0.3 * (weights[i] - unsighted[i]);
+  for (size_t i = 0; i < weights.size(); ++i)
+    unsighted[i] += kStaleShare * (weights[i] - unsighted[i]);
   if (ours == 0) return 0;
   const double nats = std::max(0.0, estimator_.Estimate(visible, sensor)) * ours / held;
   return call_.robot.options.additions.tracking_margin ? kWorthOfANat * nats + with_margin : nats;
@@ -283,11 +299,11 @@ double TrackingParts::DistanceCost(const PlanState& state) const {
   const double contact_cost = kContactCost * (state.velocity.linear_mps > 0 ? 1 : 0.3);
   // A distance that the user asked for is kept more firmly than our own choice.
   const double near_cost = kNearCost * (robot.options.standoff_m ? 8 : 1);
-  double cost =
-      kFarCost * std::max(0.0, Distance(here, call_.scratch.means[slice]) - standoff_m_) / range_m;
+  double cost = FarCost(robot.spec.sensor) *
+                std::max(0.0, Distance(here, call_.scratch.means[slice]) - standoff_m_) / range_m;
   // Beside a wall there is no room to answer the target's next move.
-  cost += 0.3 * std::max(0.0, 1 - call_.surroundings.Slack(here) / robot.padded_radius_m());
-  cost += 0.3 * Crowding(call_, here, state.time_s);
+  cost += kWallCost * std::max(0.0, 1 - call_.surroundings.Slack(here) / robot.padded_radius_m());
+  cost += kCrowdingCost * Crowding(call_, here, state.time_s);
   const double nearest_m2 = Square(std::max(standoff_m_, contact_m));
   // The robot sees a target coming and reacts, so only the spread of the first steps is a risk.
   const int spread_slice = std::min<int>(slice, 2);

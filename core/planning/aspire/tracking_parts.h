@@ -9,8 +9,9 @@
 namespace aspire {
 
 // The tree's parts while the target is near and its place is known. Actions are arcs, and steps of
-// a following controller, which is also the rollout policy. Every action is scored against all of
-// the target's futures, with no observation to narrow them, so a plan holds whichever way it turns.
+// a following controller, which is also the rollout policy. The tree does not branch on
+// observations. Its weights hold the part of each future that has not lately been sighted; the rest
+// is scored in a view widened by how far the robot could have turned to follow it.
 //
 // Mutual information does not mind the edge of the view or the target's way. The reward adds the
 // chance of a view with margin, and subtracts for the wrong distance and for jerks.
