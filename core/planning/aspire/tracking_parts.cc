@@ -26,9 +26,15 @@ constexpr double kStaleShare = 0.3;  // Of sightings, each step: the target may 
 constexpr double kMostSteeringRad = 3;
 constexpr double kBackupStandoffShare = 0.6;  // Of the sensor's range.
 
-// A reliable camera does best close behind the target, where corners hide it least.
-double FarCost(const Sensor& sensor) {
-  return std::min(0.9 * Square(Square(sensor.detection_probability)), 0.6);
+bool KnowsControls(const RobotContext& robot) {
+  return robot.target.motion() == TargetMotion::kKnownControl;
+}
+
+// A reliable camera does best close behind the target, where a corner that comes unforeseen hides
+// it least.
+double FarCost(const RobotContext& robot) {
+  return std::min(0.9 * Square(Square(robot.spec.sensor.detection_probability)),
+                  KnowsControls(robot) ? 0.4 : 0.8);
 }
 
 // Further back the view is wider, which a camera that often misses needs. While it is missing, the
@@ -38,7 +44,8 @@ double DefaultStandoff(const RobotContext& robot, double since_sighting_s) {
   const double least_m =
       std::max(sensor.min_range_m, robot.padded_radius_m() + robot.target.radius_m());
   const double span_m = std::max(sensor.max_range_m - least_m, 0.0);
-  const double depth = 0.24 + std::min(0.5 * (1 - sensor.detection_probability), 0.25);
+  const double depth = (KnowsControls(robot) ? 0.3 : 0.24) +
+                       std::min(0.5 * (1 - sensor.detection_probability), 0.25);
   const double drift_m = 0.5 * robot.target.max_speed_mps() * since_sighting_s;
   return least_m + std::min(depth * span_m + drift_m, 0.7 * span_m);
 }
@@ -52,7 +59,7 @@ int TrackingParticles(double allowance_s) {
 // look worth while.
 double DefaultHorizon(const RobotContext& robot, double step_s) {
   constexpr double kMostSteps = 13;
-  if (robot.target.motion() == TargetMotion::kKnownControl) return kMostSteps * step_s;
+  if (KnowsControls(robot)) return kMostSteps * step_s;
   const double steps =
       0.55 * robot.spec.sensor.max_range_m / (robot.target.max_speed_mps() * step_s + 1e-9);
   return std::round(std::clamp(steps, 7.0, kMostSteps)) * step_s;
@@ -299,7 +306,7 @@ double TrackingParts::DistanceCost(const PlanState& state) const {
   const double contact_cost = kContactCost * (state.velocity.linear_mps > 0 ? 1 : 0.3);
   // A distance that the user asked for is kept more firmly than our own choice.
   const double near_cost = kNearCost * (robot.options.standoff_m ? 8 : 1);
-  double cost = FarCost(robot.spec.sensor) *
+  double cost = FarCost(robot) *
                 std::max(0.0, Distance(here, call_.scratch.means[slice]) - standoff_m_) / range_m;
   // Beside a wall there is no room to answer the target's next move.
   cost += kWallCost * std::max(0.0, 1 - call_.surroundings.Slack(here) / robot.padded_radius_m());
