@@ -304,9 +304,9 @@ TEST_F(Durable, TheCommandLineListsShowsAndPauses) {
   EXPECT_EQ(Sessions({"pause", "lab"}).output, "Paused session lab.\n");
   EXPECT_EQ(Sessions({"pause", "lab", "--robot", "r"}).output, "Paused robot r of session lab.\n");
   server_.Restart(SIGKILL);
-  EXPECT_THAT(
-      Sessions({"list"}).output,
-      AllOf(::testing::ContainsRegex("lab +tracking +yes +1 +30 "), HasSubstr("\"two words\"  searching")));
+  EXPECT_THAT(Sessions({"list"}).output,
+              AllOf(::testing::ContainsRegex("lab +tracking +yes +1 +30 "),
+                    HasSubstr("\"two words\"  searching")));
   EXPECT_THAT(Sessions({"list", "--json"}).output, HasSubstr("\"session_id\": \"lab\""));
   EXPECT_THAT(Sessions({"show", "lab"}).output,
               AllOf(HasSubstr("lab (paused)"), HasSubstr("30  active, paused")));
