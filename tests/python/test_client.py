@@ -1,7 +1,6 @@
 import dataclasses
 import math
 import re
-import runpy
 from functools import partial
 from types import SimpleNamespace
 
@@ -13,22 +12,15 @@ from programs import ROOT
 from rooms import BASE, CAMERA, REPEATABLE, add_robot, room, step
 
 
-def check_finds_the_target(output):
-    mode, x_m, y_m = re.fullmatch(r"(\w+) at \((.+), (.+)\)\n", output).groups()
-    assert mode == "tracking"
-    assert math.dist((float(x_m), float(y_m)), (5.4, 3.4)) < 0.3
-
-
 def test_the_readme_s_control_loop_is_the_example_and_finds_the_target(server, monkeypatch, capsys):
-    example = ROOT / "examples/python/control_loop.py"
+    block = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
+    assert block == (ROOT / "examples/python/control_loop.py").read_text()
     monkeypatch.setattr(ac, "Client", partial(ac.Client, server.address))
     monkeypatch.chdir(ROOT)
-    runpy.run_path(str(example))
-    check_finds_the_target(capsys.readouterr().out)
-    if (ROOT / "README.md").exists():
-        block = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
-        exec(block, {})
-        check_finds_the_target(capsys.readouterr().out)
+    exec(block, {})
+    mode, x_m, y_m = re.fullmatch(r"(\w+) at \((.+), (.+)\)\n", capsys.readouterr().out).groups()
+    assert mode == "tracking"
+    assert math.dist((float(x_m), float(y_m)), (5.4, 3.4)) < 0.3
 
 
 @pytest.mark.parametrize("kind", [
