@@ -91,7 +91,7 @@ TEST_F(MonitoringTest, ServesOnlyItsOwnPages) {
   EXPECT_THAT(Http(port, "GET /metrics?x=1"), StartsWith("HTTP/1.1 200"));
   EXPECT_THAT(Http(port, "HEAD /metrics"), testing::EndsWith("\r\n\r\n"));
   EXPECT_THAT(Http(port, "POST /metrics"), StartsWith("HTTP/1.1 405"));
-  EXPECT_THAT(Http(port, "GET /"),
+  EXPECT_THAT(Http(port, "GET /nowhere"),
               testing::AllOf(StartsWith("HTTP/1.1 404"), HasSubstr("/metrics")));
 }
 
