@@ -8,4 +8,5 @@ endfunction()
 
 aspire_fuzzer(image_fuzzer aspire_client image_fuzzer.cc)
 aspire_fuzzer(yaml_fuzzer aspire_robot yaml_fuzzer.cc ${PROJECT_SOURCE_DIR}/clients/sim/scenario.cc)
+aspire_fuzzer(snapshot_fuzzer aspire_core snapshot_fuzzer.cc)
 aspire_fuzzer(serial_fuzzer aspire_robot_base ../clients/robot/serial_reader_fuzzer.cc)
