@@ -10,9 +10,9 @@ namespace aspire::server {
 namespace {
 
 constexpr int64_t kBytesPerSession = 512 << 10;
-constexpr int64_t kBytesPerParticle = 128;
+constexpr int64_t kBytesPerParticle = 160;
 constexpr int64_t kBytesPerSentCell = 3;  // Copies of the grid, for the map and for the store.
-constexpr int64_t kBytesPerKeptCell = 6;  // Clearances, with and without the keep-out zones.
+constexpr int64_t kBytesPerKeptCell = 8;  // Clearances, with and without the keep-out zones.
 
 // The cells in the box around the free ones, to which a map is cropped.
 int64_t CroppedCells(const v1::OccupancyGrid& map) {

@@ -4,9 +4,10 @@
 // is just when a 1 Hz robot calls.
 //
 // To gRPC every method is a stream of raw bytes, which is the same on the wire. So a call is seen,
-// and can be refused, before its request has been received or parsed.
+// and its token checked, before its request has been received.
 #pragma once
 
+#include <grpcpp/alarm.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/impl/service_type.h>
 #include <grpcpp/support/async_stream.h>
@@ -18,6 +19,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -86,6 +88,7 @@ struct CallHub {
 
   std::mutex mutex;
   std::atomic<bool> closing = false;
+  std::atomic<int> turning_away = 0;
   std::map<const Call*, std::weak_ptr<Call>> streams;
 };
 
@@ -204,7 +207,32 @@ class Call : public std::enable_shared_from_this<Call> {
     const auto time_left = context_.deadline() - std::chrono::system_clock::now();
     if (time_left < kNoDeadline) caller_.deadline = caller_.arrival + time_left;
     const absl::Status admitted = Admit();
-    admitted.ok() ? Read() : Refuse(admitted);
+    admitted.ok() ? Read() : TurnAway(admitted);
+  }
+
+  // HAProxy loses the status of a call that ends while it still sends the request, so the request
+  // is awaited and dropped. A stranger could fill the memory that way, so only a few calls at a
+  // time get this courtesy, and not for long.
+  void TurnAway(const absl::Status& why) {
+    constexpr int kMostAtOnce = 2;
+    constexpr std::chrono::seconds kLongestWait{1};
+    if (++hub_->turning_away > kMostAtOnce) {
+      --hub_->turning_away;
+      return Refuse(why);
+    }
+    const auto end_wait = [this, why](bool) {
+      if (!idle_.exchange(false)) return;
+      --hub_->turning_away;
+      Refuse(why);
+    };
+    idle_ = true;
+    alarm_.emplace().Set(&hub_->queue, std::chrono::system_clock::now() + kLongestWait,
+                         Then(end_wait));
+    stream_.Read(&received_, Then([this, end_wait](bool ok) {
+      received_.Clear();
+      end_wait(ok);
+      alarm_->Cancel();
+    }));
   }
 
   absl::Status Admit() {
@@ -253,6 +281,7 @@ class Call : public std::enable_shared_from_this<Call> {
   }
 
   grpc::ByteBuffer received_;
+  std::optional<grpc::Alarm> alarm_;
   // True while it waits for a request. Whoever clears it decides what the call does next.
   std::atomic<bool> idle_ = false;
 };

@@ -16,6 +16,6 @@ endif()
 
 # The tests that leave out gRPC, whose locks ThreadSanitizer cannot see. docs/server.md says more.
 if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize=thread")
-  aspire_test(threads_test SOURCES handlers_test.cc scheduler_test.cc script.cc
+  aspire_test(threads_test SOURCES handlers_test.cc program.cc scheduler_test.cc script.cc
     LIBRARIES aspire_server)
 endif()
