@@ -11,6 +11,10 @@
 namespace aspire::client {
 
 absl::Status FromGrpc(const grpc::Status& status) {
+  // How gRPC reports a call that a proxy ended because the server behind it died.
+  if (status.error_code() == grpc::UNKNOWN && status.error_message() == "No status received") {
+    return absl::UnavailableError("the connection to the server was lost");
+  }
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
 }
 

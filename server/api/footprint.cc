@@ -21,7 +21,7 @@ int64_t CroppedCells(const v1::OccupancyGrid& map) {
   const size_t first = cells.find('\0');
   // A grid with no width or too many rows is about to be refused.
   if (first == std::string_view::npos || width == 0 ||
-      cells.size() / width > limits::kMapSideCells.most) {
+      cells.size() > width * limits::kMapSideCells.most) {
     return 0;
   }
   size_t left = width;

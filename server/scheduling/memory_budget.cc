@@ -38,7 +38,7 @@ absl::StatusOr<std::shared_ptr<void>> MemoryBudget::Reserve(int64_t bytes, bool 
   }
   lock.unlock();
   constexpr double kMib = 1 << 20;
-  const absl::Status refusal = absl::ResourceExhaustedError(absl::StrFormat(
+  absl::Status refusal = absl::ResourceExhaustedError(absl::StrFormat(
       "this needs about %.1f MiB of memory, and the server has %.1f of its %.0f MiB free; delete "
       "a session, or raise --memory-limit-mib",
       bytes / kMib, std::max(0.0, free_bytes / kMib), limit_bytes_ / kMib));

@@ -1,6 +1,7 @@
 #include "server/scheduling/scheduler.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "absl/strings/str_cat.h"
 #include "server/api/limits.h"
@@ -15,6 +16,11 @@ constexpr int kHelperThreads = 2;
 // fast robot from taking everybody's planning time.
 constexpr double kPatienceShare = 0.1;
 constexpr double kLeastPatienceS = 0.005;
+// A step that would queue for half its control period is refused.
+constexpr double kMostPatiences = 5;
+
+// So that a busy server still reads its sockets: refusals, health and pauses come before planning.
+constexpr int kBusyThreadNiceness = 5;
 
 absl::Status QueueFull() {
   return absl::ResourceExhaustedError("the server's queue is full; try again shortly");
@@ -23,9 +29,9 @@ absl::Status QueueFull() {
 }  // namespace
 
 Scheduler::Scheduler(int step_workers, int queue_limit)
-    : pools_{{"aspire-step", step_workers, queue_limit},
-             {"aspire-build", kHelperThreads, queue_limit},
-             {"aspire-control", kHelperThreads, queue_limit}} {}
+    : pools_{{"aspire-step", step_workers, queue_limit, kBusyThreadNiceness},
+             {"aspire-build", kHelperThreads, queue_limit, kBusyThreadNiceness},
+             {"aspire-control", kHelperThreads, queue_limit, 0}} {}
 
 Scheduler::~Scheduler() {
   // A lane passes from pool to pool, so all must be idle before any is destroyed.
@@ -51,8 +57,9 @@ void Scheduler::RunInLane(const Lane& lane, Job job) {
 
 void Scheduler::Submit(const void* session, Job job) {
   const double patience_s = std::max(kPatienceShare * job.control_period_s, kLeastPatienceS);
+  const double useful_for_s = job.pool == Pool::kSteps ? kMostPatiences * patience_s : HUGE_VAL;
   const std::optional<WorkerPool::Entry> left_out = pools_[static_cast<int>(job.pool)].Submit(
-      {session, patience_s, std::move(job.run), std::move(job.refuse)});
+      {session, patience_s, useful_for_s, std::move(job.run), std::move(job.refuse)});
   if (left_out) left_out->refuse(QueueFull());
 }
 

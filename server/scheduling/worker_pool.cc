@@ -1,16 +1,22 @@
 #include "server/scheduling/worker_pool.h"
 
 #include <pthread.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <utility>
 
 namespace aspire::server {
 
-WorkerPool::WorkerPool(const char* name, int workers, int queue_limit)
+WorkerPool::WorkerPool(const char* name, int workers, int queue_limit, int niceness)
     : queue_limit_(queue_limit), workers_(workers), idle_(workers) {
   for (int worker = 0; worker < workers; ++worker) {
-    threads_.emplace_back([this, worker] { Work(worker); });
+    threads_.emplace_back([this, worker, niceness] {
+      // On Linux, each thread has a priority of its own.
+      setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + niceness);
+      Work(worker);
+    });
     pthread_setname_np(threads_.back().native_handle(), name);
   }
 }
@@ -19,7 +25,7 @@ std::optional<WorkerPool::Entry> WorkerPool::Submit(Entry entry) {
   std::optional<Entry> displaced;
   {
     const std::lock_guard lock(mutex_);
-    if (joining_) return entry;
+    if (joining_ || WouldStartTooLate(entry)) return entry;
     if (patiences_s_.size() >= queue_limit_) {
       const auto own = shares_.find(entry.owner);
       const size_t own_backlog = own == shares_.end() ? 0 : own->second.waiting.size();
@@ -75,16 +81,28 @@ void WorkerPool::Work(int index) {
 
     lock.unlock();
     const void* const owner = entry->owner;
+    const double patience_s = entry->patience_s;
     entry->run(index);
     entry.reset();  // It may hold the last of a session, which is slow to free.
     lock.lock();
 
+    // A longer run was not under pressure, and says nothing about those that are.
+    const double run_s = std::min(Seconds(Clock::now() - worker.turn.start_), patience_s);
+    usual_run_s_ += (run_s - usual_run_s_) / 32;
     share.overran |= worker.turn.overran_;
     worker.share = nullptr;
     ++idle_;
     if (--share.running == 0 && share.waiting.empty()) shares_.erase(owner);
     UpdateTurns();
   }
+}
+
+// A task has a fixed cost, however its turn shrinks. Past what that allows, a longer queue would
+// only make every answer late. A short rota is a burst, which is sat out.
+bool WorkerPool::WouldStartTooLate(const Entry& entry) const {
+  constexpr double kShortRotaPerWorker = 8;
+  const double turns = static_cast<double>(rota_.size()) / workers_.size();
+  return turns > kShortRotaPerWorker && turns * usual_run_s_ > entry.useful_for_s;
 }
 
 // One round of the rota should fit within the shortest patience. A job is charged for its owner's

@@ -23,17 +23,19 @@ class WorkerPool {
 
   struct Entry {
     const void* owner = nullptr;
-    double patience_s = 0;  // How long it should wait at most.
+    double patience_s = 0;    // Running tasks are asked to end so that it waits no longer.
+    double useful_for_s = 0;  // It is not queued if other owners would make it wait longer.
     Task run;
     std::function<void(const absl::Status&)> refuse;
   };
 
-  // `name` labels the threads in debuggers and profiles.
-  WorkerPool(const char* name, int workers, int queue_limit);
+  // `name` labels the threads in debuggers and profiles. `niceness` is added to theirs.
+  WorkerPool(const char* name, int workers, int queue_limit, int niceness);
   ~WorkerPool() { Join(); }
 
   // Never blocks. If the queue is full, returns the entry that has no place: the newest of the
-  // owner that has the most waiting. After Join, returns the one that it was given.
+  // owner that has the most waiting. After Join, or if it would start too late, returns the one
+  // that it was given.
   std::optional<Entry> Submit(Entry entry);
 
   // Runs what is queued, and ends the threads.
@@ -58,6 +60,7 @@ class WorkerPool {
   };
 
   void Work(int index);
+  bool WouldStartTooLate(const Entry& entry) const;
   void UpdateTurns();
 
   const size_t queue_limit_;
@@ -68,6 +71,7 @@ class WorkerPool {
   std::multiset<double> patiences_s_;  // One for each entry that waits.
   std::vector<Worker> workers_;
   int idle_;
+  double usual_run_s_ = 0;  // A moving average.
   bool joining_ = false;
   std::vector<std::jthread> threads_;
 };

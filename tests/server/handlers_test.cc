@@ -1,4 +1,5 @@
 // The handlers without gRPC, so that this file can also run under ThreadSanitizer.
+#include <google/protobuf/stubs/logging.h>
 #include <gtest/gtest.h>
 
 #include <atomic>
@@ -17,6 +18,7 @@ namespace {
 
 TEST(HandlersTest, StaySoundUnderOddRequestsFromManyThreads) {
   SetLogLevel(LogLevel::kError);
+  const google::protobuf::LogSilencer quiet;
   const ScratchFolder folder;
   Metrics metrics;
   MemoryBudget memory(int64_t{16} << 30, metrics);

@@ -6,6 +6,7 @@
 #include <latch>
 #include <numeric>
 #include <semaphore>
+#include <thread>
 #include <vector>
 
 #include "server/api/limits.h"
@@ -54,6 +55,38 @@ TEST(SchedulerTest, StepsDoNotWaitForBuilds) {
   EXPECT_FALSE(built.try_wait());
   scheduler.RunInLane({nullptr, "r"}, Accepted(Pool::kSteps, [&] { stepped.count_down(); }));
   built.wait();
+}
+
+TEST(SchedulerTest, AStepThatWouldStartTooLateIsRefusedBeforeTheQueueIsFull) {
+  std::latch gate(1);
+  std::latch warmed(1);
+  std::vector<char> sessions(200);
+  Scheduler scheduler(1, 256);
+  // Steps of a 20 Hz robot that cannot shrink below 5 ms.
+  for (int i = 0; i < 8; ++i) {
+    Job job =
+        Accepted(Pool::kSteps, [&] { std::this_thread::sleep_for(std::chrono::milliseconds(5)); });
+    job.control_period_s = 0.05;
+    scheduler.Run(job);
+  }
+  scheduler.Run(Accepted(Pool::kSteps, [&] {
+    warmed.count_down();
+    gate.wait();
+  }));
+  warmed.wait();
+
+  int refused = 0;
+  for (const char& session : sessions) {
+    scheduler.RunInLane({&session, "r"},
+                        {Pool::kSteps, [](int) {}, [&](const absl::Status&) { ++refused; }});
+  }
+  // The average has risen to 1.12 ms, and a 10 Hz robot will wait for 50 ms.
+  EXPECT_EQ(scheduler.queued(Pool::kSteps), 45);
+  EXPECT_EQ(refused, 155);
+  Job slow = Accepted(Pool::kSteps, [] {});
+  slow.control_period_s = 1;
+  scheduler.Run(slow);
+  gate.count_down();
 }
 
 // One worker, held by a job of the session `heavy_` until the test lets it go.

@@ -19,6 +19,8 @@ using testing::HasSubstr;
 using testing::Not;
 using testing::StartsWith;
 
+constexpr char kReflectionPath[] = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo";
+
 class CredentialsTest : public testing::Test {
  protected:
   void SetUp() override { ASSERT_EQ(Aspire("credentials init @/keys --session s --robot r"), 0); }
@@ -109,16 +111,22 @@ TEST_F(CredentialsTest, NoMethodServesAStrangerAndNoSecretIsLogged) {
   stranger.token.back() = 'x';
   const auto channel = client::OpenChannel(address_, stranger);
   int methods = 0;
-  for (const char* name : {"PlannerService", "WatchService", "ArchiveService"}) {
+  RawCall reflection(As("viewer"), kReflectionPath);
+  reflection.Write("\x3a\x01*");  // list_services: "*"
+  const std::string listed = reflection.Read().value_or("");
+  constexpr char kPackage[] = "aspire.v1.";
+  for (size_t at = 0; (at = listed.find(kPackage, at + 1)) != std::string::npos;) {
     const auto* service = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
-        absl::StrCat("aspire.v1.", name));
-    for (int i = 0; service != nullptr && i < service->method_count(); ++i, ++methods) {
+        listed.substr(at, /*length=*/listed[at - 1]));
+    ASSERT_NE(service, nullptr);
+    for (int i = 0; i < service->method_count(); ++i, ++methods) {
       RawCall call(channel, "/" + service->full_name() + "/" + service->method(i)->name());
       call.Write("");
       EXPECT_EQ(EndCall(call).code(), kUnauthenticated) << service->method(i)->name();
     }
   }
-  EXPECT_GE(methods, 11);
+  EXPECT_GE(methods, 14);
+  reflection.EndWrites();
   EXPECT_EQ(EndCall(*BeginCall(Connect(address_), Room())).code(), kUnavailable);
   EXPECT_THAT(Https("GET /metrics", "Bearer " + stranger.token), StartsWith("HTTP/1.1 401"));
   EXPECT_THAT(Https("GET /metrics", token), StartsWith("HTTP/1.1 401"));
@@ -143,8 +151,7 @@ TEST_F(CredentialsTest, OfTheStandardServicesOnlyTheHealthCheckIsOpen) {
     return call.Read().has_value();
   };
   EXPECT_TRUE(answers(stranger, "/grpc.health.v1.Health/Check"));
-  for (const char* path : {"/grpc.health.v1.Health/Watch",
-                           "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"}) {
+  for (const char* path : {"/grpc.health.v1.Health/Watch", kReflectionPath}) {
     EXPECT_FALSE(answers(stranger, path)) << path;
     EXPECT_TRUE(answers(Of("robots/r"), path)) << path;
   }
