@@ -87,7 +87,9 @@ void Service::Handle(const v1::CreateSessionRequest& request, const Caller& call
 
 absl::StatusOr<v1::CreateSessionResponse> Service::CreateSession(v1::CreateSessionRequest request,
                                                                  const Caller& caller) {
+  // A bad request is refused as such, even if its id is taken.
   if (const auto setup = ReadSessionSetup(request); !setup.ok()) return setup.status();
+  if (const auto grid = ReadMap(request); !grid.ok()) return grid.status();
   std::random_device entropy;
   if (request.session_id().empty()) {
     request.set_session_id(absl::StrFormat("%08x%08x", entropy(), entropy()));

@@ -92,6 +92,8 @@ TEST_F(SessionsTest, ListsSessionsInPages) {
   Do(Make<v1::ListSessionsRequest>("page_size: 2 page_token: '" + page.next_page_token() + "'"),
      &page);
   ASSERT_EQ(page.sessions_size(), 2);
+  EXPECT_GT(page.sessions(1).idle_s(), 0);
+  page.mutable_sessions(1)->clear_idle_s();
   EXPECT_EQ(page.sessions(1).ShortDebugString(),
             "session_id: \"s\" mode: MODE_SEARCHING robots: 1 steps: 1");
   EXPECT_EQ(page.next_page_token(), "");
