@@ -72,9 +72,6 @@ absl::Status GroupWriter::CheckRoom() const {
   return absl::ResourceExhaustedError("the store is not keeping up; try again shortly");
 }
 
-// A small commit to SQLite costs the same however little it holds, so a second only adds wear.
-bool GroupWriter::IsSlowFor(size_t bytes) const { return store_.shared() || bytes > 2048; }
-
 std::vector<GroupWriter::Waiting> GroupWriter::TakeBatch() {
   std::unique_lock lock(mutex_);
   wake_.wait(lock, [this] { return ending_ || !queue_.empty(); });

@@ -33,8 +33,7 @@ class GroupWriter {
   // Whether the store keeps up well enough to be given more work.
   absl::Status CheckRoom() const;
 
-  // Whether a commit takes long enough to be worth starting early.
-  bool IsSlowFor(size_t bytes) const;
+  const Store& store() const { return store_; }
 
  private:
   struct Waiting {

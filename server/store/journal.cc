@@ -8,11 +8,17 @@
 namespace aspire::server {
 namespace {
 
-// A step makes two entries. These bound the work of a restore.
-constexpr int64_t kEntriesPerSnapshot = 256;
+// A step makes two entries. Snapshots bound the work of a restore, and replicas take them more
+// often, since robots wait for a restore whenever one fails.
+int EntriesPerSnapshot(const Store& store) { return store.shared() ? 128 : 256; }
 constexpr size_t kEntryBytesPerSnapshot = 1 << 20;
-// One snapshot in so many is kept for a while, with the entries after it.
-constexpr int kSnapshotsPerKept = 8;
+// One snapshot in about so many entries is kept for a while, with the entries after it.
+constexpr int kEntriesPerKeptSnapshot = 2048;
+
+// A small commit to SQLite costs the same however little it holds, so a second only adds wear.
+bool IsWorthStartingEarly(const Store& store, size_t bytes) {
+  return store.shared() || bytes > 2048;
+}
 
 }  // namespace
 
@@ -40,17 +46,18 @@ void Journal::Append(const v1::JournalEntry& entry, const StoredSummary& summary
 }
 
 bool Journal::wants_snapshot() const {
+  const int period = EntriesPerSnapshot(writer_.store());
   // Each session has a phase of its own, or those that step in time would all save at once.
-  const int64_t phase = lease_->session * 97 % kEntriesPerSnapshot;
-  return (place_.position + phase) / kEntriesPerSnapshot >
-             (place_.kept.newest + phase) / kEntriesPerSnapshot ||
+  const int64_t phase = lease_->session * 97 % period;
+  return (place_.position + phase) / period > (place_.kept.newest + phase) / period ||
          bytes_since_snapshot_ >= kEntryBytesPerSnapshot;
 }
 
 void Journal::AddSnapshot(v1::Snapshot snapshot) {
   JournalPlace next = place_;
   next.kept.newest = next.position;
-  if (++next.snapshots_since_kept >= kSnapshotsPerKept) {
+  if (++next.snapshots_since_kept >=
+      kEntriesPerKeptSnapshot / EntriesPerSnapshot(writer_.store())) {
     next.kept.oldest = std::exchange(next.kept.next_oldest, next.position);
     next.snapshots_since_kept = 0;
   }
@@ -68,7 +75,9 @@ void Journal::AddSnapshot(v1::Snapshot snapshot) {
 
 void Journal::StartWriting() {
   const std::lock_guard lock(mutex_);
-  if (!held_.records.empty() && writer_.IsSlowFor(held_bytes_)) SubmitLocked(nullptr);
+  if (!held_.records.empty() && IsWorthStartingEarly(writer_.store(), held_bytes_)) {
+    SubmitLocked(nullptr);
+  }
 }
 
 void Journal::WhenStored(GroupWriter::Done done) {

@@ -22,8 +22,8 @@ std::string SaveAfterSomeSteps(aspire::Mission& mission, aspire::Workspace& work
 
 }  // namespace
 
-// The input is tried as a saved mission, and then as edits to a good one, which reach further: two
-// bytes of offset and one to put there, over and over.
+// An input that divides into threes is a list of edits to a good save, each two bytes of offset and
+// one to put there. Any other is a save itself.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   static aspire::Workspace workspace;
   static const auto keeps_the_roadmaps = aspire::testing::NewSavedFleet();
@@ -32,8 +32,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   for (size_t at = 0; at + 3 <= size; at += 3) {
     edited[(data[at] << 8 | data[at + 1]) % edited.size()] = static_cast<char>(data[at + 2]);
   }
-  for (const std::string& saved : {std::string(data, data + size), edited}) {
-    if (!aspire::testing::RefusesOrSurvives(saved, workspace)) std::abort();
+  const std::string saved = size % 3 == 0 ? edited : std::string(data, data + size);
+  if (!aspire::testing::RefusesOrSurvives(saved, size % 48 == 3 ? &workspace : nullptr)) {
+    std::abort();
   }
   return 0;
 }

@@ -24,15 +24,19 @@ inline std::unique_ptr<Mission> NewSavedFleet(TargetMotion motion = TargetMotion
 }
 
 // Restores any bytes. If they are accepted, whether the mission then works and can be saved again.
-inline bool RefusesOrSurvives(std::string_view saved, Workspace& workspace) {
+// It plans only if given a workspace, since that takes far longer than the rest.
+inline bool RefusesOrSurvives(std::string_view saved, Workspace* workspace) {
   const auto mission = NewSavedFleet();
   if (!mission->Restore(saved).ok()) return true;
+  double sum = 0;
   for (const char* id : {"a", "b"}) {
-    const auto seen = mission->Observe(id, {.time_s = 9, .pose = {1, 3}, .detections = {{2, 0}}});
-    const auto decision = mission->Plan(id, {.max_iterations = 1}, workspace);
-    if (!std::isfinite(seen->belief.estimate.mean.x + decision->command.linear_mps)) return false;
+    const Report report{.time_s = 9, .pose = {1, 3}, .detections = {{2, 0}}};
+    sum += mission->Observe(id, report)->belief.estimate.mean.x;
+    if (workspace != nullptr) {
+      sum += mission->Plan(id, {.max_iterations = 1}, *workspace)->command.linear_mps;
+    }
   }
-  return !mission->Save().empty();
+  return std::isfinite(sum) && !mission->Save().empty();
 }
 
 }  // namespace aspire::testing

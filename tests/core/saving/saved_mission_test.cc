@@ -144,7 +144,7 @@ TEST(SavedMission, RefusesOrSurvivesDamage) {
     std::string damaged = saved;
     const int span = static_cast<int>(saved.size()) / (trial % 2 == 0 ? 1 : 4);
     damaged[random.Below(span)] = static_cast<char>(random.Below(256));
-    EXPECT_TRUE(RefusesOrSurvives(damaged, workspace)) << trial;
+    EXPECT_TRUE(RefusesOrSurvives(damaged, &workspace)) << trial;
   }
 }
 
