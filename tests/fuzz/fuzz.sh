@@ -5,7 +5,7 @@ set -euo pipefail
 
 seconds=${1:-60}
 source=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
-mkdir -p "$source"/build/fuzz/work/{image,yaml,serial,snapshot}
+mkdir -p "$source"/build/fuzz/work/{image,yaml,serial,request,snapshot}
 cd "$source/build/fuzz/work"
 
 cp "$source"/examples/*/*.png image/
@@ -32,4 +32,5 @@ fuzz() {
 fuzz image -max_len=4096
 fuzz yaml -max_len=4096 -dict=yaml.dict
 fuzz serial -max_len=256
-fuzz snapshot -max_len=256
+fuzz request -max_len=512 -len_control=0
+fuzz snapshot -max_len=256 -len_control=0
