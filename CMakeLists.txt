@@ -24,11 +24,9 @@ if(ASPIRE_QUICK_BUILD)
   set(CMAKE_UNITY_BUILD ON)
   set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
 endif()
-if(ASPIRE_QUICK_BUILD OR NOT PROJECT_IS_TOP_LEVEL)
-  # So that the libraries can go into shared ones, such as ROS 2 components.
-  set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-  add_compile_options(-fno-semantic-interposition)
-endif()
+# So that the libraries can go into shared ones, such as ROS 2 components.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-fno-semantic-interposition)
 include(GNUInstallDirs)
 include(cmake/targets.cmake)
 
