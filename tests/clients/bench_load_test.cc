@@ -1,0 +1,35 @@
+#include <gtest/gtest.h>
+
+#include "clients/cli/bench_load_results.h"
+#include "clients/sim/bench/statistics.h"
+#include "core/models/random.h"
+
+namespace aspire::cli {
+namespace {
+
+TEST(LatenciesTest, QuantilesAreHighByAtMostOnePercent) {
+  Random random(1);
+  for (const int count : {1, 2, 100, 5'000}) {
+    Latencies latencies;
+    std::vector<double> values(count);
+    for (double& value : values) {
+      value = std::pow(10, random.Uniform(-6, 3.5));
+      latencies.Add(value);
+    }
+    for (const double share : {0.001, 0.5, 0.99, 0.999, 1.0}) {
+      const double ratio =
+          latencies.Quantile(share).value_or(0) / sim::Quantile(values, share).value_or(0);
+      EXPECT_NEAR(ratio, 1.005, 0.00501) << count << " values, at " << share;
+    }
+  }
+}
+
+TEST(LatenciesTest, HasNoQuantileOfNothingAndTakesZero) {
+  Latencies latencies;
+  EXPECT_FALSE(latencies.Quantile(0.5));
+  latencies.Add(0);
+  EXPECT_EQ(latencies.Quantile(0.5), 0);
+}
+
+}  // namespace
+}  // namespace aspire::cli
