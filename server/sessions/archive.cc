@@ -133,7 +133,7 @@ absl::StatusOr<v1::ReplaySessionResponse> ReplayArchive(const std::string& bytes
     const absl::Status status =
         builder.Rebuild(unpacked->session_id, unpacked->history, base, add).status();
     if (!status.ok() && !absl::IsDataLoss(status)) return status;
-    log.response.set_damage(std::string(status.message()));
+    log.response.set_damage(absl::StrCat(status.message()));
     if (status.ok() || !log.response.entries().empty()) break;
   }
   return std::move(log.response);

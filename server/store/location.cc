@@ -77,7 +77,7 @@ absl::StatusOr<StoreLocation> StoreLocation::Parse(const std::string& text) {
   // A shell leaves a tilde after a colon alone.
   const std::filesystem::path home = FolderFromEnvironment("HOME");
   const bool in_home = !home.empty() && absl::ConsumePrefix(&path, "~/");
-  return SqliteLocation((in_home ? home : "") / std::string(path));
+  return SqliteLocation((in_home ? home : "") / std::string{path});
 }
 
 }  // namespace aspire::server

@@ -85,7 +85,7 @@ absl::Status Record::Open(google::protobuf::MessageLite& message) const {
     return absl::UnimplementedError(absl::StrCat(Name(), " has format ", header.format,
                                                  ", and this release reads up to ", kRecordFormat));
   }
-  const std::string_view rest = std::string_view(body).substr(sizeof header);
+  const std::string_view rest = std::string_view{body}.substr(sizeof header);
   const bool parsed = header.deflated != 0
                           ? ParseDeflated(rest, header.message_bytes, message)
                           : message.ParseFromArray(rest.data(), static_cast<int>(rest.size()));

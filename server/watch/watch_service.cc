@@ -165,7 +165,7 @@ struct WatchService::Parts {
   Snapshots snapshots;
   Streams streams;
   // Finding a session may wait for the store, which a network thread must not.
-  WorkerPool truths{"aspire-truth", 1, kMostWaitingTruths};
+  WorkerPool truths{"aspire-truth", 1, kMostWaitingTruths, /*niceness=*/0};
 };
 
 WatchService::WatchService(Service& service) : parts_(std::make_unique<Parts>(service)) {}
