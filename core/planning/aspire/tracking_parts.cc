@@ -33,8 +33,8 @@ bool KnowsControls(const RobotContext& robot) {
 // A reliable camera does best close behind the target, where a corner that comes unforeseen hides
 // it least.
 double FarCost(const RobotContext& robot) {
-  return std::min(0.9 * Square(Square(robot.spec.sensor.detection_probability)),
-                  KnowsControls(robot) ? 0.4 : 0.8);
+  return std::clamp(3 * (robot.spec.sensor.detection_probability - 0.628), 0.1,
+                    KnowsControls(robot) ? 0.4 : 0.9);
 }
 
 // Further back the view is wider, which a camera that often misses needs. While it is missing, the
