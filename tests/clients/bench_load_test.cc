@@ -1,7 +1,9 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "clients/cli/bench_load_results.h"
-#include "clients/sim/bench/statistics.h"
 #include "core/models/random.h"
 
 namespace aspire::cli {
@@ -16,9 +18,10 @@ TEST(LatenciesTest, QuantilesAreHighByAtMostOnePercent) {
       value = std::pow(10, random.Uniform(-6, 3.5));
       latencies.Add(value);
     }
+    std::ranges::sort(values);
     for (const double share : {0.001, 0.5, 0.99, 0.999, 1.0}) {
-      const double ratio =
-          latencies.Quantile(share).value_or(0) / sim::Quantile(values, share).value_or(0);
+      const auto rank = static_cast<size_t>(std::ceil(share * count));
+      const double ratio = latencies.Quantile(share).value_or(0) / values[rank - 1];
       EXPECT_NEAR(ratio, 1.005, 0.00501) << count << " values, at " << share;
     }
   }
