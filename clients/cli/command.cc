@@ -81,11 +81,6 @@ Flag& Flag::ShowDefault() {
   return *this;
 }
 
-Flag& Flag::OrEnvironment(const std::string& variable) {
-  option_->envname(variable);
-  return *this;
-}
-
 Flag& Flag::Through(std::string (*rewrite)(const std::string&)) {
   option_->transform(rewrite);
   return *this;

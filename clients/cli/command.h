@@ -28,7 +28,6 @@ class Flag {
   Flag& Required();
   Flag& Between(double least, double most);  // Applies to each item of a list.
   Flag& ShowDefault();
-  Flag& OrEnvironment(const std::string& variable);
   Flag& Through(std::string (*rewrite)(const std::string&));  // Before it is stored.
 
  private:

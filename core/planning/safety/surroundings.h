@@ -18,7 +18,6 @@ class Surroundings {
   void AddTeammate(Point centre, double radius_m) { Add(teammates_, centre, radius_m); }
 
   bool has_obstacles() const { return !obstacles_.empty(); }
-  bool has_teammates() const { return !teammates_.empty(); }
 
   // How far the robot's centre could move from here in any direction; negative if it does not fit.
   double Slack(Point point) const {
