@@ -14,7 +14,7 @@ services:
   replica-2: *replica
 
   haproxy:
-    image: docker.io/library/haproxy:2.8
+    image: haproxy:2.8
     restart: unless-stopped
     read_only: true
     cap_drop: [ALL]
@@ -30,7 +30,7 @@ services:
       - ./credentials/server:/etc/aspire/credentials:ro
 
   postgres:
-    image: docker.io/library/postgres:15
+    image: postgres:15
     restart: unless-stopped
     environment:
       POSTGRES_USER: aspire

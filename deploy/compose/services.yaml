@@ -15,7 +15,7 @@ services:
       options: {max-size: 10m, max-file: "5"}
 
   prometheus:
-    image: docker.io/prom/prometheus:v2.53.4
+    image: prom/prometheus:v2.53.4
     restart: unless-stopped
     # It has no login of its own, so only this machine may reach it.
     ports: ["127.0.0.1:9090:9090"]
@@ -25,7 +25,7 @@ services:
       - ./credentials/viewer:/etc/prometheus/viewer:ro
 
   grafana:
-    image: docker.io/grafana/grafana:11.6.0
+    image: grafana/grafana:11.6.0
     restart: unless-stopped
     ports: ["127.0.0.1:3000:3000"]
     environment:

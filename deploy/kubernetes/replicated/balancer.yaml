@@ -28,7 +28,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: aspire-balancer}
       containers:
         - name: haproxy
-          image: docker.io/library/haproxy:2.8
+          image: haproxy:2.8
           env:
             - name: NAMESPACE
               valueFrom:
