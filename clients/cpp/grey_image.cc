@@ -107,18 +107,29 @@ absl::Status CheckPngChunks(std::string_view bytes) {
   return CutShort();
 }
 
+// stb misreads OS/2's palettes, and no two decoders scale 16-bit pixels alike.
+absl::Status CheckBmpKind(std::string_view bytes) {
+  constexpr uint32_t kBitFields = 3;
+  if (bytes.size() < 34) return CutShort();
+  const uint32_t bits = LittleEndian(bytes.substr(28, 2));
+  const uint32_t compression = LittleEndian(bytes.substr(30, 4));
+  if (LittleEndian(bytes.substr(14, 4)) >= 40 && bits != 16 &&
+      (compression == 0 || compression == kBitFields)) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(
+      "is a compressed, 16-bit or OS/2 BMP; save it again as PNG or PGM");
+}
+
 // stb fills in a short BMP with black.
 absl::Status CheckBmpLength(std::string_view bytes, int64_t width, int64_t height) {
-  if (bytes.size() < 30) return CutShort();
-  const bool core_header = LittleEndian(bytes.substr(14, 4)) == 12;
-  const int64_t row_bits = width * LittleEndian(bytes.substr(core_header ? 24 : 28, 2));
+  const int64_t row_bits = width * LittleEndian(bytes.substr(28, 2));
   const int64_t needed = LittleEndian(bytes.substr(10, 4)) + (row_bits + 31) / 32 * 4 * height;
   return std::ssize(bytes) >= needed ? absl::OkStatus() : CutShort();
 }
 
 absl::Status Undecodable() {
-  return absl::InvalidArgumentError(
-      "the image is damaged, or is a compressed BMP; save it again as PNG or PGM");
+  return absl::InvalidArgumentError("the image is damaged; save it again as PNG or PGM");
 }
 
 template <typename Sample>
@@ -154,8 +165,8 @@ absl::StatusOr<GreyImage> DecodeGreyImage(std::string_view bytes) {
   if (!is_png && !bytes.starts_with("BM")) {
     return absl::InvalidArgumentError("is not a PGM, PNG or BMP image");
   }
-  if (is_png) {
-    if (absl::Status status = CheckPngChunks(bytes); !status.ok()) return status;
+  if (absl::Status status = is_png ? CheckPngChunks(bytes) : CheckBmpKind(bytes); !status.ok()) {
+    return status;
   }
   const auto* data = reinterpret_cast<const stbi_uc*>(bytes.data());
   const int length = static_cast<int>(bytes.size());
@@ -169,7 +180,9 @@ absl::StatusOr<GreyImage> DecodeGreyImage(std::string_view bytes) {
     if (absl::Status status = CheckBmpLength(bytes, width, height); !status.ok()) return status;
   }
   const int with_alpha = channels <= 2 ? 2 : 4;
-  return stbi_is_16_bit_from_memory(data, length)
+  // Other 16-bit kinds keep their top 8 bits, which is all that the Python client's decoder gives.
+  constexpr std::string_view kDeepGrey("\x10\0", 2);  // IHDR's depth and colour type.
+  return is_png && bytes.substr(24, 2) == kDeepGrey
              ? DecodeWithStb(bytes, stbi_load_16_from_memory, with_alpha)
              : DecodeWithStb(bytes, stbi_load_from_memory, with_alpha);
 }

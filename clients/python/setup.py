@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from setuptools import setup
+import setuptools
 
 HERE = Path(__file__).resolve().parent
 PROTO_ROOT = HERE.parent.parent / "proto"
@@ -21,6 +21,9 @@ def protoc() -> list[str]:
     sys.exit("aspire-client needs protoc to build: install protobuf-compiler, or grpcio-tools")
 
 
+# An older one skips pyproject.toml, and installs an empty package named UNKNOWN.
+if int(setuptools.__version__.split(".")[0]) < 61:
+    sys.exit("aspire-client needs setuptools 61 or later: upgrade it and pip, or use a venv")
 # A source distribution has no .proto files, and brings the result instead.
 if (PROTO_ROOT / "aspire").is_dir():
     subprocess.run(
@@ -29,4 +32,4 @@ if (PROTO_ROOT / "aspire").is_dir():
         check=True)
 elif not DESCRIPTORS.exists():
     sys.exit(f"there is no {PROTO_ROOT}: build aspire-client inside a whole checkout of ASPIRe")
-setup()
+setuptools.setup(license="Apache-2.0")

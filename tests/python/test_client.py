@@ -39,7 +39,7 @@ def test_enums_have_the_api_s_values_and_take_new_ones(kind):
     values = POOL.FindEnumTypeByName(f"aspire.v1.{kind.__name__}").values
     assert {f"{prefix}_{member.name}": member.value for member in kind} == {
         value.name: value.number for value in values}
-    assert kind(99) and str(kind(99)) == "unknown 99"
+    assert kind(99) and str(kind(99)) == "unknown-99"
 
 
 def test_arrays_go_in_and_come_out(client):

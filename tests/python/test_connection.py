@@ -128,3 +128,13 @@ def test_bad_credentials_are_explained_and_never_shown(secure_server, keys):
         ac.Client(secure_server.address, credentials=keys)
     with pytest.raises(ac.CredentialsError, match="PEM"):
         ac.Credentials("token", b"junk")
+    token = (keys / "viewer/token").read_text().strip()
+    with pytest.raises(ac.CredentialsError, match="not the token itself") as refusal:
+        ac.Client(secure_server.address, credentials=token)
+    assert token not in str(refusal.value)
+
+
+def test_credentials_survive_a_copy_through_windows(keys, tmp_path):
+    for name in ("token", "authority.pem"):
+        (tmp_path / name).write_text((keys / "viewer" / name).read_text(), "utf-16", newline="\r\n")
+    assert ac.Credentials.load(tmp_path) == ac.Credentials.load(keys / "viewer")

@@ -3,6 +3,7 @@ import json
 import random
 import warnings
 
+import images
 import numpy as np
 import pytest
 from aspire_client import MapError, MapWarning, load_map
@@ -116,7 +117,21 @@ def test_colours_are_averaged_and_transparency_is_unknown(tmp_path):
     assert (cells[::-1][pixels[..., 3] < 255] == -1).all()
 
 
+@pytest.mark.parametrize("kind", images.NOISE)
+def test_both_loaders_read_every_depth_and_transparency_alike(tmp_path, kind):
+    for free, occupied in ((0.196, 0.65), (0.33, 0.5), (0.41, 0.77)):
+        path = write_map(tmp_path, images.NOISE[kind], free_thresh=free, occupied_thresh=occupied)
+        assert len(np.unique(load_as_the_command_does(path).cells)) > 1
+
+
+def test_the_one_image_that_only_the_command_reads_is_refused(tmp_path):
+    with pytest.raises(MapError, match="16-bit PNG with a transparent colour"):
+        load_map(write_map(tmp_path, images.png(colour_type=2, depth=16, keyed=True)))
+
+
 @pytest.mark.parametrize("text", [
+    ("a: &a {negate: 0, free_thresh: 0.5}\nb: &b {<<: *a, mode: trinary}\n"
+     "<<: [*b, {mode: raw}]\n" + yaml_text(negate=None)).encode(),
     yaml_text().encode("utf-8-sig"),
     yaml_text().replace("\n", "\r\n").encode(),
     yaml_text().replace(": ", ":\t").encode(),
@@ -157,6 +172,11 @@ def test_grey_can_be_kept_unknown(tmp_path):
     ({"image": r'"C:\maps\map.img"'}, "single quotes"),
     ({"text": (yaml_text() + "negate: 1\n").encode()}, "stands twice"),
     ({"text": b""}, "key: value"),
+    ({"<<": "1"}, "an alias of a mapping"),
+    ({"a": "&a {<<: *a}", "<<": "*a"}, "merges are nested too deeply"),
+    ({"data": images.bmp(8, compression=1)}, "compressed, 16-bit or OS/2 BMP"),
+    ({"data": images.bmp(16)}, "compressed, 16-bit or OS/2 BMP"),
+    ({"data": images.bmp(8, header_size=12)}, "compressed, 16-bit or OS/2 BMP"),
     ({"text": b"a:\n" + b"- " * 5000}, "nested too deeply"),
     ({"text": b"#" * 300_000}, "larger than the limit"),
     ({"data": P5[:-1]}, "map.img: the image is cut short"),

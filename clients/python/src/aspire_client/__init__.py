@@ -1,4 +1,7 @@
-"""Client for ASPIRe, which tells robots where to drive to find a target and keep it in view."""
+"""Client for ASPIRe, which tells robots where to drive to find a target and keep it in view.
+
+The names below are the interface. The modules that they come from may move.
+"""
 
 from .client import Client
 from .credentials import Credentials

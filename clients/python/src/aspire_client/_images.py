@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import struct
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from PIL import Image
 from .errors import MapError
 
 MOST_PIXELS = 100_000_000
+_PNG_GREY, _PNG_RGB = 0, 2
+_BMP_PLAIN, _BMP_BIT_FIELDS = 0, 3
 _CUT_SHORT = "the image is cut short"
 _COMMENT = re.compile(rb"#[^\r\n]*")
 _HEADER_NUMBER = re.compile(rb"(?:\s|#[^\r\n]*[\r\n])*(\d{1,10})(?:#[^\r\n]*)?")
@@ -26,8 +29,10 @@ class GreyImage(NamedTuple):
 def decode(data: bytes) -> GreyImage:
     if data.startswith((b"P2", b"P3", b"P5", b"P6")):
         return _decode_netpbm(data)
-    if data.startswith((b"\x89PNG\r\n\x1a\n", b"BM")):
-        return _decode_with_pillow(data)
+    if data.startswith(b"\x89PNG\r\n\x1a\n"):
+        return _decode_png(data)
+    if data.startswith(b"BM"):
+        return _decode_bmp(data)
     raise MapError("is not a PGM, PNG or BMP image")
 
 
@@ -83,6 +88,45 @@ def _decode_netpbm(data: bytes) -> GreyImage:
     if samples.min() < 0 or samples.max() > white:
         raise bad_pixel
     return GreyImage(_grey_levels(samples.reshape(height, width, channels), white))
+
+
+def _decode_png(data: bytes) -> GreyImage:
+    image = _decode_with_pillow(data)
+    depth, colour_type = data[24:26]
+    key = _png_chunk(data, b"tRNS")
+    # Pillow compares the transparent colour with samples that it has already scaled to 8 bits.
+    if key and colour_type == _PNG_RGB and depth == 16:
+        raise MapError("is a 16-bit PNG with a transparent colour; save it again with 8 bits")
+    if key and colour_type == _PNG_GREY and depth < 8:
+        return GreyImage(image.grey, image.grey == key[-1] * 255 // (2 ** depth - 1))
+    return image
+
+
+def _png_chunk(data: bytes, kind: bytes) -> bytes:
+    start = 8
+    while start < len(data):
+        end = start + 8 + int.from_bytes(data[start:start + 4], "big")
+        if data[start + 4:start + 8] == kind:
+            return data[start + 8:end]
+        start = end + 4
+    return b""
+
+
+def _decode_bmp(data: bytes) -> GreyImage:
+    if len(data) < 34:
+        raise MapError(_CUT_SHORT)
+    start, header_size, _, height, _, bits, compression = struct.unpack_from("<IIiiHHI", data, 10)
+    if header_size < 40 or bits == 16 or compression not in (_BMP_PLAIN, _BMP_BIT_FIELDS):
+        raise MapError("is a compressed, 16-bit or OS/2 BMP; save it again as PNG or PGM")
+    image = _decode_with_pillow(data)
+    if bits != 32 or compression != _BMP_PLAIN:
+        return image
+    # Pillow skips the fourth byte, which is alpha unless it is 0 throughout.
+    fourths = data[start + 3:start + 4 * image.grey.size:4]
+    if len(fourths) < image.grey.size:
+        raise MapError(_CUT_SHORT)
+    alpha = np.frombuffer(fourths, np.uint8).reshape(image.grey.shape)[::-1 if height > 0 else 1]
+    return GreyImage(image.grey, alpha != 255 if alpha.any() else None)
 
 
 def _decode_with_pillow(data: bytes) -> GreyImage:

@@ -4,27 +4,16 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from pathlib import Path
 from typing import NoReturn
 
 import yaml
 
+from ._files import read_text
 from .errors import MapError
 
 _MOST_YAML_BYTES = 256 << 10
-
-
-def read_file(path: Path, most_bytes: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
-    except OSError as error:
-        raise MapError(f"{path}: cannot read it: {error.strerror}") from error
-    if len(data) > most_bytes:
-        raise MapError(
-            f"{path}: is larger than the limit of {most_bytes >> 10} KiB for such a file")
-    return data
+_MOST_MERGES = 32
 
 
 class _Loader(yaml.BaseLoader):
@@ -32,18 +21,9 @@ class _Loader(yaml.BaseLoader):
         """Lets through the bytes that _decode escapes."""
 
 
-def _decode(path: Path, data: bytes) -> str:
+def _decode(path: Path) -> str:
     """ASCII as it is, and other bytes as surrogates: a comment may be in any code page."""
-    # Without a mark, the first character is ASCII, and so shows the byte order.
-    big_endian = data.startswith((b"\xfe\xff", b"\0"))
-    if big_endian or data.startswith(b"\xff\xfe") or data[1:2] == b"\0":
-        if len(data) % 2:
-            raise MapError(f"{path}: is not text, or is UTF-16 that was cut short")
-        data = data.decode("utf-16-be" if big_endian else "utf-16-le", "replace").encode()
-    if b"\0" in data:
-        raise MapError(f"{path}: is not text in UTF-8 or UTF-16; a YAML file is needed here")
-    data = data.replace(b"\xef\xbb\xbf", b"").removesuffix(b"\x1a")
-    data = re.sub(rb"\r\n?", b"\n", data)
+    data = read_text(path, _MOST_YAML_BYTES, MapError)
     # PyYAML refuses a tab between tokens, which YAML and ROS allow.
     return data.replace(b"\t", b" ").decode("ascii", "surrogateescape")
 
@@ -72,7 +52,7 @@ class MapYaml:
         self.values: dict[str, yaml.Node] = {}
         self._lines: dict[str, int] = {}
         try:
-            root = _Loader(_decode(path, read_file(path, _MOST_YAML_BYTES))).get_single_node()
+            root = _Loader(_decode(path)).get_single_node()
         except RecursionError:
             raise MapError(f"{path}: is nested too deeply") from None
         except yaml.MarkedYAMLError as error:
@@ -81,12 +61,28 @@ class MapYaml:
             raise MapError(f"{path}{line}: is not valid YAML: {error.problem}{advice}") from None
         if not isinstance(root, yaml.MappingNode):
             raise MapError(f"{path}: must be YAML with lines of `key: value`")
-        for key_node, value in root.value:
-            key = text_of(key_node)
-            self._lines[key] = key_node.start_mark.line + 1
-            if key in self.values:
-                raise MapError(f"{self.place_of(key)}: the key {key!r} stands twice")
-            self.values[key] = value
+        self._merges = 0
+        self._add(root)
+
+    def _add(self, mapping: yaml.MappingNode) -> None:
+        """A mapping's own keys win over those that it merges in with `<<`."""
+        own: dict[str, yaml.Node] = {}
+        for key_node, value in mapping.value:
+            key, line = text_of(key_node), key_node.start_mark.line + 1
+            if key in own:
+                raise MapError(f"{self.path}:{line}: the key {key!r} stands twice")
+            own[key] = value
+            if key == "<<" or key not in self.values:
+                self.values[key], self._lines[key] = value, line
+        if (merged := own.get("<<")) is None:
+            return
+        for source in merged.value if isinstance(merged, yaml.SequenceNode) else [merged]:
+            if not isinstance(source, yaml.MappingNode):
+                self.refuse("<<", "it must be an alias of a mapping")
+            self._merges += 1
+            if self._merges > _MOST_MERGES:
+                raise MapError(f"{self.place_of('<<')}: merges are nested too deeply")
+            self._add(source)
 
     def place_of(self, key: str) -> str:
         return f"{self.path}:{self._lines[key]}"

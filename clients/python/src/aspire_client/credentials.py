@@ -8,7 +8,10 @@ import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ._files import read_text
 from .errors import CredentialsError
+
+_MOST_BYTES = 4 << 20
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,18 @@ class Credentials:
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Credentials:
         """Reads a folder that `aspire credentials` made: `token`, and any `authority.pem`."""
-        authority = Path(folder, "authority.pem")
-        try:
-            token = Path(folder, "token").read_text("utf-8-sig", "replace").strip()
-            return cls(token, authority.read_bytes() if os.path.lexists(authority) else None)
-        except OSError as error:
+        if "aspire1_" in os.fspath(folder):  # A secret, which no message may repeat.
             raise CredentialsError(
-                f"{error.filename}: cannot read it: {error.strerror}; give one client's folder "
-                "from `aspire credentials init`, such as DIR/operator") from error
+                "credentials must be a folder, not the token itself; or pass Credentials(token)")
+        token, authority = Path(folder, "token"), Path(folder, "authority.pem")
+        try:
+            text = read_text(token, _MOST_BYTES, CredentialsError)
+        except CredentialsError as error:
+            raise CredentialsError(f"{error}; give one client's folder from "
+                                   "`aspire credentials init`, such as DIR/operator") from None
+        has_authority = os.path.lexists(authority)
+        pem = read_text(authority, _MOST_BYTES, CredentialsError) if has_authority else None
+        try:
+            return cls(text.decode("ascii", "replace").strip(), pem)
         except CredentialsError as error:
             raise CredentialsError(f"{folder}: {error}") from None

@@ -12,7 +12,8 @@ import numpy.typing as npt
 import yaml
 
 from . import _images
-from ._map_yaml import MapYaml, number_of, read_file, text_of
+from ._files import read_file
+from ._map_yaml import MapYaml, number_of, text_of
 from .errors import MapError, MapWarning
 from .geometry import Pose
 from .grid import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
@@ -43,7 +44,7 @@ def load_map(yaml_path: str | os.PathLike[str], *, grey_is_unknown: bool = False
     if grey_is_unknown:
         cell_for_grey[_UNEXPLORED_GREY] = UNKNOWN
 
-    data = read_file(image_path, _MOST_IMAGE_BYTES)
+    data = read_file(image_path, _MOST_IMAGE_BYTES, MapError)
     try:
         image = _images.decode(data)
     except MapError as error:

@@ -21,7 +21,8 @@ class OpenEnum(enum.IntEnum):
         return member
 
     def __str__(self) -> str:
-        return self.name.lower().replace("_", " ")
+        """As files and the command line spell it."""
+        return self.name.lower().replace("_", "-")
 
 
 class TargetMotion(OpenEnum):
