@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "clients/cli/reports.h"
+#include "clients/cpp/cell_counts.h"
 #include "clients/cpp/names.h"
 
 namespace aspire::cli {
@@ -31,13 +32,13 @@ const char* IncidentName(sim::Incident::Kind kind) {
     case sim::Incident::Kind::kCollision:
       return "collision";
     case sim::Incident::Kind::kKeepOutEntry:
-      return "keep_out_entry";
+      return "keep-out-entry";
     case sim::Incident::Kind::kTargetBump:
-      return "target_bump";
+      return "target-bump";
     case sim::Incident::Kind::kLimitViolation:
       break;
   }
-  return "limit_violation";
+  return "limit-violation";
 }
 
 ReportJson WinsJson(const std::vector<sim::ArmResult>& results, const sim::ArmResult& result,

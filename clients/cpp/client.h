@@ -71,7 +71,9 @@ class Client {
   absl::Status RemoveRobot(const v1::RemoveRobotRequest& request,
                            Seconds timeout = kDefaultTimeout) const;
 
-  // The server ends its planning in time to answer within the timeout.
+  // The server ends its planning in time to answer within the timeout. The request goes as it is,
+  // however long it waits, so for a real robot pass its max_command_delay_s: then no stale command
+  // comes back.
   absl::StatusOr<v1::StepResponse> Step(const v1::StepRequest& request,
                                         Seconds timeout = kDefaultTimeout) const;
   // The stream may outlive this client.

@@ -14,6 +14,6 @@ struct Credentials {
 
 // Reads a folder that `aspire credentials` made: `token`, and `authority.pem` if it is there.
 // An empty `folder` means the one in ASPIRE_CREDENTIALS, or no credentials if that is unset.
-absl::StatusOr<Credentials> LoadCredentials(const std::string& folder);
+absl::StatusOr<Credentials> LoadCredentials(const std::string& folder = "");
 
 }  // namespace aspire::client

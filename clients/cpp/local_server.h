@@ -20,8 +20,7 @@ struct LocalServerOptions {
   std::vector<std::string> arguments;  // Further flags.
 };
 
-// A private aspire-server. It ends with this object, or with this
-// process, however that dies.
+// A private aspire-server. It ends with this object, or with this process, however that dies.
 class LocalServer {
  public:
   // Returns once the server is listening.

@@ -203,13 +203,4 @@ absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
   return map;
 }
 
-CellCounts CountCells(const v1::OccupancyGrid& grid) {
-  CellCounts counts;
-  for (const char byte : grid.cells()) {
-    const auto cell = static_cast<int8_t>(byte);
-    ++(cell == OccupancyGrid::kFree ? counts.free : cell > 0 ? counts.occupied : counts.unknown);
-  }
-  return counts;
-}
-
 }  // namespace aspire::client

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -26,13 +25,5 @@ struct RosMap {
 // docs/configuration.md gives the rules.
 absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
                                   const RosMapOptions& options = {});
-
-struct CellCounts {
-  int64_t free = 0;
-  int64_t occupied = 0;  // With any value above 0.
-  int64_t unknown = 0;
-};
-
-CellCounts CountCells(const v1::OccupancyGrid& grid);
 
 }  // namespace aspire::client

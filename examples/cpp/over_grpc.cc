@@ -1,5 +1,5 @@
-// A simulated robot searches the example room through a server that this program starts.
-// Usage: over_grpc /usr/bin/aspire-server /usr/share/aspire/examples/lab/room.yaml
+// A simulated robot searches the example room through a running aspire-server.
+// Usage: over_grpc 127.0.0.1:50051 /usr/share/aspire/examples/lab/room.yaml
 
 #include <aspire/client.h>
 
@@ -10,6 +10,7 @@ namespace v1 = aspire::v1;
 
 namespace {
 
+constexpr char kSessionId[] = "example";
 constexpr double kPeriodS = 0.1;
 constexpr double kRangeM = 2;
 constexpr double kViewRad = 1.05;
@@ -18,7 +19,7 @@ constexpr double kTargetY = 0.8;
 
 v1::AddRobotRequest Scout() {
   v1::AddRobotRequest robot;
-  robot.set_session_id("example");
+  robot.set_session_id(kSessionId);
   robot.set_robot_id("scout");
   robot.set_control_period_s(kPeriodS);
   robot.mutable_pose()->set_x_m(0.6);
@@ -53,12 +54,9 @@ void Drive(const v1::Velocity& command, v1::Pose& pose) {
   pose.set_yaw_rad(pose.yaw_rad() + command.angular_radps() * kPeriodS);
 }
 
-absl::Status Search(const char* server_program, const char* map_path) {
+absl::Status Search(const aspire::client::Client& client, const char* map_path) {
   const auto map = aspire::client::LoadRosMap(map_path);
   if (!map.ok()) return map.status();
-  const auto server = aspire::client::LocalServer::Start({.program = server_program});
-  if (!server.ok()) return server.status();
-  const aspire::client::Client client((*server)->address());
 
   const v1::AddRobotRequest robot = Scout();
   v1::CreateSessionRequest session;
@@ -91,12 +89,25 @@ absl::Status Search(const char* server_program, const char* map_path) {
   return absl::NotFoundError("the target was not found");
 }
 
+absl::Status Run(const char* address, const char* map_path) {
+  const auto credentials = aspire::client::LoadCredentials();
+  if (!credentials.ok()) return credentials.status();
+  const aspire::client::Client client(address, *credentials);
+  if (absl::Status up = client.WaitUntilConnected(std::chrono::seconds(5)); !up.ok()) return up;
+  absl::Status status = Search(client, map_path);
+  if (absl::IsAlreadyExists(status)) return status;  // The session is somebody else's.
+  v1::DeleteSessionRequest deletion;
+  deletion.set_session_id(kSessionId);
+  status.Update(client.DeleteSession(deletion));
+  return status;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   const absl::Status status =
-      argc == 3 ? Search(argv[1], argv[2])
-                : absl::InvalidArgumentError("usage: over_grpc SERVER_PROGRAM MAP.yaml");
+      argc == 3 ? Run(argv[1], argv[2])
+                : absl::InvalidArgumentError("usage: over_grpc HOST:PORT MAP.yaml");
   if (!status.ok()) std::cerr << status.message() << "\n";
   return status.ok() ? 0 : 1;
 }

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "absl/strings/str_cat.h"
+#include "clients/cpp/cell_counts.h"
 #include "clients/sim/small_maps.h"
 #include "tests/clients/support.h"
 

@@ -7,7 +7,8 @@ set -euo pipefail
 
 source=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
 scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
+server=
+trap '[[ -z $server ]] || kill "$server"; rm -rf "$scratch"' EXIT
 cd "$scratch"
 # Lets a second run reuse the first one's objects.
 export CCACHE_BASEDIR=$scratch CCACHE_NOHASHDIR=1
@@ -36,7 +37,14 @@ run_examples() {
     -DCMAKE_CXX_COMPILER_LAUNCHER=ccache "${@:2}"
   quietly cmake --build app --parallel "$(nproc)"
   app/in_process
-  app/over_grpc "$1/bin/aspire-server" "$1/share/aspire/examples/lab/room.yaml"
+  local ready
+  read -r ready < <(exec "$1/bin/aspire-server" --listen 127.0.0.1:0 --http 127.0.0.1:0 \
+    --store memory 2>server.log)
+  server=$!
+  [[ $ready =~ grpc=([^ ]+) ]]
+  app/over_grpc "${BASH_REMATCH[1]}" "$1/share/aspire/examples/lab/room.yaml"
+  kill "$server"
+  server=
 }
 
 # It is moved afterwards, which shows that nothing in it names its prefix.
