@@ -22,6 +22,7 @@ const STATE_PERIOD_MS = 100;
 const LIST_PERIOD_MS = 1000;
 const LATE_AFTER_MS = 2500;
 const LIKELY_GRPC_ADDRESS = `${location.hostname}:${location.port === '8051' ? 50051 : 'PORT'}`;
+const CREDENTIALS_FLAG = location.protocol === 'https:' ? ' --credentials FOLDER' : '';
 
 /** @type {{sessions: SessionSummary[], hasMore: boolean, isOperator: boolean} | null} */
 let listing = null;
@@ -98,8 +99,8 @@ function render() {
   setText(find('#notice-title'), problem ? problem.title : 'No sessions yet');
   setText(find('#notice-text'), problem ? problem.text :
     'A session opens here as soon as a robot or a script creates one. To simulate a fleet:');
-  setText(find('#notice-command'),
-    problem ? '' : `aspire sim examples/fleet/office.yaml --server ${LIKELY_GRPC_ADDRESS}`);
+  setText(find('#notice-command'), problem ? '' :
+    `aspire sim examples/fleet/office.yaml --server ${LIKELY_GRPC_ADDRESS}${CREDENTIALS_FLAG}`);
 
   const isOperator = listing !== null && listing.isOperator;
   mapView.allowHints(isOperator && !problem);
