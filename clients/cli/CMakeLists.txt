@@ -6,7 +6,8 @@ file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_executable(aspire ${sources})
 aspire_target(aspire)
 target_compile_definitions(aspire PRIVATE ASPIRE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(aspire PRIVATE aspire_sim CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::Crypto)
+target_link_libraries(aspire
+  PRIVATE aspire_sim absl::synchronization CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::Crypto)
 # These are large with templates, and run once.
 set_source_files_properties(command.cc json_reports.cc PROPERTIES COMPILE_OPTIONS -O0)
 

@@ -94,8 +94,14 @@ Command Command::Subcommand(const std::string& name, const std::string& summary,
 }
 
 Flag Command::Add(const std::string& name, Destination destination, const std::string& help) {
-  return Flag(
-      *std::visit([&](auto* value) { return AddOption(*app_, name, *value, help); }, destination));
+  CLI::Option& option =
+      *std::visit([&](auto* value) { return AddOption(*app_, name, *value, help); }, destination);
+  // An unset shell variable must not pass for a flag that was left out.
+  if (!std::holds_alternative<bool*>(destination)) {
+    option.check(
+        [](const std::string& text) { return std::string(text.empty() ? "it is empty" : ""); });
+  }
+  return Flag(option);
 }
 
 void Command::OnRun(std::function<absl::Status()> run) {

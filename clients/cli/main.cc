@@ -1,45 +1,17 @@
-// The `aspire` command: its subcommands, and its exit statuses.
+// The `aspire` command and its subcommands.
 
 #include <cstdio>
 #include <exception>
 
 #include "absl/strings/str_format.h"
+#include "absl/synchronization/mutex.h"
 #include "clients/cli/bench_load.h"
 #include "clients/cli/commands.h"
 #include "clients/cli/sessions.h"
+#include "clients/cpp/exit_status.h"
 
 namespace aspire::cli {
 namespace {
-
-enum ExitStatus {
-  kSuccess = 0,
-  kFailed = 1,
-  kBadInput = 2,
-  kNoServer = 3,
-  kNotAllowed = 4,
-  kInterrupted = 130,
-};
-
-ExitStatus ExitStatusOf(absl::StatusCode code) {
-  switch (code) {
-    case absl::StatusCode::kOk:
-      return kSuccess;
-    case absl::StatusCode::kInvalidArgument:
-    case absl::StatusCode::kNotFound:
-    case absl::StatusCode::kAlreadyExists:
-      return kBadInput;
-    case absl::StatusCode::kUnavailable:
-    case absl::StatusCode::kDeadlineExceeded:
-      return kNoServer;
-    case absl::StatusCode::kUnauthenticated:
-    case absl::StatusCode::kPermissionDenied:
-      return kNotAllowed;
-    case absl::StatusCode::kCancelled:
-      return kInterrupted;
-    default:
-      return kFailed;
-  }
-}
 
 void AddSubcommands(Command aspire) {
   AddInitCommand(aspire);
@@ -76,7 +48,9 @@ absl::Status RunAspire(int argc, char** argv) try {
 }  // namespace aspire::cli
 
 int main(int argc, char** argv) {
+  // Debian's Abseil leaves this debugging aid on. It slows gRPC, and aborts on a false alarm.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   const absl::Status status = aspire::cli::RunAspire(argc, argv);
   if (!status.ok()) absl::FPrintF(stderr, "aspire: %s\n", status.message());
-  return aspire::cli::ExitStatusOf(status.code());
+  return aspire::client::ExitStatusOf(status);
 }

@@ -13,7 +13,7 @@ add_library(aspire_robot_base
   wheeltec/protocol.cc wheeltec/serial_port.cc)
 aspire_target(aspire_robot_base)
 target_link_libraries(aspire_robot_base
-  PUBLIC absl::status absl::statusor absl::strings Threads::Threads
+  PUBLIC absl::status absl::statusor absl::str_format absl::strings Threads::Threads
   PRIVATE Boost::headers nlohmann_json::nlohmann_json)
 
 add_library(aspire_robot
@@ -56,7 +56,7 @@ target_link_libraries(aspire-base-supervisor PRIVATE aspire_robot_base)
 
 add_executable(aspire-robot main.cc)
 aspire_target(aspire-robot)
-target_link_libraries(aspire-robot PRIVATE aspire_robot CLI11::CLI11)
+target_link_libraries(aspire-robot PRIVATE aspire_robot absl::synchronization CLI11::CLI11)
 add_dependencies(aspire-robot aspire-base-supervisor)
 
 add_executable(aspire-emulator emulator/main.cc)

@@ -2,6 +2,8 @@
 #include <cstdio>
 
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
+#include "clients/cpp/exit_status.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/check.h"
 #include "clients/robot/control/run.h"
@@ -14,7 +16,17 @@ constexpr char kExamples[] = R"(Examples:
   aspire-robot examples/lab/camera.yaml --dry-run
   aspire-robot examples/lab/odometry-only.yaml --server 127.0.0.1:50051 --serial /dev/ttyUSB0
 
-Exit status: 0 success, 1 a failed check or start, 2 bad input, 3 the base did not confirm its stop.)";
+Exit status: 0 success, 1 a failed check or start, 2 bad input, 3 no server for --resume-pose,
+4 credentials refused, 5 the base did not confirm its stop.)";
+
+// An unset shell variable must not fall back to the file, which may name a real base.
+void AddOverride(CLI::App& command, const std::string& flag, const std::string& placeholder,
+                 const std::string& key, std::string& value) {
+  command.add_option(flag, value, "Instead of `" + key + "`")
+      ->type_name(placeholder)
+      ->check(
+          [](const std::string& text) { return std::string(text.empty() ? "it is empty" : ""); });
+}
 
 int Main(int argc, char** argv) {
   std::string path;
@@ -26,13 +38,10 @@ int Main(int argc, char** argv) {
       *app.add_subcommand("check", "Test each part without moving, and say how to mend it");
   for (CLI::App* command : {&app, &check}) {
     command->add_option("ROBOT.yaml", path, "The robot file")->type_name("");
-    command->add_option("--server", overrides.server, "Instead of `server`")->type_name("ADDRESS");
-    command->add_option("--credentials", overrides.credentials, "Instead of `credentials`")
-        ->type_name("FOLDER");
-    command->add_option("--serial", overrides.serial, "Instead of `base.serial`")
-        ->type_name("DEVICE");
-    command->add_option("--camera", overrides.camera, "Instead of `detections.camera.source`")
-        ->type_name("SOURCE");
+    AddOverride(*command, "--server", "HOST:PORT", "server", overrides.server);
+    AddOverride(*command, "--credentials", "FOLDER", "credentials", overrides.credentials);
+    AddOverride(*command, "--serial", "DEVICE", "base.serial", overrides.serial);
+    AddOverride(*command, "--camera", "SOURCE", "detections.camera.source", overrides.camera);
     command->add_flag("--json", options.json, "Print JSON, one object a line");
     command->footer(kExamples);
   }
@@ -44,13 +53,13 @@ int Main(int argc, char** argv) {
     app.parse(argc, argv);
     if (path.empty()) throw CLI::RequiredError("ROBOT.yaml");
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? 0 : kBadInputExit;
+    return app.exit(error) == 0 ? 0 : client::kExitBadInput;
   }
 
   absl::StatusOr<RobotConfig> config = LoadRobotConfig(path, overrides);
   if (!config.ok()) {
     std::fprintf(stderr, "%s\n", Printable(absl::StrCat(config.status().message())).c_str());
-    return kBadInputExit;
+    return client::kExitBadInput;
   }
   for (const std::string& notice : config->notices) Log(notice);
   return check.parsed() ? CheckRobot(*config, options.json) : RunRobot(*std::move(config), options);
@@ -60,11 +69,14 @@ int Main(int argc, char** argv) {
 }  // namespace aspire::robot
 
 int main(int argc, char** argv) try {
+  // Debian's Abseil leaves this debugging aid on. It slows gRPC, and aborts on a false alarm.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   const int status = aspire::robot::Main(argc, argv);
   // A stalled camera's thread may still be inside OpenCV, so its globals must not be destroyed.
-  std::fflush(nullptr);
+  std::fflush(stdout);
+  aspire::robot::FlushLog();
   std::_Exit(status);
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
-  return aspire::robot::kFailureExit;
+  return aspire::client::kExitFailed;
 }

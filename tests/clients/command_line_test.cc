@@ -175,6 +175,7 @@ TEST_F(CommandLineTest, BadInputExitsWithTwoAndSaysWhy) {
            {"map", "Run `aspire map --help`"},
            {"sim --speeed 2", "--speeed"},
            {"sim lab/two-priors.yaml --credentials here", "give --server too"},
+           {"sim lab/two-priors.yaml --server ''", "--server: it is empty"},
            {"init", "map is required"},
            {"map info lab", "lab: cannot read it"},
            {"bench mi --particles 1", "from 8 to 5000"},

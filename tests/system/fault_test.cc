@@ -215,6 +215,34 @@ TEST_F(FaultTest, AFileThatTheServerRefusesEndsIt) {
   EXPECT_THAT(lab_.robot->text(), ContainsRegex("refuses the robot file.*range_stddev_m"));
 }
 
+TEST_F(FaultTest, ASecondRobotWithTheSameIdIsTurnedAway) {
+  ASSERT_TRUE(StartsDriving() && TravelsM(0.2));
+  Lab twin("odometry-only.yaml");
+  twin.server_address = lab_.server_address;
+  twin.StartEmulator();
+  twin.StartRobot();
+  ASSERT_TRUE(twin.Says("Give each robot its own robot.robot_id")) << twin.robot->text();
+  EXPECT_EQ(twin.robot->Wait(), 2);
+  EXPECT_TRUE(twin.Stops());
+  EXPECT_TRUE(lab_.Drives());
+}
+
+TEST_F(FaultTest, AnEmptyFlagDoesNotFallBackToTheFile) {
+  lab_.device_flags = {"--serial", ""};
+  lab_.StartRobot();
+  ASSERT_TRUE(Says("--serial: it is empty"));
+  EXPECT_EQ(lab_.robot->Wait(), 2);
+}
+
+TEST_F(FaultTest, ObeysASignalWhileNobodyReadsItsOutput) {
+  ASSERT_TRUE(StartsDriving());
+  lab_.robot->StallOutput();
+  ASSERT_TRUE(lab_.Stops());
+  kill(lab_.robot->pid(), SIGTERM);
+  ASSERT_TRUE(Eventually([&] { return lab_.robot->HasEnded(); }));
+  EXPECT_EQ(lab_.robot->Wait(), 0);
+}
+
 TEST_F(FaultTest, CheckSaysHowToMendEachPart) {
   lab_.emulator->Type("stop-switch on");
   lab_.folder.Edit("odometry-only.yaml", {{"[0.6, 0.6, 0]", "[1.65, 2.5, 0]"}});
@@ -231,7 +259,8 @@ TEST_F(FaultTest, CheckSaysHowToMendEachPart) {
   lab_.server_address = silent.address();
   lab_.robot = lab_.Launch({"check"}, {"--json"});
   EXPECT_EQ(lab_.robot->Wait(), 1);
-  EXPECT_THAT(lab_.robot->text(), HasSubstr(R"({"ok":false,"checks":[{"part":"port","ok":false,)"));
+  EXPECT_THAT(lab_.robot->text(),
+              HasSubstr(R"({"version":1,"ok":false,"checks":[{"part":"port","ok":false,)"));
   EXPECT_THAT(lab_.robot->text(), ContainsRegex("Plug in the base.*aspire-server"));
 }
 

@@ -41,7 +41,7 @@ TEST(FollowTest, FindsAndFollowsTheTarget) {
 
 TEST(FollowTest, CheckPassesAndAStalledCameraSendsNoFrames) {
   Lab lab("camera.yaml");
-  lab.StartEmulator({"--target", "1.8,0.8", "--target-speed", "0"});
+  lab.StartEmulator({"--target", "1.8,0.8", "--target-speed-mps", "0"});
   const std::unique_ptr<Process> check = lab.Launch({"check"}, {});
   EXPECT_EQ(check->Wait(), 0);
   EXPECT_THAT(check->text(),
@@ -64,7 +64,7 @@ TEST(FollowTest, CheckPassesAndAStalledCameraSendsNoFrames) {
 
 TEST(FollowTest, AFixedCameraTellsARobotThatSeesNothing) {
   Lab lab("fixed-camera.yaml");
-  lab.StartEmulator({"--target", "5,1", "--target-speed", "0"});
+  lab.StartEmulator({"--target", "5,1", "--target-speed-mps", "0"});
   lab.StartRobot();
   const std::string base = lab.folder / "base";
   const std::string file = lab.folder.Edit("odometry-only.yaml", {{"lab-odometry", "lab"}});

@@ -10,6 +10,8 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "clients/robot/common/clock.h"
+
 namespace aspire::robot {
 
 double Record::operator[](const std::string& key) const {
@@ -67,7 +69,25 @@ void Process::Type(const std::string& line) const {
   send(input_.get(), (line + "\n").c_str(), line.size() + 1, MSG_NOSIGNAL);
 }
 
+void Process::StallOutput() {
+  stalled_ = true;
+  const std::string path = "/proc/" + std::to_string(pid_) + "/fd/2";
+  const Descriptor output(open(path.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC));
+  // The collector's last read may make room again.
+  for (int round = 0; round < 2; ++round) {
+    SleepFor(0.1);
+    while (write(output.get(), " ", 1) == 1) {
+    }
+  }
+}
+
+bool Process::HasEnded() const {
+  siginfo_t info{};
+  return waitid(P_PID, pid_, &info, WEXITED | WNOHANG | WNOWAIT) == 0 && info.si_pid == pid_;
+}
+
 int Process::Wait() {
+  stalled_ = false;
   int status = 0;
   waitpid(pid_, &status, 0);
   collector_.join();
@@ -78,6 +98,7 @@ void Process::Collect(const Descriptor& output) {
   std::string pending;
   std::array<char, 4096> bytes{};
   for (ssize_t count = 0; (count = read(output.get(), bytes.data(), bytes.size())) > 0;) {
+    while (stalled_) SleepFor(0.01);
     pending.append(bytes.data(), count);
     for (size_t end = 0; (end = pending.find('\n')) != std::string::npos;
          pending.erase(0, end + 1)) {

@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <atomic>
 #include <map>
 #include <mutex>
 #include <string>
@@ -33,6 +34,9 @@ class Process {
   pid_t ChildPid() const;
 
   void Type(const std::string& line) const;
+  // Stops reading and fills the pipe, as when a terminal's link stalls. Wait reads on.
+  void StallOutput();
+  bool HasEnded() const;
   // Waits for it and all that share its output to end. The exit status, or minus the signal.
   int Wait();
 
@@ -48,6 +52,7 @@ class Process {
 
   pid_t pid_ = -1;
   Descriptor input_;
+  std::atomic<bool> stalled_ = false;
   mutable std::mutex mutex_;
   std::vector<Record> records_;
   std::string text_;

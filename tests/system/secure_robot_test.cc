@@ -28,7 +28,7 @@ TEST(SecureRobotTest, ItsOwnTokenIsEnoughToCheckDriveAndRecover) {
   const auto check = lab.Launch({"check"}, own);
   EXPECT_EQ(check->Wait(), 0) << check->text();
   lab.StartRobot({"--credentials", keys + "/robots/other"});
-  EXPECT_EQ(lab.robot->Wait(), 2);
+  EXPECT_EQ(lab.robot->Wait(), 4);
   EXPECT_THAT(lab.robot->text(), testing::HasSubstr("is not for robot_id \"wheeltec\""));
 
   lab.StartRobot(own);

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "clients/cpp/exit_status.h"
 #include "clients/robot/base/supervisor_wire.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/common/signals.h"
@@ -121,11 +122,12 @@ int main(int argc, char** argv) {
       setup.version != Setup{}.version) {
     std::fputs("aspire-base-supervisor is started by the aspire-robot of the same build.\n",
                stderr);
-    return 2;
+    return aspire::client::kExitBadInput;
   }
   Supervisor supervisor(*base, setup);
   supervisor.ServeClient();
   if (supervisor.StopBase()) return 0;
   Log("THE BASE MAY STILL BE MOVING: it never confirmed the stop. Press its stop switch.");
-  return kStopUnconfirmedExit;
+  FlushLog();
+  return aspire::client::kExitStopUnconfirmed;
 }

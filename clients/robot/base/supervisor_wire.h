@@ -28,9 +28,6 @@ struct Report {
   std::array<char, 400> diagnosis{};  // With Hold::kNoTelemetry. Ends in a zero.
 };
 
-// The supervisor's exit status when it could not see the base stop.
-inline constexpr int kStopUnconfirmedExit = 3;
-
 // Never blocks: a packet that does not fit is dropped, and the result is false.
 template <typename Packet>
 bool SendPacket(int socket, const Packet& packet) {

@@ -94,7 +94,7 @@ void FitFieldOfView(RobotConfig& config, const Frustum& frustum, Rules& rules) {
                 absl::StrFormat("is %g, but from the robot's centre the mounted camera covers only "
                                 "%.3f; leave it out, or raise min_range_m",
                                 sensor.field_of_view_rad(), covered_rad));
-  if (sensor.field_of_view_rad() == 0) sensor.set_field_of_view_rad(covered_rad);
+  if (rules.Lacks("robot.sensor.field_of_view_rad")) sensor.set_field_of_view_rad(covered_rad);
 }
 
 }  // namespace

@@ -10,10 +10,6 @@ namespace {
 
 using File = v1::RobotFile;
 
-void DefaultTo(std::string* value, const char* fallback) {
-  if (value->empty()) *value = fallback;
-}
-
 // The larger of the firmware's limit and the vendor's navigation setting.
 double MinTurnRadiusM(File::Chassis chassis) {
   switch (chassis) {
@@ -32,8 +28,8 @@ double MinTurnRadiusM(File::Chassis chassis) {
 
 void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
   if (!overrides.server.empty()) file.set_server(overrides.server);
-  DefaultTo(file.mutable_server(), "127.0.0.1:50051");
-  DefaultTo(file.mutable_rosbridge(), "ws://127.0.0.1:9090");
+  rules.DefaultTo("server", *file.mutable_server(), "127.0.0.1:50051");
+  rules.DefaultTo("rosbridge", *file.mutable_rosbridge(), "ws://127.0.0.1:9090");
   const absl::Status url = WebSocketAddress::Parse(file.rosbridge()).status();
   rules.Require(url.ok(), "rosbridge", absl::StrCat(url.message()));
   rules.Require(!file.session().session_id().empty(), "session.session_id",
@@ -45,9 +41,10 @@ void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
   rules.Require(!robot.robot_id().empty(), "robot.robot_id", "is missing");
   rules.Require(robot.session_id().empty(), "robot.session_id", "belongs under `session`");
   rules.Require(!robot.has_pose(), "robot.pose", "belongs in pose.odometry.start or pose.fixed");
+  rules.Require(rules.Lacks("robot.rejoin"), "robot.rejoin", "is always on; leave it out");
   robot.set_session_id(file.session().session_id());
   robot.set_rejoin(true);
-  if (robot.control_period_s() == 0) robot.set_control_period_s(0.05);
+  if (rules.Lacks("robot.control_period_s")) robot.set_control_period_s(0.05);
   if (!robot.has_command_grace_s()) robot.set_command_grace_s(0.25);
   rules.Within("robot.control_period_s", robot.control_period_s(), 0.02, 1);
   rules.Within("robot.command_grace_s", robot.command_grace_s(), 0, 1);
@@ -56,12 +53,12 @@ void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
 Kinematics ConfigureKinematics(v1::Kinematics& given, File::Chassis chassis, Rules& rules) {
   constexpr double kFirmwareMaxSpeed = 3.5;  // In m/s and in rad/s.
   constexpr double kFirmwareRamp = 2;        // In m/s^2 and in rad/s^2.
-  if (given.max_linear_mps() == 0) given.set_max_linear_mps(0.3);
-  if (given.max_angular_radps() == 0) given.set_max_angular_radps(1);
-  if (given.min_turn_radius_m() == 0) given.set_min_turn_radius_m(MinTurnRadiusM(chassis));
+  const std::string key = "robot.kinematics.";
+  if (rules.Lacks(key + "max_linear_mps")) given.set_max_linear_mps(0.3);
+  if (rules.Lacks(key + "max_angular_radps")) given.set_max_angular_radps(1);
+  if (rules.Lacks(key + "min_turn_radius_m")) given.set_min_turn_radius_m(MinTurnRadiusM(chassis));
   if (!given.has_max_linear_accel_mps2()) given.set_max_linear_accel_mps2(1);
   if (!given.has_max_angular_accel_radps2()) given.set_max_angular_accel_radps2(kFirmwareRamp);
-  const std::string key = "robot.kinematics.";
   rules.Within(key + "radius_m", given.radius_m(), 0.02, 5);
   rules.Within(key + "max_linear_mps", given.max_linear_mps(), 0.01, kFirmwareMaxSpeed);
   rules.Within(key + "max_angular_radps", given.max_angular_radps(), 0.01, kFirmwareMaxSpeed);
@@ -96,8 +93,8 @@ void ConfigureBase(RobotConfig& config, const Overrides& overrides, Rules& rules
                 "needs `serial: DEVICE` or `ros: {}`");
   if (base.has_ros()) {
     File::RosBase& ros = *base.mutable_ros();
-    DefaultTo(ros.mutable_command_topic(), "/cmd_vel");
-    DefaultTo(ros.mutable_odometry_topic(), "/odom");
+    rules.DefaultTo("base.ros.command_topic", *ros.mutable_command_topic(), "/cmd_vel");
+    rules.DefaultTo("base.ros.odometry_topic", *ros.mutable_odometry_topic(), "/odom");
     if (!ros.has_battery_topic()) ros.set_battery_topic("/PowerVoltage");
   } else {
     base.set_serial(overrides.serial.empty() ? rules.source().Resolve(base.serial()).string()
@@ -119,8 +116,8 @@ void ConfigurePose(File& file, Rules& rules) {
   }
   if (pose.has_tf()) {
     File::Tf& tf = *pose.mutable_tf();
-    DefaultTo(tf.mutable_map_frame(), "map");
-    DefaultTo(tf.mutable_base_frame(), "base_footprint");
+    rules.DefaultTo("pose.tf.map_frame", *tf.mutable_map_frame(), "map");
+    rules.DefaultTo("pose.tf.base_frame", *tf.mutable_base_frame(), "base_footprint");
     for (std::string* frame : {tf.mutable_map_frame(), tf.mutable_base_frame()}) {
       if (frame->starts_with('/')) frame->erase(0, 1);
     }
@@ -129,7 +126,7 @@ void ConfigurePose(File& file, Rules& rules) {
 
 void ConfigureLaser(RobotConfig& config, Rules& rules) {
   File::Laser& laser = *config.file.mutable_laser();
-  DefaultTo(laser.mutable_topic(), "/scan");
+  rules.DefaultTo("laser.topic", *laser.mutable_topic(), "/scan");
   if (!laser.has_stop_margin_m()) laser.set_stop_margin_m(0.03);
   if (!laser.has_max_age_s()) laser.set_max_age_s(0.5);
   rules.Within(

@@ -22,6 +22,15 @@ class Rules {
             absl::StrCat("is ", value, "; it must be from ", low, " to ", high));
   }
 
+  // Protobuf cannot tell 0 or "" from a key that is left out, and only the latter takes a default.
+  bool Lacks(const std::string& key) const { return !source_.lines.contains(key); }
+
+  void DefaultTo(const std::string& key, std::string& value, const char* fallback) {
+    if (!value.empty()) return;
+    Require(Lacks(key), key, absl::StrCat("is empty; leave it out for ", fallback));
+    value = fallback;
+  }
+
   void Add(const absl::Status& status) { status_.Update(status); }
 
   const client::YamlSource& source() const { return source_; }

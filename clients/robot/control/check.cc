@@ -7,10 +7,10 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "clients/cpp/client.h"
+#include "clients/cpp/exit_status.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/hardware.h"
-#include "clients/robot/control/run.h"
 
 namespace aspire::robot {
 namespace {
@@ -222,7 +222,8 @@ void Print(const std::vector<Finding>& findings, bool all_ok, bool json) {
         absl::StrAppendFormat(out, R"({"part":"%s","ok":%s,"detail":%s})", finding.part,
                               finding.ok ? "true" : "false", JsonString(finding.detail));
       });
-  std::printf("{\"ok\":%s,\"checks\":[%s]}\n", all_ok ? "true" : "false", list.c_str());
+  std::printf("{\"version\":1,\"ok\":%s,\"checks\":[%s]}\n", all_ok ? "true" : "false",
+              list.c_str());
 }
 
 }  // namespace
@@ -232,7 +233,7 @@ int CheckRobot(const RobotConfig& config, bool json) {
   const auto hardware = Hardware::Start(config, /*listen_only=*/true);
   if (!hardware.ok()) {
     Log(absl::StrCat(hardware.status().message()));
-    return kFailureExit;
+    return client::kExitFailed;
   }
   const Survey survey = Listen(file, **hardware);
   const Senses& senses = (*hardware)->senses();
@@ -247,7 +248,7 @@ int CheckRobot(const RobotConfig& config, bool json) {
   findings.push_back(CheckServer(config, survey.pose));
   const bool all_ok = std::ranges::all_of(findings, &Finding::ok);
   Print(findings, all_ok, json);
-  return all_ok ? 0 : kFailureExit;
+  return all_ok ? client::kExitSuccess : client::kExitFailed;
 }
 
 }  // namespace aspire::robot

@@ -58,14 +58,17 @@ bool WouldCollide(const Scan& scan, const Pose& pose, Velocity velocity,
 void Pilot::Follow(const v1::StepResponse& reply, double sent_s, double now_s) {
   const std::lock_guard lock(mutex_);
   const double max_delay_s = config_.file.safety().max_reply_delay_s();
+  const bool is_stop = reply.stop_reason() != v1::STOP_REASON_UNSPECIFIED;
   if (now_s - sent_s > max_delay_s) {
-    // The command in force was checked for its whole life, so it may run out.
+    // The command in force was checked for its whole life, so it may run out. But it is never too
+    // late to stop.
     lapse_ = {StopCause::kLateReply,
               absl::StrFormat("a reply took %.2f s, and safety.max_reply_delay_s is %g",
                               now_s - sent_s, max_delay_s)};
+    if (is_stop) Cancel(lapse_);
     return;
   }
-  if (reply.stop_reason() != v1::STOP_REASON_UNSPECIFIED) {
+  if (is_stop) {
     return Cancel({StopCause::kPlanner, reply.stop_detail().empty()
                                             ? client::ShortName(reply.stop_reason())
                                             : reply.stop_detail()});

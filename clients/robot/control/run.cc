@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "clients/cpp/exit_status.h"
 #include "clients/cpp/geometry.h"
 #include "clients/cpp/names.h"
 #include "clients/robot/common/log.h"
@@ -85,14 +86,17 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
   stop.request_stop();
   const bool at_rest = !hardware.base() || hardware.base()->Shutdown();
   narrator.TellEnd(at_rest);
-  int exit_status = at_rest ? 0 : kStopUnconfirmedExit;
-  if (linked.wait_for(std::chrono::seconds(1)) != std::future_status::ready)
+  int exit_status = at_rest ? client::kExitSuccess : client::kExitStopUnconfirmed;
+  if (linked.wait_for(std::chrono::seconds(1)) != std::future_status::ready) {
+    FlushLog();
     std::_Exit(exit_status);
+  }
   if (const absl::Status refusal = linked.get(); !refusal.ok()) {
+    exit_status = std::max<int>(exit_status, client::ExitStatusOf(refusal));
     Log(absl::StrCat(
         "The server refuses the ",
-        absl::IsInvalidArgument(refusal) ? "robot file: " : "credentials: ", refusal.message()));
-    exit_status = std::max(exit_status, kBadInputExit);
+        client::ExitStatusOf(refusal) == client::kExitNotAllowed ? "credentials: " : "robot file: ",
+        refusal.message()));
   }
   return exit_status;
 }
@@ -103,14 +107,14 @@ int RunRobot(RobotConfig config, const RunOptions& options) {
   if (const absl::Status status = options.resume_pose ? ResumePose(config) : absl::OkStatus();
       !status.ok()) {
     Log(absl::StrCat("--resume-pose: ", status.message()));
-    return kFailureExit;
+    return client::ExitStatusOf(status);
   }
   CatchQuitSignals();
   const bool drives = !options.dry_run && !config.file.robot().observer();
   const absl::StatusOr<std::unique_ptr<Hardware>> hardware = Hardware::Start(config, !drives);
   if (!hardware.ok()) {
     Log(absl::StrCat(hardware.status().message()));
-    return kFailureExit;
+    return client::kExitFailed;
   }
   if (options.dry_run) Log("Dry run: nothing is sent to the base.");
   if (config.file.pose().has_odometry()) {

@@ -4,9 +4,6 @@
 
 namespace aspire::robot {
 
-inline constexpr int kFailureExit = 1;
-inline constexpr int kBadInputExit = 2;
-
 struct RunOptions {
   bool dry_run = false;
   bool resume_pose = false;

@@ -39,14 +39,25 @@ ServerLink::ServerLink(const RobotConfig& config, Senses& senses, Pilot& pilot, 
       client_(config.file.server(), config.credentials) {}
 
 absl::Status ServerLink::Run(const std::stop_token& stop) {
-  for (; !stop.stop_requested(); SleepFor(kRetryPeriodS)) {
+  // One may be a last step of this robot's earlier self, which the network held up.
+  constexpr int kMostConflicts = 2;
+  bool was_overloaded = false;  // Joining again would only add to the load.
+  for (int conflicts = 0; !stop.stop_requested(); SleepFor(kRetryPeriodS)) {
     const std::optional<Pose> pose = senses_.PoseAt(Now());
     if (!pose) continue;
     absl::Status status = client_.WaitUntilConnected(client::Seconds(0.5));
-    if (status.ok()) status = Join(*pose);
+    if (status.ok() && !was_overloaded) status = Join(*pose);
     if (IsLastingRefusal(status) && !has_joined_) return status;
-    if (status.ok()) status = StreamSteps(stop);
+    const bool has_place = status.ok();
+    if (has_place) status = StreamSteps(stop);
+    was_overloaded = has_place && absl::IsResourceExhausted(status);
     pilot_.LoseServer(absl::StrCat(status.message()));
+    conflicts = absl::IsFailedPrecondition(status) ? conflicts + 1 : 0;
+    if (conflicts > kMostConflicts) {
+      return absl::AlreadyExistsError(
+          absl::StrCat("another program is driving as \"", config_.file.robot().robot_id(),
+                       "\" in this session. Give each robot its own robot.robot_id"));
+    }
   }
   return absl::OkStatus();
 }

@@ -24,7 +24,7 @@ class ServerLink {
              std::function<void(const Exchange&)> on_exchange);
 
   // Reconnects without end. It returns when asked to, or with the server's refusal of the robot
-  // file or its credentials, which no retry would mend.
+  // file or its credentials, which no retry would mend. AlreadyExists: another program has its id.
   absl::Status Run(const std::stop_token& stop);
 
  private:

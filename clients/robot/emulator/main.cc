@@ -5,6 +5,7 @@
 #include <cstdio>
 
 #include "absl/strings/str_cat.h"
+#include "clients/cpp/exit_status.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/common/signals.h"
 #include "clients/robot/emulator/emulator.h"
@@ -81,7 +82,7 @@ int EmulatorMain(int argc, char** argv) {
       ->expected(2)
       ->delimiter(',')
       ->type_name("X,Y");
-  app.add_option("--target-speed", options.target_speed_mps, "How fast it wanders, in m/s")
+  app.add_option("--target-speed-mps", options.target_speed_mps, "How fast it wanders")
       ->capture_default_str();
   app.add_option("--seed", options.seed, "For its route, and for noise")->capture_default_str();
   app.add_flag("--json", json, "Print JSON, one object every 10 ms");
@@ -92,10 +93,10 @@ int EmulatorMain(int argc, char** argv) {
     if (options.serial.empty() && options.camera.empty())
       throw CLI::RequiredError("--serial or --camera");
     if (!(options.target_speed_mps >= 0 && options.target_speed_mps <= 5)) {
-      throw CLI::ValidationError("--target-speed", "it must be from 0 to 5");
+      throw CLI::ValidationError("--target-speed-mps", "it must be from 0 to 5");
     }
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? 0 : 2;
+    return app.exit(error) == 0 ? 0 : client::kExitBadInput;
   }
   if (!target.empty()) options.target = {target[0], target[1]};
 
@@ -104,9 +105,10 @@ int EmulatorMain(int argc, char** argv) {
   const auto emulator = config.ok() ? Emulator::Create(*config, options) : config.status();
   if (!emulator.ok()) {
     std::fprintf(stderr, "%s\n", Printable(absl::StrCat(emulator.status().message())).c_str());
-    return 2;
+    return client::kExitBadInput;
   }
   RunInRealTime(**emulator, json);
+  FlushLog();
   return 0;
 }
 
@@ -117,5 +119,5 @@ int main(int argc, char** argv) try {
   return aspire::robot::EmulatorMain(argc, argv);
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
-  return 1;
+  return aspire::client::kExitFailed;
 }

@@ -145,6 +145,7 @@ TEST_F(ControlTest, EachHazardCancelsTheCommandInForce) {
   const std::vector<std::pair<StopCause, std::function<void()>>> hazards = {
       {StopCause::kNoServer, [&] { pilot_.LoseServer(""); }},
       {StopCause::kPlanner, [&] { pilot_.Follow(paused, 10, 10); }},
+      {StopCause::kLateReply, [&] { pilot_.Follow(paused, 9.5, 10); }},
       {StopCause::kPlanner,
        [&] {
          pilot_.Follow(Reply({NAN, 0}), 10, 10);
