@@ -22,7 +22,7 @@ services:
     ports: ["50051:50051", "8051:8051"]
     environment:
       ASPIRE_BIND: 0.0.0.0
-      ASPIRE_CREDENTIALS: /etc/aspire/credentials
+      ASPIRE_SERVER_CREDENTIALS: /etc/aspire/credentials
       ASPIRE_REPLICA_1: replica-1
       ASPIRE_REPLICA_2: replica-2
     volumes:

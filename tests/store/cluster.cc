@@ -246,7 +246,8 @@ Cluster::Cluster(const std::string& credentials)
     environment.push_back(absl::StrCat("ASPIRE_GRPC_PORT_", i, "=", replica.grpc.number()));
     environment.push_back(absl::StrCat("ASPIRE_HTTP_PORT_", i, "=", replica.http.number()));
   }
-  if (!credentials.empty()) environment.push_back("ASPIRE_CREDENTIALS=" + credentials + "/server");
+  if (!credentials.empty())
+    environment.push_back("ASPIRE_SERVER_CREDENTIALS=" + credentials + "/server");
   balancer_ = std::make_unique<Child>(
       Child::Options{{kHaproxy, "-db", "-f", ASPIRE_SOURCE_DIR "/deploy/haproxy/haproxy.cfg"},
                      std::move(environment)});

@@ -34,7 +34,7 @@ spec:
               valueFrom:
                 fieldRef: {fieldPath: metadata.namespace}
             - {name: ASPIRE_BIND, value: 0.0.0.0}
-            - {name: ASPIRE_CREDENTIALS, value: /etc/aspire/credentials}
+            - {name: ASPIRE_SERVER_CREDENTIALS, value: /etc/aspire/credentials}
             # In full, since HAProxy's resolver has no search domains.
             - name: ASPIRE_REPLICA_1
               value: aspire-server-0.aspire-replicas.$(NAMESPACE).svc.cluster.local
