@@ -23,6 +23,6 @@ add_executable(aspire-server main.cc)
 aspire_target(aspire-server)
 # It only reads flags, and CLI11 is slow to optimise.
 target_compile_options(aspire-server PRIVATE -O0)
-target_link_libraries(aspire-server PRIVATE aspire_server CLI11::CLI11)
+target_link_libraries(aspire-server PRIVATE aspire_server absl::synchronization CLI11::CLI11)
 
 add_subdirectory(web)

@@ -16,19 +16,25 @@ inline absl::Status CheckStillWanted(const Caller& caller) {
   return caller.gone ? absl::CancelledError("the caller has gone") : absl::OkStatus();
 }
 
-// A job that replies with what `work` returns, given the worker's number. One session's failure
-// must not end the others, so an exception becomes a status.
+// What `work` returns. One session's failure must not end the others, so an exception becomes a
+// status.
+template <typename Value, typename Work>
+absl::StatusOr<Value> Guarded(const Work& work) {
+  try {
+    return work();
+  } catch (const std::bad_alloc&) {
+    return absl::ResourceExhaustedError("the server is out of memory");
+  } catch (const std::exception& error) {
+    return absl::InternalError(error.what());
+  }
+}
+
+// A job that replies with what `work` returns, given the worker's number.
 template <typename Response, typename Work>
 Job Answering(Pool pool, const Caller& caller, const Reply<Response>& reply, Work work) {
   auto attempt = [&caller, work = std::move(work)](int worker) -> absl::StatusOr<Response> {
     if (absl::Status unwanted = CheckStillWanted(caller); !unwanted.ok()) return unwanted;
-    try {
-      return work(worker);
-    } catch (const std::bad_alloc&) {
-      return absl::ResourceExhaustedError("the server is out of memory");
-    } catch (const std::exception& error) {
-      return absl::InternalError(error.what());
-    }
+    return Guarded<Response>([&] { return work(worker); });
   };
   return {pool, [reply, attempt = std::move(attempt)](int worker) { reply(attempt(worker)); },
           reply};

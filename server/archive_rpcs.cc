@@ -24,7 +24,7 @@ absl::StatusOr<v1::ImportSessionResponse> ImportSession(SessionKeeper& sessions,
                                                         const Caller& caller) {
   const auto id = sessions.Import(request.session_id(), request.archive(), caller);
   if (!id.ok()) return id.status();
-  Log(LogLevel::kInfo, "session imported", {{"session", *id}});
+  Log(LogLevel::kInfo, "session imported", {{"session", *id}, {"identity", caller.identity}});
   v1::ImportSessionResponse response;
   response.set_session_id(*id);
   return response;

@@ -9,7 +9,9 @@
 #include <optional>
 #include <string>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "server/monitoring/library_logs.h"
 #include "server/monitoring/log.h"
 #include "server/scheduling/machine.h"
@@ -56,9 +58,12 @@ absl::StatusOr<Address> ReadAddress(const char* flag, const std::string& text, c
 }
 
 absl::StatusOr<ServerOptions> ReadOptions(const Flags& flags) {
-  const absl::StatusOr<StoreLocation> store = StoreLocation::Parse(flags.store);
+  // A secret that was made from a file keeps the file's last newline.
+  const absl::StatusOr<StoreLocation> store =
+      StoreLocation::Parse(std::string{absl::StripTrailingAsciiWhitespace(flags.store)});
   if (!store.ok()) {
-    return absl::InvalidArgumentError(absl::StrCat("--store: ", store.status().message()));
+    return absl::InvalidArgumentError(
+        absl::StrCat("--store or ASPIRE_STORE: ", store.status().message()));
   }
   if (const double idle_s = flags.options.keeping.idle_expiry_s; !(idle_s >= 0 && idle_s <= 1e10)) {
     return absl::InvalidArgumentError(
@@ -132,6 +137,11 @@ int ReportHealth(const std::string& address) {
   return 0;
 }
 
+// An unset shell variable must not give a replica a store of its own.
+std::string RefuseEmpty(const std::string& value) {
+  return value.empty() ? "it must not be empty" : "";
+}
+
 void DeclareFlags(CLI::App& app, Flags& flags) {
   ServerOptions& options = flags.options;
   app.option_defaults()->always_capture_default();
@@ -149,6 +159,8 @@ void DeclareFlags(CLI::App& app, Flags& flags) {
   app.add_option(
          "--store", flags.store,
          "memory, sqlite:PATH or postgresql://... Default: SQLite, in ~/.local/state/aspire")
+      ->type_name("STORE")
+      ->check(RefuseEmpty)
       ->envname("ASPIRE_STORE");
   app.add_option("--idle-expiry-s", options.keeping.idle_expiry_s,
                  "Delete a session that has had no change for so long; 0: never");
@@ -156,7 +168,8 @@ void DeclareFlags(CLI::App& app, Flags& flags) {
       ->check(CLI::Range(1, 1024));
   app.add_option("--queue-limit", options.queue_limit, "Requests that may wait; more are refused")
       ->check(CLI::Range(1, 100'000));
-  app.add_option("--rate-limit", options.rate_limit, "Requests a second for each robot or viewer")
+  app.add_option("--rate-limit", options.rate_limit,
+                 "Requests a second for each token; an operator's gets 20 times as many")
       ->check(CLI::Range(1, 1'000'000));
   app.add_option("--memory-limit-mib", flags.memory_limit_mib,
                  "Take no new session beyond this. Default: 70% of what the process may use")
@@ -175,6 +188,8 @@ void DeclareFlags(CLI::App& app, Flags& flags) {
 }
 
 int Main(int argc, char** argv) {
+  // Debian's Abseil checks the order of gRPC's locks, which is slow, and aborts on a false alarm.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   Flags flags;
   CLI::App app("Tells robots where to drive to find a moving target and keep it in view.",
                "aspire-server");

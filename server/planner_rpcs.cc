@@ -56,7 +56,8 @@ void AddPlannerRpcs(Service& service, MemoryBudget& memory, RpcTable& table) {
   rpcs.Add<v1::ResetBeliefRequest, v1::ResetBeliefResponse>("ResetBelief", {kOperator});
   rpcs.Add<v1::GiveHintRequest, v1::GiveHintResponse>("GiveHint", {kOperator});
   // CheckScope leaves a robot only its own pause, and the session that it rehearses in.
-  rpcs.Add<v1::SetPausedRequest, v1::SetPausedResponse>("SetPaused", {kRobot});
+  rpcs.Add<v1::SetPausedRequest, v1::SetPausedResponse>(
+      "SetPaused", {.access = kRobot, .quota = Quota::kPauses});
   rpcs.Add<v1::DeleteSessionRequest, v1::DeleteSessionResponse>("DeleteSession", {kRobot});
 }
 

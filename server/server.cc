@@ -30,6 +30,11 @@ struct Secrets {
 
 absl::StatusOr<Secrets> LoadSecrets(const std::filesystem::path& folder) {
   if (folder.empty()) return Secrets();
+  if (std::error_code error; !exists(folder / "server.pem", error) && !error) {
+    return absl::InvalidArgumentError(
+        "--credentials: " + folder.string() +
+        " has no server.pem; name the folder `server` that `aspire credentials init` made");
+  }
   absl::StatusOr<Certificate> certificate = Certificate::Load(folder / "server.pem");
   if (!certificate.ok()) return certificate.status();
   auto roster = Roster::Load(folder / "access.json");

@@ -41,6 +41,20 @@ absl::StatusOr<Response> WithEstimate(const absl::StatusOr<TargetEstimate>& esti
   return response;
 }
 
+absl::StatusOr<v1::SetPausedResponse> SetPaused(Session& session,
+                                                const v1::SetPausedRequest& request,
+                                                const Caller& caller) {
+  if (absl::Status set = session.SetPaused(request); !set.ok()) return set;
+  if (request.robot_id().empty()) {
+    Log(LogLevel::kInfo, request.paused() ? "session paused" : "session resumed",
+        {{"session", session.id()}, {"identity", caller.identity}});
+  } else {
+    Log(LogLevel::kInfo, request.paused() ? "robot paused" : "robot resumed",
+        {{"session", session.id()}, {"robot", request.robot_id()}, {"identity", caller.identity}});
+  }
+  return v1::SetPausedResponse();
+}
+
 }  // namespace
 
 Service::Service(int workers, int queue_limit, Metrics& metrics)
@@ -63,7 +77,9 @@ Reply<Response> Service::OnceStored(const std::shared_ptr<Session>& session,
   if (session->journal() == nullptr) return reply;
   return [this, session, reply = std::move(reply)](const absl::StatusOr<Response>& answer) {
     if (!TellsOfSession(answer.status())) return reply(answer);
-    sessions_.WhenStored(session, [reply, answer](const absl::Status& stored) {
+    // While steps wait for a worker, fewer commits leave more time for them.
+    const Haste haste = scheduler_.queued(Pool::kSteps) > 0 ? Haste::kCanWait : Haste::kAtOnce;
+    sessions_.WhenStored(session, haste, [reply, answer](const absl::Status& stored) {
       if (!stored.ok()) return reply(stored);
       reply(answer);
     });
@@ -101,7 +117,8 @@ absl::StatusOr<v1::CreateSessionResponse> Service::CreateSession(v1::CreateSessi
       {{"session", request.session_id()},
        {"map_width", request.map().width()},
        {"map_height", request.map().height()},
-       {"seed", request.seed()}});
+       {"seed", request.seed()},
+       {"identity", caller.identity}});
   v1::CreateSessionResponse response;
   response.set_session_id(request.session_id());
   response.set_seed(request.seed());
@@ -112,13 +129,15 @@ void Service::Handle(const v1::AddRobotRequest& request, const Caller& caller,
                      const Reply<v1::AddRobotResponse>& reply) {
   WithSession(request, reply, [this, &request, &caller, reply](const auto& session) {
     if (const auto setup = ReadRobotSetup(request); !setup.ok()) return reply(setup.status());
-    const auto work = [&request, session,
+    const auto work = [&request, &caller, session,
                        notice = request.rejoin()
                                     ? GiveNotice(*session, request.robot_id())
                                     : nullptr](int) -> absl::StatusOr<v1::AddRobotResponse> {
       if (absl::Status added = session->AddRobot(request); !added.ok()) return added;
       Log(LogLevel::kInfo, notice ? "robot rejoined" : "robot joined",
-          {{"session", session->id()}, {"robot", request.robot_id()}});
+          {{"session", session->id()},
+           {"robot", request.robot_id()},
+           {"identity", caller.identity}});
       return v1::AddRobotResponse();
     };
     scheduler_.RunInLane({session.get(), request.robot_id()},
@@ -152,6 +171,7 @@ void Service::Step(const std::shared_ptr<Session>& session, const v1::StepReques
   };
   Job job = Answering(Pool::kSteps, caller, OnceStored<Session::Stepped>(session, send), work);
   job.control_period_s = (*robot)->control_period_s;
+  job.seniority = &session->seniority();
   ++steps_under_way_;
   scheduler_.RunInLane({session.get(), request.robot_id()}, std::move(job));
 }
@@ -159,11 +179,14 @@ void Service::Step(const std::shared_ptr<Session>& session, const v1::StepReques
 void Service::Handle(const v1::RemoveRobotRequest& request, const Caller& caller,
                      const Reply<v1::RemoveRobotResponse>& reply) {
   WithSession(request, reply, [this, &request, &caller, reply](const auto& session) {
-    const auto work = [&request, session, notice = GiveNotice(*session, request.robot_id())](
+    const auto work = [&request, &caller, session,
+                       notice = GiveNotice(*session, request.robot_id())](
                           int) -> absl::StatusOr<v1::RemoveRobotResponse> {
       if (absl::Status left = session->RemoveRobot(request); !left.ok()) return left;
       Log(LogLevel::kInfo, "robot removed",
-          {{"session", session->id()}, {"robot", request.robot_id()}});
+          {{"session", session->id()},
+           {"robot", request.robot_id()},
+           {"identity", caller.identity}});
       return v1::RemoveRobotResponse();
     };
     scheduler_.RunInLane({session.get(), request.robot_id()},
@@ -211,7 +234,8 @@ void Service::Handle(const v1::DeleteSessionRequest& request, const Caller& call
                      const Reply<v1::DeleteSessionResponse>& reply) {
   const auto work = [&, this](int) -> absl::StatusOr<v1::DeleteSessionResponse> {
     if (absl::Status gone = sessions_.Delete(request.session_id()); !gone.ok()) return gone;
-    Log(LogLevel::kInfo, "session deleted", {{"session", request.session_id()}});
+    Log(LogLevel::kInfo, "session deleted",
+        {{"session", request.session_id()}, {"identity", caller.identity}});
     return v1::DeleteSessionResponse();
   };
   scheduler_.Run(Answering(Pool::kControl, caller, reply, work));
@@ -219,38 +243,37 @@ void Service::Handle(const v1::DeleteSessionRequest& request, const Caller& call
 
 void Service::Handle(const v1::SetPausedRequest& request, const Caller& caller,
                      const Reply<v1::SetPausedResponse>& reply) {
-  Control(request, caller, reply,
-          [&request](Session& session) -> absl::StatusOr<v1::SetPausedResponse> {
-            if (absl::Status set = session.SetPaused(request); !set.ok()) return set;
-            if (request.robot_id().empty()) {
-              Log(LogLevel::kInfo, request.paused() ? "session paused" : "session resumed",
-                  {{"session", session.id()}});
-            } else {
-              Log(LogLevel::kInfo, request.paused() ? "robot paused" : "robot resumed",
-                  {{"session", session.id()}, {"robot", request.robot_id()}});
-            }
-            return v1::SetPausedResponse();
-          });
+  WithSession(request, reply, [this, &request, &caller, reply](const auto& session) {
+    const auto work = [&request, &caller, session](int) {
+      return SetPaused(*session, request, caller);
+    };
+    // As an owner apart, so that no flood of reads can delay it or take its place in the queue.
+    scheduler_.Run(Answering(Pool::kControl, caller, OnceStored(session, reply), work), this);
+  });
 }
 
 void Service::Handle(const v1::ResetBeliefRequest& request, const Caller& caller,
                      const Reply<v1::ResetBeliefResponse>& reply) {
-  Control(request, caller, reply, [&request](Session& session) {
+  Control(request, caller, reply, [&request, &caller](Session& session) {
     auto response = WithEstimate<v1::ResetBeliefResponse>(session.ResetBelief(request));
-    if (response.ok()) Log(LogLevel::kInfo, "belief reset", {{"session", session.id()}});
+    if (response.ok()) {
+      Log(LogLevel::kInfo, "belief reset",
+          {{"session", session.id()}, {"identity", caller.identity}});
+    }
     return response;
   });
 }
 
 void Service::Handle(const v1::GiveHintRequest& request, const Caller& caller,
                      const Reply<v1::GiveHintResponse>& reply) {
-  Control(request, caller, reply, [&request](Session& session) {
+  Control(request, caller, reply, [&request, &caller](Session& session) {
     auto response = WithEstimate<v1::GiveHintResponse>(session.GiveHint(request));
     if (response.ok()) {
       Log(LogLevel::kInfo, "hint given",
           {{"session", session.id()},
            {"x_m", request.position().x_m()},
-           {"y_m", request.position().y_m()}});
+           {"y_m", request.position().y_m()},
+           {"identity", caller.identity}});
     }
     return response;
   });
@@ -272,7 +295,8 @@ Census Service::TakeCensus() const {
                 .queued_controls = scheduler_.queued(Pool::kControl)};
   for (const auto& session : sessions_.InMemory()) {
     ++census.sessions;
-    census.robots += session->robot_count();
+    const StoredSummary summary = session->Summarise();
+    census.robots[static_cast<v1::Mode>(summary.mode)] += static_cast<int>(summary.robots);
   }
   return census;
 }

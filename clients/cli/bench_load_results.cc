@@ -58,11 +58,12 @@ std::string TallyText(const StepTally& tally, double duration_s) {
   std::string text = absl::StrFormat(
       "  Steps a second  %.0f offered, %.0f completed\n"
       "  Not completed   %d refused, %d timed out, %d failed\n"
+      "  Robots served   %d had 95%% of their steps completed\n"
       "  Latency         %s\n"
       "  A step's work   %s ms, %s iterations; %s%% of steps were tracking\n"
       "  Longest gap     %.0f ms between two commands to one robot\n",
       tally.offered / duration_s, tally.completed / duration_s, tally.refusals.count(),
-      tally.timed_out, tally.failed, QuantilesText(tally.latency),
+      tally.timed_out, tally.failed, tally.robots_served, QuantilesText(tally.latency),
       Scaled(PerStep(tally.work_s, tally), 1e3, 2), Scaled(PerStep(tally.iterations, tally), 1, 1),
       Scaled(PerStep(tally.tracking, tally), 100, 0), tally.longest_gap_s * 1e3);
   if (tally.refusals.count() > 0) {
@@ -120,6 +121,7 @@ std::string TallyJson(const StepTally& tally, double duration_s) {
                    {"failed", NumberOrNull(tally.failed)},
                    {"first_failure", tally.failed > 0 ? "\"" + failure + "\"" : "null"},
                    {"completed_per_s", NumberOrNull(tally.completed / duration_s)},
+                   {"robots_served", NumberOrNull(tally.robots_served)},
                    {"latency", QuantilesJson(tally.latency)},
                    {"refusal_latency", QuantilesJson(tally.refusals)},
                    {"longest_gap_s", NumberOrNull(tally.longest_gap_s)},
@@ -201,7 +203,8 @@ std::string LoadJson(const LoadOptions& options, const LoadResults& results) {
   const CoreUse use = CoreUseOf(options, results);
   const std::string samples = absl::StrJoin(results.samples, ", ", AppendSampleJson);
   return ObjectOf(
-             {{"sessions", NumberOrNull(options.sessions)},
+             {{"version", "1"},
+              {"sessions", NumberOrNull(options.sessions)},
               {"robots_per_session", NumberOrNull(options.robots)},
               {"rate_hz", NumberOrNull(options.rate_hz)},
               {"budget_s", NumberOrNull(options.budget_ms / 1000)},
@@ -213,8 +216,8 @@ std::string LoadJson(const LoadOptions& options, const LoadResults& results) {
               {"health", QuantilesJson(results.health)},
               {"health_failures", NumberOrNull(results.health_failures)},
               {"send_lag", QuantilesJson(results.send_lag)},
-              {"generator_cores", NumberOrNull(use.generator)},
-              {"server_cores", NumberOrNull(use.server)},
+              {"generator_cores_used", NumberOrNull(use.generator)},
+              {"server_cores_used", NumberOrNull(use.server)},
               {"cores_left_to_server", NumberOrNull(use.left_to_server)},
               {"share_of_cores_over_budget", NumberOrNull(use.share_of_ideal)},
               {"samples", "[" + samples + "]"}}) +

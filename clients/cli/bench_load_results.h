@@ -55,6 +55,7 @@ struct StepTally {
   Latencies latency;         // Of the steps that completed or timed out.
   Latencies refusals;        // RESOURCE_EXHAUSTED.
   double longest_gap_s = 0;  // That any robot waited between two commands.
+  int robots_served = 0;     // Those that had nearly all of their steps completed.
 
   // Sums over the completed steps, from the server's own account of each.
   double work_s = 0;

@@ -11,6 +11,7 @@ namespace {
 
 constexpr int kLoadSamples = 10;
 constexpr double kLongestWarmUpS = 2;
+constexpr double kServedShare = 0.95;
 constexpr double kHealthPeriodS = 0.1;
 constexpr double kLoadConnectTimeoutS = 10;
 // A generator that is behind still reads its answers, up to this many events between two steps.
@@ -36,7 +37,11 @@ class LoadRun {
       for (Seat& seat : seats_) seat.link.reset();
     }
     if (!status.ok()) return status;
-    for (const Seat& seat : seats_) NoteGap(seat, end_s_);
+    for (const Seat& seat : seats_) {
+      NoteGap(seat, end_s_);
+      TallyOf(seat).robots_served +=
+          seat.offered > 0 && seat.completed >= kServedShare * seat.offered;
+    }
     return std::move(results_);
   }
 
@@ -54,6 +59,8 @@ class LoadRun {
     double phase = 0;  // When its steps are due, as a share of the period.
     std::unique_ptr<LoadCalls::Link> link;
     double last_command_s = 0;
+    int64_t offered = 0;
+    int64_t completed = 0;
   };
 
   double Now() const { return client::Seconds(std::chrono::steady_clock::now() - start_).count(); }
@@ -109,6 +116,7 @@ class LoadRun {
     if (!seat.link) seat.link = calls.Open();
     if (due_s >= warm_up_s_) {
       ++TallyOf(seat).offered;
+      ++seat.offered;
       results_.send_lag.Add(Now() - due_s);
     }
     seat.link->Send(session->robots[seat.robot].NextStep(due_s),
@@ -118,6 +126,7 @@ class LoadRun {
                       if (due_s >= warm_up_s_)
                         Count(TallyOf(seat), status, response, now_s - due_s);
                       if (response == nullptr) return;
+                      seat.completed += due_s >= warm_up_s_;
                       session->robots[seat.robot].Obey(*response, now_s);
                       NoteGap(seat, now_s);
                       seat.last_command_s = now_s;

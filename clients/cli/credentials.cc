@@ -44,6 +44,7 @@ std::string CredentialsJson(const CredentialsFolder& set) {
   };
   google::protobuf::Struct report;
   auto& fields = *report.mutable_fields();
+  fields["version"].set_number_value(1);
   fields["server_folder"].set_string_value(set.ServerFolder());
   set_list(fields["hosts"], set.Hosts());
   google::protobuf::ListValue& tokens = *fields["tokens"].mutable_list_value();

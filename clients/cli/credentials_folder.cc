@@ -37,6 +37,19 @@ absl::Status WriteSecret(const std::filesystem::path& path, const std::string& b
   return written;
 }
 
+// The version is read first, since a later one may have keys that this release does not know.
+absl::Status ReadAccessList(const std::string& json, v1::AccessList& list) {
+  using google::protobuf::util::JsonStringToMessage;
+  google::protobuf::util::JsonParseOptions lenient;
+  lenient.ignore_unknown_fields = true;
+  if (JsonStringToMessage(json, &list, lenient).ok() && list.version() != 1) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("version is ", list.version(), "; it must be 1 for this release"));
+  }
+  if (JsonStringToMessage(json, &list).ok()) return absl::OkStatus();
+  return absl::InvalidArgumentError("it must be an AccessList of access.proto, in JSON");
+}
+
 bool IsHolderName(const std::string& name) {
   const auto allowed = [](char letter) {
     return absl::ascii_isalnum(letter) || letter == '-' || letter == '_' || letter == '.';
@@ -120,10 +133,8 @@ absl::StatusOr<CredentialsFolder> CredentialsFolder::Open(const std::filesystem:
     return absl::InvalidArgumentError(absl::StrCat(
         json.status().message(), "; name the folder that `aspire credentials init` made"));
   }
-  if (!google::protobuf::util::JsonStringToMessage(*json, &folder.access_).ok() ||
-      folder.access_.version() != 1) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        list.string(), ": it must be an AccessList of access.proto in JSON, with version 1"));
+  if (absl::Status read = ReadAccessList(*json, folder.access_); !read.ok()) {
+    return absl::InvalidArgumentError(absl::StrCat(list.string(), ": ", read.message()));
   }
   auto pem = client::ReadFile(folder.ServerFolder() / "authority.pem", kLargestCredentialsFile);
   if (!pem.ok()) return pem.status();

@@ -156,7 +156,7 @@ SessionsOptions& AddCommandOnSession(Command command, absl::Status (*run)(const 
 SessionsOptions& AddSessionsFlags(Command command, absl::Status (*run)(const SessionsOptions&)) {
   SessionsOptions& options = command.Runs(run);
   options.server.address = kUsualServer;
-  AddServerFlags(command, &options.server, std::string("The server. Default: ") + kUsualServer);
+  AddServerFlags(command, &options.server, "The server");
   command.AddJson(&options.json);
   return options;
 }

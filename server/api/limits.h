@@ -24,6 +24,7 @@ inline constexpr Range kTimeS{-1e11, 1e11};
 inline constexpr Range kFrameAgeS{0, 86'400};
 inline constexpr Range kDelayS{0, 60};
 inline constexpr Range kControlPeriodS{1e-3, 60};
+inline constexpr Range kWatchIntervalS{0.05, 60};
 
 inline constexpr Range kMapSideCells{1, 32'768};
 inline constexpr int64_t kMapCells = int64_t{8'192} * 8'192;
@@ -74,11 +75,14 @@ inline constexpr int kSessions = 10'000;
 inline constexpr int kRobotsPerSession = 256;
 inline constexpr int kCallsPerRobot = 32;  // Running or waiting.
 inline constexpr int kStreams = 4'096;
+inline constexpr int kWatchStreams = 256;
 inline constexpr int kHttpConnections = 256;
 inline constexpr int kHttpConnectionsPerAddress = 128;
 
 // For each token of a robot or a viewer.
 inline constexpr int kCallsPerToken = 128;  // Streams included.
 inline constexpr int kRequestsPerSecond = 500;
+// An operator's token may stand for a whole simulated fleet.
+inline constexpr int kOperatorRateFactor = 20;
 
 }  // namespace aspire::server::limits

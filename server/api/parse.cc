@@ -59,7 +59,9 @@ absl::Status ParseRequest(std::string_view bytes, google::protobuf::Message& req
         "a request may have at most ", limits::kRequestFields, " fields and list entries"));
   }
   if (well_formed && request.ParseFromArray(bytes.data(), size)) return absl::OkStatus();
-  return absl::InternalError("the request does not parse as a " + request.GetDescriptor()->name());
+  return absl::InvalidArgumentError("the request does not parse; it must be a " +
+                                    request.GetDescriptor()->name() +
+                                    ", with its strings in UTF-8");
 }
 
 }  // namespace aspire::server

@@ -9,8 +9,8 @@
 namespace aspire::server {
 
 // Two bytes on the wire can stand for a hundred in memory, so the fields are counted before any is
-// built. ResourceExhausted beyond limits::kRequestFields. Internal, as gRPC specifies, if the bytes
-// are not such a message.
+// built. ResourceExhausted beyond limits::kRequestFields. InvalidArgument if the bytes are not such
+// a message.
 absl::Status ParseRequest(std::string_view bytes, google::protobuf::Message& request);
 
 }  // namespace aspire::server

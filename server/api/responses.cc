@@ -5,12 +5,6 @@
 namespace aspire::server {
 namespace {
 
-void WritePose(const Pose& pose, v1::Pose& message) {
-  message.set_x_m(pose.x);
-  message.set_y_m(pose.y);
-  message.set_yaw_rad(pose.yaw);
-}
-
 template <typename Message>
 void WriteCovariance(const Covariance& covariance, Message& message) {
   message.set_covariance_xx_m2(covariance.xx);
@@ -20,8 +14,14 @@ void WriteCovariance(const Covariance& covariance, Message& message) {
 
 }  // namespace
 
+void Write(const Pose& pose, v1::Pose& message) {
+  message.set_x_m(pose.x);
+  message.set_y_m(pose.y);
+  message.set_yaw_rad(pose.yaw);
+}
+
 void Write(const TargetEstimate& estimate, v1::TargetEstimate& message) {
-  WritePose(estimate.mean, *message.mutable_mean());
+  Write(estimate.mean, *message.mutable_mean());
   WriteCovariance(estimate.covariance, message);
   for (const BeliefMode& mode : estimate.modes) {
     v1::BeliefMode& entry = *message.add_modes();
@@ -47,7 +47,7 @@ void Write(const Decision& decision, v1::StepResponse& response) {
   for (const PathPoint& point : decision.path) {
     v1::PathPoint& entry = *response.add_path();
     entry.set_after_s(point.after_s);
-    WritePose(point.pose, *entry.mutable_pose());
+    Write(point.pose, *entry.mutable_pose());
   }
   v1::PlanningStats& stats = *response.mutable_stats();
   stats.set_iterations(decision.stats.iterations);
@@ -63,7 +63,7 @@ void Write(const MissionStatus& status, v1::GetSessionResponse& response) {
   for (const RobotStatus& robot : status.robots) {
     v1::RobotState& entry = *response.add_robots();
     entry.set_robot_id(robot.id);
-    WritePose(robot.pose, *entry.mutable_pose());
+    Write(robot.pose, *entry.mutable_pose());
     entry.set_paused(robot.paused);
     entry.set_observer(robot.observer);
     entry.set_silent(robot.silent);

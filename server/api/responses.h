@@ -6,6 +6,7 @@
 
 namespace aspire::server {
 
+void Write(const Pose& pose, v1::Pose& message);
 void Write(const TargetEstimate& estimate, v1::TargetEstimate& message);
 void Write(const Observation& observation, v1::StepResponse& response);
 void Write(const Decision& decision, v1::StepResponse& response);

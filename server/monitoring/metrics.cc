@@ -81,7 +81,7 @@ struct Metrics::Series {
                             {{"pool", pool}});
   }
   Gauge RobotsIn(const char* mode) {
-    return all.DeclareGauge("aspire_robots_by_mode", "Robots, by their session's mode.",
+    return all.DeclareGauge("aspire_robots", "Robots in memory, by their session's mode.",
                             {{"mode", mode}});
   }
 
@@ -111,13 +111,12 @@ struct Metrics::Series {
   Counter findings = all.DeclareCounter("aspire_target_findings_total", "Times tracking began.");
   Counter losses = all.DeclareCounter("aspire_target_losses_total", "Times tracking was lost.");
 
-  const std::map<v1::Mode, Gauge> robots_by_mode = {{v1::MODE_SEARCHING, RobotsIn("searching")},
-                                                    {v1::MODE_TRACKING, RobotsIn("tracking")},
-                                                    {v1::MODE_LOST, RobotsIn("lost")}};
-  Gauge sessions = all.DeclareGauge("aspire_sessions", "Sessions held.");
-  Gauge robots = all.DeclareGauge("aspire_robots", "Robots in all sessions.");
+  const std::map<v1::Mode, Gauge> robots = {{v1::MODE_SEARCHING, RobotsIn("searching")},
+                                            {v1::MODE_TRACKING, RobotsIn("tracking")},
+                                            {v1::MODE_LOST, RobotsIn("lost")}};
+  Gauge sessions = all.DeclareGauge("aspire_sessions", "Sessions in memory.");
   Gauge maps = all.DeclareGauge("aspire_maps", "Distinct maps in memory.");
-  Gauge streams = all.DeclareGauge("aspire_streams", "Open streams of steps.");
+  Gauge streams = all.DeclareGauge("aspire_streams", "Open streams, of steps and of watchers.");
   Gauge queued_steps = Queued("steps");
   Gauge queued_builds = Queued("builds");
   Gauge queued_controls = Queued("control");
@@ -167,48 +166,23 @@ void Metrics::RecordStep(const v1::StepResponse& response, const StepTimes& time
 
 void Metrics::RecordRepeatedStep() { series_->repeats.Add(); }
 
+void Metrics::RecordModes(v1::Mode before, v1::Mode after) {
+  if (before == after) return;
+  if (after == v1::MODE_TRACKING) series_->findings.Add();
+  if (before == v1::MODE_TRACKING) series_->losses.Add();
+}
+
 std::string Metrics::Render(const Census& census) {
   series_->sessions.Set(census.sessions);
-  series_->robots.Set(census.robots);
+  for (const auto& [mode, gauge] : series_->robots) {
+    gauge.Set(census.robots.contains(mode) ? census.robots.at(mode) : 0);
+  }
   series_->maps.Set(census.maps);
   series_->streams.Set(census.streams);
   series_->queued_steps.Set(census.queued_steps);
   series_->queued_builds.Set(census.queued_builds);
   series_->queued_controls.Set(census.queued_controls);
   return Scrape();
-}
-
-ModeMeter::ModeMeter(Metrics& metrics) : series_(*metrics.series_), mode_(v1::MODE_SEARCHING) {}
-
-ModeMeter::~ModeMeter() { Move(mode_, 0); }
-
-void ModeMeter::SetRobots(int robots) {
-  const std::lock_guard lock(mutex_);
-  Move(mode_, robots);
-}
-
-void ModeMeter::StepTo(v1::Mode mode) {
-  const std::lock_guard lock(mutex_);
-  if (mode == mode_) return;
-  if (mode == v1::MODE_TRACKING) series_.findings.Add();
-  if (mode_ == v1::MODE_TRACKING) series_.losses.Add();
-  Move(mode, robots_);
-}
-
-void ModeMeter::SetMode(v1::Mode mode) {
-  const std::lock_guard lock(mutex_);
-  Move(mode, robots_);
-}
-
-void ModeMeter::Move(v1::Mode mode, int robots) {
-  const auto add = [this](v1::Mode to, int change) {
-    const auto gauge = series_.robots_by_mode.find(to);
-    if (gauge != series_.robots_by_mode.end()) gauge->second.Add(change);
-  };
-  add(mode_, -robots_);
-  add(mode, robots);
-  mode_ = mode;
-  robots_ = robots;
 }
 
 }  // namespace aspire::server

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 
 #include "absl/status/status.h"
@@ -27,7 +27,7 @@ struct StepTimes {
 // What the server holds at one instant.
 struct Census {
   int sessions = 0;
-  int robots = 0;
+  std::map<v1::Mode, int> robots;  // By their session's mode.
   int maps = 0;
   int streams = 0;
   int queued_steps = 0;
@@ -45,36 +45,15 @@ class Metrics : public Instruments {
   void RecordRequest(const std::string& method, absl::StatusCode code, double duration_s);
   void RecordStep(const v1::StepResponse& response, const StepTimes& times);
   void RecordRepeatedStep();
+  // A session's, around a step. A change may be a finding or a loss of the target.
+  void RecordModes(v1::Mode before, v1::Mode after);
 
   // In Prometheus's text format.
   std::string Render(const Census& census);
 
  private:
-  friend class ModeMeter;
   struct Series;
   std::unique_ptr<Series> series_;
-};
-
-// One session's share of the robots in each mode, for as long as it lives, and its findings and
-// losses of the target. It starts as searching, with no robots. Thread-safe.
-class ModeMeter {
- public:
-  explicit ModeMeter(Metrics& metrics);
-  ~ModeMeter();
-
-  void SetRobots(int robots);
-  // For a mode that a step led to. A change counts as a finding or a loss.
-  void StepTo(v1::Mode mode);
-  // For a mode that was restored, or that the operator brought about.
-  void SetMode(v1::Mode mode);
-
- private:
-  void Move(v1::Mode mode, int robots);
-
-  Metrics::Series& series_;
-  std::mutex mutex_;
-  v1::Mode mode_;
-  int robots_ = 0;
 };
 
 }  // namespace aspire::server

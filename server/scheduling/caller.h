@@ -3,6 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <string>
 
 #include "absl/status/statusor.h"
 
@@ -21,6 +22,7 @@ struct Caller {
   Clock::time_point arrival;
   Clock::time_point deadline = Clock::time_point::max();
   std::atomic<bool> gone = false;  // It cancelled, timed out or lost its connection.
+  std::string identity;            // The name on its token, for the log.
 };
 
 // Called exactly once, from any thread. The request and its Caller are valid until then.

@@ -16,7 +16,8 @@ constexpr int kHelperThreads = 2;
 // fast robot from taking everybody's planning time.
 constexpr double kPatienceShare = 0.1;
 constexpr double kLeastPatienceS = 0.005;
-// A step that would queue for half its control period is refused.
+// A new session's step is refused if it would queue for half its control period. The most senior
+// may queue for nearly twice that, so that it is the last to be refused.
 constexpr double kMostPatiences = 5;
 
 // So that a busy server still reads its sockets: refusals, health and pauses come before planning.
@@ -38,8 +39,6 @@ Scheduler::~Scheduler() {
   for (WorkerPool& pool : pools_) pool.Join();
 }
 
-void Scheduler::Run(Job job) { Submit(nullptr, std::move(job)); }
-
 void Scheduler::RunInLane(const Lane& lane, Job job) {
   auto shared = std::make_shared<Job>(std::move(job));
   std::unique_lock lock(mutex_);
@@ -55,25 +54,29 @@ void Scheduler::RunInLane(const Lane& lane, Job job) {
   }
 }
 
-void Scheduler::Submit(const void* session, Job job) {
+void Scheduler::Run(Job job, const void* owner) {
   const double patience_s = std::max(kPatienceShare * job.control_period_s, kLeastPatienceS);
-  const double useful_for_s = job.pool == Pool::kSteps ? kMostPatiences * patience_s : HUGE_VAL;
+  const double seniority = job.seniority == nullptr ? 0 : job.seniority->value();
+  const double useful_for_s =
+      job.pool == Pool::kSteps ? (1 + seniority) * kMostPatiences * patience_s : HUGE_VAL;
   const std::optional<WorkerPool::Entry> left_out = pools_[static_cast<int>(job.pool)].Submit(
-      {session, patience_s, useful_for_s, std::move(job.run), std::move(job.refuse)});
+      {owner, patience_s, useful_for_s, seniority, std::move(job.run), std::move(job.refuse)});
   if (left_out) left_out->refuse(QueueFull());
 }
 
 void Scheduler::Advance(const Lane& lane, const std::shared_ptr<Job>& job) {
   if (!job) return;
   const auto run = [this, lane, job](int worker) {
+    if (job->seniority != nullptr) job->seniority->NoteServed();
     job->run(worker);
     Advance(lane, Pop(lane));
   };
   const auto refuse = [this, lane, job](const absl::Status& why) {
+    if (job->seniority != nullptr) job->seniority->NoteRefused();
     job->refuse(why);
     Advance(lane, Pop(lane));
   };
-  Submit(lane.first, {job->pool, run, refuse, job->control_period_s});
+  Run({job->pool, run, refuse, job->control_period_s, job->seniority}, lane.first);
 }
 
 std::shared_ptr<Job> Scheduler::Pop(const Lane& lane) {

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "absl/status/status.h"
+#include "server/scheduling/seniority.h"
 #include "server/scheduling/worker_pool.h"
 
 namespace aspire::server {
@@ -24,10 +25,13 @@ struct Job {
   std::function<void(const absl::Status&)> refuse;
   // Of the robot that waits for it. The shorter this is, the sooner running steps give way.
   double control_period_s = 0.1;
+  // Of a step's session. A lane keeps it up to date, so it must live as long as the job.
+  Seniority* seniority = nullptr;
 };
 
 // Runs jobs on bounded pools, where sessions take turns. No call blocks: when a pool's queue is
-// full, the session with the most jobs in it loses its newest. Thread-safe.
+// full, the session with the most jobs in it loses its newest, and of equals the most junior.
+// Thread-safe.
 class Scheduler {
  public:
   // Names one robot: its session, and its id.
@@ -37,7 +41,8 @@ class Scheduler {
   // Waits for the jobs that were accepted.
   ~Scheduler();
 
-  void Run(Job job);
+  // Jobs of one `owner` take their turns as one session's do.
+  void Run(Job job, const void* owner = nullptr);
 
   // Jobs of one lane run one at a time, in order. Those that wait their turn hold no thread.
   void RunInLane(const Lane& lane, Job job);
@@ -48,7 +53,6 @@ class Scheduler {
   const Turn& turn(int worker) const { return pools_[static_cast<int>(Pool::kSteps)].turn(worker); }
 
  private:
-  void Submit(const void* session, Job job);
   // Starts `job`, if there is one, and the lane's next once that has been run or refused.
   void Advance(const Lane& lane, const std::shared_ptr<Job>& job);
   // Drops the lane's first job, and returns the next if there is one.

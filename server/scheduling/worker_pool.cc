@@ -25,16 +25,10 @@ std::optional<WorkerPool::Entry> WorkerPool::Submit(Entry entry) {
   std::optional<Entry> displaced;
   {
     const std::lock_guard lock(mutex_);
-    if (joining_ || WouldStartTooLate(entry)) return entry;
+    if (joining_ || Sheds(entry)) return entry;
     if (patiences_s_.size() >= queue_limit_) {
-      const auto own = shares_.find(entry.owner);
-      const size_t own_backlog = own == shares_.end() ? 0 : own->second.waiting.size();
-      const auto backlog = [](const Share* share) { return share->waiting.size(); };
-      std::deque<Entry>& longest = std::ranges::max(rota_, {}, backlog)->waiting;
-      if (longest.size() <= own_backlog + 1) return entry;
-      displaced = std::move(longest.back());
-      longest.pop_back();
-      patiences_s_.erase(patiences_s_.find(displaced->patience_s));
+      displaced = MakeRoomFor(entry);
+      if (!displaced) return entry;
     }
     Share& share = shares_[entry.owner];
     if (share.waiting.empty()) rota_.push_back(&share);
@@ -103,6 +97,38 @@ bool WorkerPool::WouldStartTooLate(const Entry& entry) const {
   constexpr double kShortRotaPerWorker = 8;
   const double turns = static_cast<double>(rota_.size()) / workers_.size();
   return turns > kShortRotaPerWorker && turns * usual_run_s_ > entry.useful_for_s;
+}
+
+// Each newcomer that gets in is a lasting load. So while entries are being shed, newcomers get only
+// the time that is really spare, and not every dip in the queue.
+bool WorkerPool::Sheds(const Entry& entry) {
+  constexpr size_t kSpareRotaPerWorker = 4;
+  const Clock::time_point now = Clock::now();
+  const bool no_time_to_spare = last_shed_ && Seconds(now - *last_shed_) < entry.useful_for_s &&
+                                rota_.size() > kSpareRotaPerWorker * workers_.size();
+  const bool sheds = WouldStartTooLate(entry) || (entry.seniority == 0 && no_time_to_spare);
+  if (sheds) last_shed_ = now;
+  return sheds;
+}
+
+std::optional<WorkerPool::Entry> WorkerPool::MakeRoomFor(const Entry& entry) {
+  const auto weakness = [](const Share* share) {
+    return std::pair(share->waiting.size(), -share->waiting.back().seniority);
+  };
+  const auto own = shares_.find(entry.owner);
+  const size_t own_backlog = own == shares_.end() ? 0 : own->second.waiting.size();
+  const auto weakest = std::ranges::max_element(rota_, {}, weakness);
+  if (weakness(*weakest) <= std::pair(own_backlog + 1, -entry.seniority)) return std::nullopt;
+
+  Share& share = **weakest;
+  Entry displaced = std::move(share.waiting.back());
+  share.waiting.pop_back();
+  patiences_s_.erase(patiences_s_.find(displaced.patience_s));
+  if (share.waiting.empty()) {
+    rota_.erase(weakest);
+    if (share.running == 0) shares_.erase(displaced.owner);
+  }
+  return displaced;
 }
 
 // One round of the rota should fit within the shortest patience. A job is charged for its owner's

@@ -25,6 +25,7 @@ class WorkerPool {
     const void* owner = nullptr;
     double patience_s = 0;    // Running tasks are asked to end so that it waits no longer.
     double useful_for_s = 0;  // It is not queued if other owners would make it wait longer.
+    double seniority = 0;     // 0 for a newcomer. Under overload, the least give way first.
     Task run;
     std::function<void(const absl::Status&)> refuse;
   };
@@ -34,8 +35,8 @@ class WorkerPool {
   ~WorkerPool() { Join(); }
 
   // Never blocks. If the queue is full, returns the entry that has no place: the newest of the
-  // owner that has the most waiting. After Join, or if it would start too late, returns the one
-  // that it was given.
+  // owner that has the most waiting, and of equals the most junior. After Join, or if it would
+  // start too late, returns the one that it was given.
   std::optional<Entry> Submit(Entry entry);
 
   // Runs what is queued, and ends the threads.
@@ -61,6 +62,9 @@ class WorkerPool {
 
   void Work(int index);
   bool WouldStartTooLate(const Entry& entry) const;
+  bool Sheds(const Entry& entry);
+  // Takes out an entry with less of a claim than `entry`, if there is one.
+  std::optional<Entry> MakeRoomFor(const Entry& entry);
   void UpdateTurns();
 
   const size_t queue_limit_;
@@ -72,6 +76,7 @@ class WorkerPool {
   std::vector<Worker> workers_;
   int idle_;
   double usual_run_s_ = 0;  // A moving average.
+  std::optional<Clock::time_point> last_shed_;
   bool joining_ = false;
   std::vector<std::jthread> threads_;
 };

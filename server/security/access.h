@@ -12,4 +12,8 @@ enum class Access {
   kOperator,  // Nobody else.
 };
 
+// Which of a token's two allowances a request draws on. A script that spends the first cannot keep
+// the person who shares its token from stopping a robot.
+enum class Quota { kGeneral, kPauses };
+
 }  // namespace aspire::server

@@ -71,18 +71,20 @@ absl::StatusOr<Gate::Pass> Gate::Enter(const std::string& authorization, Access 
                 {"identity", grant.name});
 }
 
-absl::Status Gate::Charge(Identity& identity) {
+absl::Status Gate::Charge(Identity& identity, Quota quota) {
   if (identity.revoked) {
     return Refuse(bad_tokens_, TokenRevoked(), {"identity", identity.grant.name});
   }
-  if (identity.grant.role == Role::kOperator ||
-      identity.rate.Admit(requests_per_second_, Clock::now())) {
-    return absl::OkStatus();
-  }
-  return Refuse(over_quota_,
-                absl::ResourceExhaustedError(absl::StrCat(
-                    "a token may make at most ", requests_per_second_, " requests a second")),
-                {"identity", identity.grant.name});
+  if (&identity == anonymous_.get()) return absl::OkStatus();
+  const int per_second = requests_per_second_ *
+                         (identity.grant.role == Role::kOperator ? limits::kOperatorRateFactor : 1);
+  RateMeter& meter = quota == Quota::kPauses ? identity.pause_rate : identity.rate;
+  if (meter.Admit(per_second, Clock::now())) return absl::OkStatus();
+  return Refuse(
+      over_quota_,
+      absl::ResourceExhaustedError(absl::StrCat("this token may make at most ", per_second,
+                                                " requests a second; see --rate-limit")),
+      {"identity", identity.grant.name});
 }
 
 absl::Status Gate::Authorize(const Identity& identity, const google::protobuf::Message& request) {

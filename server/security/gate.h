@@ -16,7 +16,7 @@ class Gate {
   // One call's place among the open calls of its token.
   using Pass = std::shared_ptr<Identity>;
 
-  // With no roster, everyone is an operator.
+  // With no roster, everyone is an operator, and has no quota.
   Gate(std::unique_ptr<Roster> roster, int requests_per_second, Instruments& instruments);
 
   bool is_open() const { return roster_ == nullptr; }
@@ -27,7 +27,7 @@ class Gate {
                              const std::string& peer);
 
   // For each request of a call that has entered, before it is parsed.
-  absl::Status Charge(Identity& identity);
+  absl::Status Charge(Identity& identity, Quota quota);
 
   // For each gRPC request, once it is parsed.
   absl::Status Authorize(const Identity& identity, const google::protobuf::Message& request);

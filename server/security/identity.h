@@ -51,6 +51,7 @@ struct Identity {
   std::atomic<bool> revoked = false;
   std::atomic<int> open_calls = 0;
   RateMeter rate;
+  RateMeter pause_rate;
 };
 
 }  // namespace aspire::server

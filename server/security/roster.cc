@@ -3,14 +3,12 @@
 #include <google/protobuf/util/json_util.h>
 #include <openssl/sha.h>
 
-#include <condition_variable>
-#include <functional>
-
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/access.pb.h"
 #include "server/api/fields.h"
 #include "server/monitoring/log.h"
+#include "server/scheduling/ticker.h"
 #include "server/security/certificate.h"
 
 namespace aspire::server {
@@ -50,13 +48,20 @@ Grant ReadGrant(const Fields& fields, const v1::AccessList::Grant& entry) {
 
 absl::StatusOr<std::map<std::string, Grant>> ReadGrants(const std::string& json) {
   v1::AccessList list;
+  // The version is read first, since a later one may have keys that this release does not know.
+  google::protobuf::util::JsonParseOptions lenient;
+  lenient.ignore_unknown_fields = true;
+  absl::Status error;
+  const Fields fields(error);
+  if (google::protobuf::util::JsonStringToMessage(json, &list, lenient).ok() &&
+      list.version() != 1) {
+    fields.Refuse("version", Is(list.version()), "be 1 for this release");
+    return error;
+  }
   // The parser's message is left out, since it quotes the file, where a token may have been pasted.
   if (!google::protobuf::util::JsonStringToMessage(json, &list).ok()) {
     return absl::InvalidArgumentError("it must be an AccessList of access.proto, in JSON");
   }
-  absl::Status error;
-  const Fields fields(error);
-  if (list.version() != 1) fields.Refuse("version", Is(list.version()), "be 1");
   std::map<std::string, Grant> grants;
   for (int i = 0; i < list.grants_size(); ++i) {
     const Fields entry = fields.In("grants", i);
@@ -73,7 +78,9 @@ absl::StatusOr<std::map<std::string, Grant>> ReadGrants(const std::string& json)
 absl::StatusOr<std::unique_ptr<Roster>> Roster::Load(const std::filesystem::path& path) {
   std::unique_ptr<Roster> roster(new Roster(path));
   if (absl::Status read = roster->Refresh(); !read.ok()) return read;
-  roster->follower_ = std::jthread(std::bind_front(&Roster::Follow, roster.get()));
+  roster->follower_ =
+      StartTicker("aspire-access", kRefreshPeriod,
+                  [self = roster.get()](const std::stop_token&) { self->Follow(); });
   return roster;
 }
 
@@ -108,18 +115,12 @@ absl::Status Roster::Refresh() {
   return absl::OkStatus();
 }
 
-void Roster::Follow(const std::stop_token& stop) {
-  std::mutex mutex;
-  std::condition_variable_any alarm;
-  std::unique_lock lock(mutex);
-  absl::Status last;
-  while (!alarm.wait_for(lock, stop, kRefreshPeriod, [&] { return stop.stop_requested(); })) {
-    const absl::Status status = Refresh();
-    if (!status.ok() && status != last) {
-      Log(LogLevel::kError, "the earlier access list stays in force", {{"error", status}});
-    }
-    last = status;
+void Roster::Follow() {
+  const absl::Status status = Refresh();
+  if (!status.ok() && status != last_refresh_) {
+    Log(LogLevel::kError, "the earlier access list stays in force", {{"error", status}});
   }
+  last_refresh_ = status;
 }
 
 }  // namespace aspire::server

@@ -25,10 +25,11 @@ class Roster {
   explicit Roster(std::filesystem::path path) : path_(std::move(path)) {}
 
   absl::Status Refresh();
-  void Follow(const std::stop_token& stop);
+  void Follow();
 
   const std::filesystem::path path_;
   std::string loaded_text_;
+  absl::Status last_refresh_;
   mutable std::mutex mutex_;
   std::map<std::string, std::shared_ptr<Identity>> by_digest_;
   std::jthread follower_;

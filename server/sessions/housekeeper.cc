@@ -1,10 +1,10 @@
 #include "server/sessions/housekeeper.h"
 
-#include <pthread.h>
-
 #include <algorithm>
 #include <climits>
-#include <condition_variable>
+#include <functional>
+
+#include "server/scheduling/ticker.h"
 
 namespace aspire::server {
 
@@ -21,25 +21,17 @@ Housekeeper::Housekeeper(SessionTable& table, Store* store, double idle_expiry_s
     stored_sessions_ = instruments.DeclareGauge("aspire_store_sessions",
                                                 "Sessions in the store, of all replicas.");
   }
-  thread_ = std::jthread([this](const std::stop_token& stop) { Work(stop); });
-  pthread_setname_np(thread_.native_handle(), "aspire-tidy");
+  const double period_s = idle_expiry_s > 0 ? std::clamp(idle_expiry_s / 4, 0.05, 1.0) : 1;
+  thread_ = StartTicker("aspire-tidy", Span(period_s), std::bind_front(&Housekeeper::Tidy, this));
 }
 
-void Housekeeper::Work(const std::stop_token& stop) {
+void Housekeeper::Tidy(const std::stop_token& stop) try {
   const bool expires = idle_expiry_s_ > 0;
-  const Clock::duration period = Span(expires ? std::clamp(idle_expiry_s_ / 4, 0.05, 1.0) : 1);
-  std::mutex mutex;
-  std::condition_variable_any never;
-  std::unique_lock lock(mutex);
-  while (!never.wait_for(lock, stop, period, [&] { return stop.stop_requested(); })) {
-    try {
-      if (expires && store_ == nullptr) ExpireInMemory();
-      if (expires && store_ != nullptr && store_answers_) ExpireInStore(stop);
-      if (store_ != nullptr) CheckLeases();
-    } catch (const std::bad_alloc&) {
-      Log(LogLevel::kWarning, "no memory for housekeeping");
-    }
-  }
+  if (expires && store_ == nullptr) ExpireInMemory();
+  if (expires && store_ != nullptr && store_answers_) ExpireInStore(stop);
+  if (store_ != nullptr) CheckLeases();
+} catch (const std::bad_alloc&) {
+  Log(LogLevel::kWarning, "no memory for housekeeping");
 }
 
 void Housekeeper::ExpireInMemory() {

@@ -18,7 +18,7 @@ class Housekeeper {
   bool store_answers() const { return store_answers_; }
 
  private:
-  void Work(const std::stop_token& stop);
+  void Tidy(const std::stop_token& stop);
   void ExpireInMemory();
   void ExpireInStore(const std::stop_token& stop);
   void CheckLeases();

@@ -61,15 +61,8 @@ void Session::NoteSetting(const Request& request, Request* (v1::JournalEntry::*f
 
 void Session::Recount() {
   const MissionStatus status = mission_.Status();
-  const v1::Mode mode = ToWire(status.belief.mode, kModes);
-  summary_ = {mode, status.paused ? 1 : 0, std::ssize(status.robots), summary_.steps};
-  modes_.SetRobots(static_cast<int>(summary_.robots));
-  modes_.SetMode(mode);
-}
-
-int Session::robot_count() const {
-  const std::lock_guard lock(mutex_);
-  return static_cast<int>(robots_.size());
+  summary_ = {ToWire(status.belief.mode, kModes), status.paused ? 1 : 0, std::ssize(status.robots),
+              summary_.steps};
 }
 
 absl::StatusOr<std::shared_ptr<Session::Robot>> Session::FindRobot(
@@ -196,10 +189,11 @@ absl::StatusOr<Session::Stepped> Session::Step(Robot& robot, const v1::StepReque
 absl::StatusOr<Observation> Session::Observe(Robot& robot, const v1::StepRequest& request,
                                              Report& report, const Caller& caller) {
   const std::lock_guard in_order(order_);
+  const auto earlier_mode = static_cast<v1::Mode>(summary_.mode);
   clock_.Place(report, request.has_time_s(), caller.arrival);
   absl::StatusOr<Observation> observation = Fuse(robot, request.sequence(), report);
   if (!observation.ok()) return observation;
-  modes_.StepTo(static_cast<v1::Mode>(summary_.mode));
+  metrics_.RecordModes(earlier_mode, static_cast<v1::Mode>(summary_.mode));
   Note(Durability::kFrame, [&](v1::JournalEntry& entry) {
     v1::JournalStep& step = *entry.mutable_step();
     CopyToStore(request, *step.mutable_request());

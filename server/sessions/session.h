@@ -14,6 +14,7 @@
 #include "server/api/requests.h"
 #include "server/monitoring/metrics.h"
 #include "server/scheduling/caller.h"
+#include "server/scheduling/seniority.h"
 #include "server/scheduling/turn.h"
 #include "server/sessions/session_clock.h"
 #include "server/store/journal.h"
@@ -58,7 +59,7 @@ class Session {
   const Map& map() const { return *map_; }
   const MissionOptions& options() const { return setup_.mission; }
   Activity& activity() { return activity_; }
-  int robot_count() const;
+  Seniority& seniority() { return seniority_; }
   double idle_s() const { return Seconds(Clock::now() - last_change_.load()); }
 
   absl::StatusOr<std::shared_ptr<Robot>> FindRobot(const std::string& robot_id) const;
@@ -123,8 +124,8 @@ class Session {
   const SessionSetup setup_;
   const std::shared_ptr<const Map> map_;  // Keeps it in the cache, whatever the mission keeps.
   Metrics& metrics_;
-  ModeMeter modes_{metrics_};
   Activity activity_;
+  Seniority seniority_;
   Mission mission_;
   Record setup_record_;
   std::unique_ptr<Journal> journal_;  // Null with no store, and during a restore.

@@ -45,16 +45,18 @@ void SessionKeeper::Find(const std::string& id, Scheduler& scheduler, const Sess
   found(session);
 }
 
-void SessionKeeper::WhenStored(const std::shared_ptr<Session>& session, GroupWriter::Done done) {
+void SessionKeeper::WhenStored(const std::shared_ptr<Session>& session, Haste haste,
+                               GroupWriter::Done done) {
   if (!store_) return done(absl::OkStatus());
-  session->journal()->WhenStored([this, session, done = std::move(done)](const auto& stored) {
-    if (stored.ok()) return done(stored);
-    if (table_.Erase(session, stored)) {
-      log_(LogLevel::kWarning, "session dropped from memory",
-           {{"session", session->id()}, {"error", stored}});
-    }
-    done(session->CloseReason());
-  });
+  session->journal()->WhenStored(haste,
+                                 [this, session, done = std::move(done)](const auto& stored) {
+                                   if (stored.ok()) return done(stored);
+                                   if (table_.Erase(session, stored)) {
+                                     log_(LogLevel::kWarning, "session dropped from memory",
+                                          {{"session", session->id()}, {"error", stored}});
+                                   }
+                                   done(session->CloseReason());
+                                 });
 }
 
 absl::Status SessionKeeper::Ready() const {
@@ -158,8 +160,10 @@ absl::StatusOr<std::shared_ptr<Session>> SessionKeeper::FindToWatch(const std::s
     const absl::StatusOr<bool> stored = store_->Contains(id);
     if (!stored.ok()) return stored.status();
     if (!*stored) return session;
-    return absl::FailedPreconditionError(absl::StrCat(
-        "session ", Quoted(id), " is not on this replica: it is idle, or another serves it"));
+    return absl::FailedPreconditionError(
+        absl::StrCat("session ", Quoted(id),
+                     " is not on this replica: another serves it, or it is idle until a robot or "
+                     "`aspire sessions show` asks for it"));
   }
   const auto loaded = std::make_shared<std::promise<absl::StatusOr<std::shared_ptr<Session>>>>();
   auto result = loaded->get_future();
@@ -176,7 +180,8 @@ void SessionKeeper::HandOver(const absl::Status& reason) {
     const auto stored = std::make_shared<std::promise<void>>();
     const std::future<void> done = stored->get_future();
     session->Checkpoint();
-    session->journal()->WhenStored([stored](const absl::Status&) { stored->set_value(); });
+    session->journal()->WhenStored(Haste::kAtOnce,
+                                   [stored](const absl::Status&) { stored->set_value(); });
     if (done.wait_until(end) == std::future_status::timeout || Clock::now() > end) return;
   }
 }

@@ -25,7 +25,7 @@ class SessionKeeper {
   // These never block.
   void Find(const std::string& id, Scheduler& scheduler, const SessionFound& found);
   // Calls `done` once what the session holds now is in the store, and is known to be current.
-  void WhenStored(const std::shared_ptr<Session>& session, GroupWriter::Done done);
+  void WhenStored(const std::shared_ptr<Session>& session, Haste haste, GroupWriter::Done done);
   absl::Status Ready() const;
   std::vector<std::shared_ptr<Session>> InMemory() const { return table_.All(); }
   int maps() const { return builder_.maps(); }

@@ -1,10 +1,9 @@
 #include "server/sessions/session_loader.h"
 
-#include <exception>
-#include <new>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "server/answering.h"
 #include "server/api/fields.h"
 
 namespace aspire::server {
@@ -52,15 +51,7 @@ void SessionLoader::Load(const std::string& id, Scheduler& scheduler, SessionFou
   }
   if (!refusal.ok()) return found(refusal);
   const auto load = [this, id](int) {
-    absl::StatusOr<std::shared_ptr<Session>> result;
-    try {
-      result = Adopt(id);
-    } catch (const std::bad_alloc&) {
-      result = absl::ResourceExhaustedError("the server is out of memory");
-    } catch (const std::exception& error) {
-      result = absl::InternalError(error.what());
-    }
-    Finish(id, result);
+    Finish(id, Guarded<std::shared_ptr<Session>>([&] { return Adopt(id); }));
   };
   scheduler.Run({Pool::kBuilds, load, [this, id](const absl::Status& full) { Finish(id, full); }});
 }

@@ -14,6 +14,7 @@ namespace {
 constexpr size_t kBytesHeldByCall = 8 << 10;
 constexpr size_t kMostBatchBytes = 2 << 20;
 constexpr size_t kMostWaitingBytes = 64 << 20;
+constexpr std::chrono::milliseconds kLongestLinger{3};
 
 void Merge(Change later, Change& into) {
   into.to_position = later.to_position;
@@ -56,13 +57,15 @@ GroupWriter::~GroupWriter() {
   wake_.notify_one();
 }
 
-void GroupWriter::Submit(Change change, Done done) {
+void GroupWriter::Submit(Change change, Haste haste, Done done) {
   const size_t bytes = BytesIn(change) + kBytesHeldByCall;
   waiting_bytes_ += bytes;
   backlog_.Add(1);
   {
     const std::lock_guard lock(mutex_);
     queue_.push_back({std::move(change), std::move(done), bytes});
+    hurry_ |= haste == Haste::kAtOnce;
+    if (!hurry_ && queue_.size() > 1) return;
   }
   wake_.notify_one();
 }
@@ -75,11 +78,13 @@ absl::Status GroupWriter::CheckRoom() const {
 std::vector<GroupWriter::Waiting> GroupWriter::TakeBatch() {
   std::unique_lock lock(mutex_);
   wake_.wait(lock, [this] { return ending_ || !queue_.empty(); });
+  wake_.wait_for(lock, kLongestLinger, [this] { return ending_ || hurry_; });
   std::vector<Waiting> batch;
   for (size_t bytes = 0; !queue_.empty() && bytes < kMostBatchBytes; queue_.pop_front()) {
     bytes += queue_.front().bytes;
     batch.push_back(std::move(queue_.front()));
   }
+  hurry_ = !queue_.empty();
   return batch;
 }
 

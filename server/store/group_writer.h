@@ -16,6 +16,10 @@ namespace aspire::server {
 // What a call gets from a replica whose lease has ended.
 absl::Status LeaseEnded();
 
+// kCanWait lets a change linger for a few milliseconds, until others share its transaction. It is
+// for when more are sure to come.
+enum class Haste { kAtOnce, kCanWait };
+
 // Commits changes in order on a thread of its own, as many to a transaction as are waiting. So no
 // worker waits for the database, and the busier it is, the less each change costs. Thread-safe.
 class GroupWriter {
@@ -28,7 +32,7 @@ class GroupWriter {
   ~GroupWriter();
 
   // Never blocks. `done` may be empty.
-  void Submit(Change change, Done done);
+  void Submit(Change change, Haste haste, Done done);
 
   // Whether the store keeps up well enough to be given more work.
   absl::Status CheckRoom() const;
@@ -57,6 +61,7 @@ class GroupWriter {
   std::mutex mutex_;
   std::condition_variable wake_;
   std::deque<Waiting> queue_;
+  bool hurry_ = false;  // Some change in the queue cannot wait.
   bool ending_ = false;
   std::atomic<size_t> waiting_bytes_ = 0;
   std::jthread thread_;

@@ -76,22 +76,22 @@ void Journal::AddSnapshot(v1::Snapshot snapshot) {
 void Journal::StartWriting() {
   const std::lock_guard lock(mutex_);
   if (!held_.records.empty() && IsWorthStartingEarly(writer_.store(), held_bytes_)) {
-    SubmitLocked(nullptr);
+    SubmitLocked(Haste::kAtOnce, nullptr);
   }
 }
 
-void Journal::WhenStored(GroupWriter::Done done) {
+void Journal::WhenStored(Haste haste, GroupWriter::Done done) {
   const std::lock_guard lock(mutex_);
-  SubmitLocked(std::move(done));
+  SubmitLocked(haste, std::move(done));
 }
 
-void Journal::SubmitLocked(GroupWriter::Done done) {
+void Journal::SubmitLocked(Haste haste, GroupWriter::Done done) {
   Change next{.lease = lease_,
               .from_position = held_.to_position,
               .to_position = held_.to_position,
               .summary = held_.summary};
   held_bytes_ = 0;
-  writer_.Submit(std::exchange(held_, std::move(next)), std::move(done));
+  writer_.Submit(std::exchange(held_, std::move(next)), haste, std::move(done));
 }
 
 }  // namespace aspire::server

@@ -42,10 +42,10 @@ class Journal {
   void StartWriting();
   // Calls `done` once all so far is in the store, and the lease has been seen to hold. After a
   // failure the session in memory is ahead of the store, and must be dropped.
-  void WhenStored(GroupWriter::Done done);
+  void WhenStored(Haste haste, GroupWriter::Done done);
 
  private:
-  void SubmitLocked(GroupWriter::Done done);
+  void SubmitLocked(Haste haste, GroupWriter::Done done);
 
   GroupWriter& writer_;
   const std::shared_ptr<Lease> lease_;

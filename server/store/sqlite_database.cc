@@ -1,12 +1,10 @@
 #include <fcntl.h>
-#include <pthread.h>
 #include <sqlite3.h>
 #include <sys/file.h>
 #include <unistd.h>
 
 #include <atomic>
 #include <cerrno>
-#include <condition_variable>
 #include <filesystem>
 #include <map>
 #include <mutex>
@@ -15,6 +13,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "server/scheduling/ticker.h"
 #include "server/store/database.h"
 
 namespace aspire::server {
@@ -155,8 +154,8 @@ class SqliteDatabase final : public Database {
       return SQLITE_OK;
     };
     sqlite3_wal_hook(writer_.handle(), note_pages, this);
-    maintainer_ = std::jthread([this](const std::stop_token& stop) { Maintain(stop); });
-    pthread_setname_np(maintainer_.native_handle(), "aspire-flush");
+    maintainer_ = StartTicker("aspire-flush", kSqliteFlushPeriod,
+                              [this](const std::stop_token&) { Maintain(); });
     return absl::OkStatus();
   }
 
@@ -207,20 +206,15 @@ class SqliteDatabase final : public Database {
   }
 
   // Does the slow work of the disk, so that commits need not.
-  void Maintain(const std::stop_token& stop) {
-    std::mutex mutex;
-    std::condition_variable_any never;
-    std::unique_lock lock(mutex);
-    while (!never.wait_for(lock, stop, kSqliteFlushPeriod, [&] { return stop.stop_requested(); })) {
-      if (unflushed_.exchange(false)) fdatasync(OpenFile(path_ + "-wal", O_RDWR).fd());
-      if (log_pages_ < kPagesBeforeCheckpoint) continue;
-      // Each pass leaves only what was written during it. The log starts again only if a pass
-      // leaves nothing, so writers wait for the last and shortest.
-      for (int pass = 0; pass < 3; ++pass) Checkpoint();
-      const std::scoped_lock others_wait(reader_mutex_, writer_mutex_);
-      Checkpoint();
-      log_pages_ = 0;
-    }
+  void Maintain() {
+    if (unflushed_.exchange(false)) fdatasync(OpenFile(path_ + "-wal", O_RDWR).fd());
+    if (log_pages_ < kPagesBeforeCheckpoint) return;
+    // Each pass leaves only what was written during it. The log starts again only if a pass leaves
+    // nothing, so writers wait for the last and shortest.
+    for (int pass = 0; pass < 3; ++pass) Checkpoint();
+    const std::scoped_lock others_wait(reader_mutex_, writer_mutex_);
+    Checkpoint();
+    log_pages_ = 0;
   }
 
   void Checkpoint() { sqlite3_wal_checkpoint(checkpointer_.handle(), nullptr); }

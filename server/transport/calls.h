@@ -182,9 +182,7 @@ class Call : public std::enable_shared_from_this<Call> {
     const std::string& method = rpc_.method->name();
     hub_->helpers.metrics.RecordRequest(method, status.code(),
                                         Seconds(Clock::now() - caller_.arrival));
-    // Only a handler's own failure is an error of ours.
-    const LogLevel level =
-        request_ && absl::IsInternal(status) ? LogLevel::kError : LogLevel::kDebug;
+    const LogLevel level = absl::IsInternal(status) ? LogLevel::kError : LogLevel::kDebug;
     if (status.ok() || !LogEnabled(level)) return;
     Log(level, "request refused",
         {{"method", method}, {"peer", context_.peer()}, {"error", status}});
@@ -197,7 +195,7 @@ class Call : public std::enable_shared_from_this<Call> {
   grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer> stream_{&context_};
   Caller caller_;
   Gate::Pass identity_;
-  std::unique_ptr<Rpc::Message> request_;  // Null unless the last request was passed on.
+  std::unique_ptr<Rpc::Message> request_;
 
  private:
   static constexpr std::chrono::years kNoDeadline{10};
@@ -241,6 +239,7 @@ class Call : public std::enable_shared_from_this<Call> {
                            rpc_.rules.access, gate.is_open() ? "" : context_.peer());
     if (!pass.ok()) return pass.status();
     identity_ = *std::move(pass);
+    caller_.identity = identity_->grant.name;
     if (!is_stream_) return absl::OkStatus();
 
     const std::lock_guard lock(hub_->mutex);
@@ -254,7 +253,8 @@ class Call : public std::enable_shared_from_this<Call> {
 
   absl::Status TakeRequest() {
     request_.reset();
-    if (absl::Status charged = hub_->helpers.gate.Charge(*identity_); !charged.ok()) return charged;
+    absl::Status status = hub_->helpers.gate.Charge(*identity_, rpc_.rules.quota);
+    if (!status.ok()) return status;
     const int64_t size = received_.Length();
     if (size > rpc_.rules.max_request_bytes) {
       return absl::ResourceExhaustedError(absl::StrCat(
@@ -269,12 +269,11 @@ class Call : public std::enable_shared_from_this<Call> {
     }
     grpc::Slice bytes;
     if (!received_.TrySingleSlice(&bytes).ok() && !received_.DumpToSingleSlice(&bytes).ok()) {
-      return absl::InternalError("the request cannot be read");
+      return absl::InvalidArgumentError("the request cannot be read");
     }
     received_.Clear();
     std::unique_ptr<Rpc::Message> request(rpc_.prototype->New());
-    absl::Status status =
-        ParseRequest({reinterpret_cast<const char*>(bytes.begin()), bytes.size()}, *request);
+    status = ParseRequest({reinterpret_cast<const char*>(bytes.begin()), bytes.size()}, *request);
     if (status.ok()) status = hub_->helpers.gate.Authorize(*identity_, *request);
     if (status.ok()) request_ = std::move(request);
     return status;

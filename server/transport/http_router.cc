@@ -23,19 +23,13 @@ HttpResponse HttpRouter::Answer(HttpRequest request, const std::string& peer) co
   request.headers.erase("authorization");
   request.is_operator =
       (gate_.is_open() || access != Access::kAnyone) && (*pass)->grant.role == Role::kOperator;
-  HttpResponse response;
+  request.identity = (*pass)->grant.name;
   try {
-    response = route->handler(request);
+    return route->handler(request);
   } catch (const std::exception& error) {
     Log(LogLevel::kError, "page failed", {{"path", route->path}, {"error", error.what()}});
     return HttpError(absl::InternalError("the page failed; see the server's log"));
   }
-  if (response.stream) {
-    response.stream = [identity = *pass, next = std::move(response.stream)] {
-      return identity->revoked ? std::nullopt : next();
-    };
-  }
-  return response;
 }
 
 const HttpRoute* HttpRouter::Find(const HttpRequest& request) const {
@@ -47,15 +41,12 @@ const HttpRoute* HttpRouter::Find(const HttpRequest& request) const {
 }
 
 HttpResponse HttpRouter::NoSuchRoute(const HttpRequest& request) const {
-  std::set<std::string> paths;
   std::set<std::string> methods;
   for (const HttpRoute& route : routes_) {
-    paths.insert(route.path);
     if (route.path == request.path) methods.insert(route.method);
   }
   if (methods.empty()) {
-    return HttpError(
-        absl::NotFoundError("No such page. This server has:\n" + absl::StrJoin(paths, "\n")));
+    return HttpError(absl::NotFoundError("No such page. Try /, /metrics, /healthz or /readyz."));
   }
   if (methods.contains("GET")) methods.insert("HEAD");
   const std::string allowed = absl::StrJoin(methods, ", ");
@@ -75,7 +66,9 @@ absl::StatusOr<Gate::Pass> HttpRouter::Admit(const HttpRequest& request, Access 
   const auto header = request.headers.find("authorization");
   auto pass = gate_.Enter(header == request.headers.end() ? "" : header->second, access, peer);
   if (!pass.ok()) return pass;
-  if (absl::Status charged = gate_.Charge(**pass); !charged.ok()) return charged;
+  // The live view's controls are the only pages that change anything.
+  const Quota quota = request.method == "POST" ? Quota::kPauses : Quota::kGeneral;
+  if (absl::Status charged = gate_.Charge(**pass, quota); !charged.ok()) return charged;
   return pass;
 }
 

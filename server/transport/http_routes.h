@@ -2,7 +2,6 @@
 
 #include <functional>
 #include <map>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +17,7 @@ struct HttpRequest {
   std::map<std::string, std::string> headers;  // Names are in lower case.
   std::string body;
   bool is_operator = false;  // Whether the caller would pass Access::kOperator.
+  std::string identity;      // The name on its token.
 };
 
 struct HttpResponse {
@@ -26,10 +26,6 @@ struct HttpResponse {
   std::string body;
   // These replace the defaults of the same name, such as Cache-Control: no-store.
   std::map<std::string, std::string> headers;
-  // If set, the body is instead what this returns, piece by piece, until it returns nothing. It is
-  // called as the client takes the pieces. It should wait for the next one, but for no more than
-  // a quarter of a second, and return "" if none came.
-  std::function<std::optional<std::string>()> stream;
 };
 
 // The status's message as plain text, with the HTTP status that matches its code.

@@ -18,7 +18,6 @@ namespace {
 using TextMap = std::map<std::string, std::string>;
 
 constexpr int kIdleConnectionS = 20;
-constexpr size_t kStreamBlockBytes = 16 << 10;
 
 constexpr std::pair<const char*, const char*> kDefaultHeaders[] = {
     {"Cache-Control", "no-store"},
@@ -50,34 +49,9 @@ std::string PeerOf(MHD_Connection* connection) {
   return host;
 }
 
-struct StreamedBody {
-  std::function<std::optional<std::string>()> next;
-  std::string unsent;
-
-  static ssize_t Read(void* self, uint64_t /*position*/, char* block, size_t room) try {
-    StreamedBody& body = *static_cast<StreamedBody*>(self);
-    if (body.unsent.empty()) {
-      std::optional<std::string> piece = body.next();
-      if (!piece) return MHD_CONTENT_READER_END_OF_STREAM;
-      body.unsent = *std::move(piece);
-    }
-    const size_t size = body.unsent.copy(block, room);
-    body.unsent.erase(0, size);
-    return static_cast<ssize_t>(size);
-  } catch (const std::exception&) {
-    return MHD_CONTENT_READER_END_WITH_ERROR;
-  }
-
-  static void Free(void* self) { delete static_cast<StreamedBody*>(self); }
-};
-
 MHD_Result SendResponse(MHD_Connection* connection, HttpResponse response) {
-  MHD_Response* const message =
-      response.stream ? MHD_create_response_from_callback(
-                            MHD_SIZE_UNKNOWN, kStreamBlockBytes, StreamedBody::Read,
-                            new StreamedBody{std::move(response.stream)}, StreamedBody::Free)
-                      : MHD_create_response_from_buffer(response.body.size(), response.body.data(),
-                                                        MHD_RESPMEM_MUST_COPY);
+  MHD_Response* const message = MHD_create_response_from_buffer(
+      response.body.size(), response.body.data(), MHD_RESPMEM_MUST_COPY);
   if (message == nullptr) return MHD_NO;
   response.headers.emplace("Content-Type", response.content_type);
   response.headers.insert(std::begin(kDefaultHeaders), std::end(kDefaultHeaders));

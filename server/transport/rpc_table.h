@@ -23,8 +23,8 @@ class Outlet {
   virtual ~Outlet() = default;
 
   // False, with nothing sent, while the last message is still on its way, or once the call has
-  // ended. `sent` runs when the next may be written, if ever, and must not block.
-  virtual bool Write(const google::protobuf::Message& response, std::function<void()> sent) = 0;
+  // ended.
+  virtual bool Write(const google::protobuf::Message& response) = 0;
   // Whether Write would succeed.
   virtual bool ready() const = 0;
   // The client left, its token was revoked, the server is stopping, or Finish was called.
@@ -36,6 +36,7 @@ class Outlet {
 struct RpcRules {
   Access access = Access::kOperator;
   int max_request_bytes = limits::kSmallRequestBytes;  // At most limits::kRequestBytes.
+  Quota quota = Quota::kGeneral;
 };
 
 // One method, with its types erased. Exactly one of `answer` and `stream` is set.

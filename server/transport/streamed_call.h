@@ -17,9 +17,9 @@ class StreamedCall final : public Call {
    public:
     explicit WeakOutlet(std::weak_ptr<StreamedCall> call) : call_(std::move(call)) {}
 
-    bool Write(const Rpc::Message& response, std::function<void()> sent) override {
+    bool Write(const Rpc::Message& response) override {
       const auto call = call_.lock();
-      return call && call->Write(response, std::move(sent));
+      return call && call->Write(response);
     }
     bool ready() const override {
       const auto call = call_.lock();
@@ -53,24 +53,20 @@ class StreamedCall final : public Call {
     return end_ || caller_.gone;
   }
 
-  bool Write(const Rpc::Message& response, std::function<void()> sent) {
+  bool Write(const Rpc::Message& response) {
     if (Ended() || writing_) return false;
     const grpc::ByteBuffer bytes = ToBuffer(response);
     const std::lock_guard lock(mutex_);
     if (end_ || writing_.exchange(true)) return false;
-    stream_.Write(bytes, Then([this, sent = std::move(sent)](bool ok) {
-                    if (AfterWrite(ok) && sent) sent();
-                  }));
+    stream_.Write(bytes, Then([this](bool ok) { AfterWrite(ok); }));
     return true;
   }
 
-  // Whether the call goes on.
-  bool AfterWrite(bool ok) {
+  void AfterWrite(bool ok) {
     const std::lock_guard lock(mutex_);
     writing_ = false;
     if (!ok && !end_) end_ = absl::CancelledError("the caller has gone");
     if (end_) Finish(*end_);
-    return !end_;
   }
 
   void End(const absl::Status& status) {

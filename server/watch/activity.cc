@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "aspire/v1/watch.pb.h"
+#include "server/api/responses.h"
 #include "server/watch/shapes.h"
 
 namespace aspire::server {
@@ -133,7 +134,7 @@ void Activity::Describe(v1::SessionView& view) const {
   lock.unlock();
 
   view.set_scene_id(state_->scene_id);
-  if (true_target) WriteExact(*true_target, *view.mutable_true_target());
+  if (true_target) Write(*true_target, *view.mutable_true_target());
   for (const ChartSample& sample : history) {
     v1::HistorySample& entry = *view.add_history();
     entry.set_time_s(sample.time_s);

@@ -14,10 +14,4 @@ inline void WriteRounded(Point point, v1::Point& message) {
   message.set_y_m(std::round(point.y * 1000) / 1000);
 }
 
-inline void WriteExact(const Pose& pose, v1::Pose& message) {
-  message.set_x_m(pose.x);
-  message.set_y_m(pose.y);
-  message.set_yaw_rad(pose.yaw);
-}
-
 }  // namespace aspire::server

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "server/api/responses.h"
 #include "server/sessions/session.h"
 #include "server/watch/shapes.h"
 
@@ -24,7 +25,7 @@ void WriteLayout(int width, int height, double resolution_m, const Pose& origin,
   layout.set_width(width);
   layout.set_height(height);
   layout.set_resolution_m(resolution_m);
-  WriteExact(origin, *layout.mutable_origin());
+  Write(origin, *layout.mutable_origin());
 }
 
 bool IsBlockFree(const Map& map, int column, int row, int side) {

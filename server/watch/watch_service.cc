@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "server/answering.h"
 #include "server/api/readers.h"
 #include "server/scheduling/worker_pool.h"
 #include "server/service.h"
@@ -19,12 +20,10 @@
 namespace aspire::server {
 namespace {
 
-constexpr limits::Range kWatchIntervalS{0.05, 60};
 constexpr double kDefaultWatchIntervalS = 0.1;
 constexpr std::chrono::milliseconds kSnapshotLife{50};
 constexpr std::chrono::seconds kSceneLife{5};  // After the last look.
 constexpr std::chrono::milliseconds kStreamTick{10};
-constexpr int kMostWatchStreams = 256;
 constexpr int kMostWaitingTruths = 256;
 
 absl::StatusOr<v1::ShowTrueTargetResponse> ShowTrueTarget(
@@ -99,13 +98,13 @@ class WatchService::Streams {
   absl::Status Add(const v1::WatchSessionRequest& request, std::shared_ptr<Outlet> outlet) {
     const auto interval_s = Checked([&request](const Fields& fields) {
       if (!request.has_interval_s()) return kDefaultWatchIntervalS;
-      return fields.Number("interval_s", request.interval_s(), kWatchIntervalS);
+      return fields.Number("interval_s", request.interval_s(), limits::kWatchIntervalS);
     });
     if (!interval_s.ok()) return interval_s.status();
     const std::lock_guard lock(mutex_);
-    if (count_ >= kMostWatchStreams) {
-      return absl::ResourceExhaustedError(
-          absl::StrCat("the server has its most watchers, ", kMostWatchStreams, "; close one"));
+    if (count_ >= limits::kWatchStreams) {
+      return absl::ResourceExhaustedError(absl::StrCat(
+          "the server may have at most ", limits::kWatchStreams, " watchers; close one"));
     }
     ++count_;
     arrivals_.push_back({request.session_id(), Span(*interval_s), std::move(outlet)});
@@ -146,7 +145,7 @@ class WatchService::Streams {
       stream.outlet->Finish(has_news.status());
       return false;
     }
-    if (*has_news) stream.outlet->Write(response, [] {});
+    if (*has_news) stream.outlet->Write(response);
     return true;
   }
 
@@ -184,7 +183,8 @@ void WatchService::AddRpcs(RpcTable& table) {
       [parts = parts_.get()](const v1::ShowTrueTargetRequest& request, const Caller& /*caller*/,
                              const Reply<v1::ShowTrueTargetResponse>& reply) {
         const auto show = [parts, &request, reply](int /*worker*/) {
-          reply(ShowTrueTarget(parts->service, request));
+          reply(Guarded<v1::ShowTrueTargetResponse>(
+              [&] { return ShowTrueTarget(parts->service, request); }));
         };
         const auto left_out = parts->truths.Submit({.run = show, .refuse = reply});
         if (left_out) left_out->refuse(absl::ResourceExhaustedError("too many true targets wait"));

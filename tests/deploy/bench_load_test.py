@@ -43,6 +43,7 @@ class BenchLoadTest(ProgramTest):
             env={**os.environ, "TMPDIR": self.folder}))
         self.assertEqual(results["steps"]["offered"], 20)
         self.assertEqual(results["steps"]["completed"], 20)
+        self.assertEqual(results["steps"]["robots_served"], 4)
         self.assertEqual(results["heavy_steps"]["completed"], 5)
         self.assertEqual(results["health_failures"], 0)
         self.assertGreater(results["samples"][-1]["resident_bytes"], 1e6)

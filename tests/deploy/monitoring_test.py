@@ -27,6 +27,12 @@ class AlertTest(ProgramTest):
             self.assertIn(f"`{rule['alert']}`", MANUAL)
 
 
+class NamingTest(ProgramTest):
+    def test_the_metrics_follow_the_conventions_of_prometheus(self):
+        self.start_server()
+        self.succeed("promtool", "check", "metrics", input=get(f"http://{self.http}/metrics"))
+
+
 class ScrapeTest(ProgramTest):
     def start_prometheus(self):
         """With the files that Compose mounts, but scraping faster."""

@@ -63,7 +63,7 @@ TEST(ParseTest, CountsFieldsAtAnyDepthBeforeBuildingThem) {
   EXPECT_EQ(ParseRequest(wire, parsed), absl::OkStatus());
   EXPECT_EQ(parsed.SerializeAsString(), wire);
   wire.pop_back();
-  EXPECT_TRUE(absl::IsInternal(ParseRequest(wire, parsed)));
+  EXPECT_TRUE(absl::IsInvalidArgument(ParseRequest(wire, parsed)));
 
   zone.add_vertices();
   EXPECT_TRUE(absl::IsResourceExhausted(ParseRequest(request.SerializeAsString(), parsed)));

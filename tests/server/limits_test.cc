@@ -147,12 +147,7 @@ class HttpTest : public testing::Test {
     return {.body = request.query.at("q") + "," + request.body};
   }
 
-  static HttpResponse Count(const HttpRequest& /*request*/) {
-    return {.stream = [next = 0]() mutable -> std::optional<std::string> {
-      if (++next > 3) return std::nullopt;
-      return next == 2 ? "" : absl::StrCat("piece", next);
-    }};
-  }
+  static HttpResponse Count(const HttpRequest& /*request*/) { return {.body = "1 2 3"}; }
 
   std::string Post(const std::string& headers, const std::string& body = "b") const {
     return Http(server_->address().port, "POST /echo?q=a%26", {.headers = headers, .body = body});
@@ -168,12 +163,12 @@ class HttpTest : public testing::Test {
           .value();
 };
 
-TEST_F(HttpTest, CarriesQueriesBodiesAndStreams) {
+TEST_F(HttpTest, CarriesQueriesAndBodies) {
   const int port = server_->address().port;
   EXPECT_THAT(Post(""), testing::EndsWith("\r\n\r\na&,b"));
   EXPECT_THAT(Post("", std::string(limits::kHttpBodyBytes, 'b')), StartsWith("HTTP/1.1 200"));
   EXPECT_THAT(Post("Content-Length: 65537\r\n", ""), StartsWith("HTTP/1.1 413"));
-  EXPECT_THAT(Http(port, "GET /count"), testing::ContainsRegex("piece1.*piece3\r\n0\r\n"));
+  EXPECT_THAT(Http(port, "GET /count"), testing::EndsWith("\r\n\r\n1 2 3"));
   EXPECT_THAT(Http(port, "GET /echo"), HasSubstr("Allow: POST"));
   EXPECT_THAT(Http(port, "POST /echo"), StartsWith("HTTP/1.1 500")) << "the handler threw";
 }

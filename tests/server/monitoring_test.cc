@@ -56,7 +56,7 @@ TEST_F(MonitoringTest, OutlivesAMessageThatDoesNotParse) {
     RawCall call(channel_, path);
     call.Write("\xff\xff\xff");
     call.EndWrites();
-    EXPECT_EQ(EndCall(call).code(), absl::StatusCode::kInternal) << path;
+    EXPECT_EQ(EndCall(call).code(), absl::StatusCode::kInvalidArgument) << path;
   }
   Open();
   Step(Frame(1));
@@ -72,7 +72,7 @@ TEST_F(MonitoringTest, CountsWhatHappens) {
   stream->Read();
 
   EXPECT_EQ(Metric("aspire_sessions"), 1);
-  EXPECT_EQ(Metric("aspire_robots"), 1);
+  EXPECT_EQ(Metric(R"(aspire_robots{mode="searching"})"), 1);
   EXPECT_EQ(Metric("aspire_streams"), 1);
   EXPECT_EQ(Metric(R"(aspire_requests_total{code="OK",method="Step"})"), 2);
   EXPECT_EQ(Metric(R"(aspire_requests_total{code="NOT_FOUND",method="Step"})"), 1);
@@ -92,7 +92,7 @@ TEST_F(MonitoringTest, CountsWhatHappens) {
 
 TEST_F(MonitoringTest, FollowsRobotsFromModeToMode) {
   const auto robots_in = [&](const std::string& mode) {
-    return Metric("aspire_robots_by_mode{mode=\"" + mode + "\"}");
+    return Metric("aspire_robots{mode=\"" + mode + "\"}");
   };
   Open();
   Do(Rover("robot_id: 'other' pose { x_m: 8 y_m: 8 }"));

@@ -74,6 +74,7 @@ TEST(ProgramTest, RefusesBadFlags) {
       {"--listen 50051", "must be HOST:PORT"},
       {"--listen 127.0.0.1:65536", "must be HOST:PORT"},
       {"--credentials / --insecure", "excludes"},
+      {"--credentials /", "/ has no server.pem; name the folder `server`"},
       {"--workers 0", "--workers"},
       {"--log-level loud", "--log-level"},
       {"--port 1", "--port"}};

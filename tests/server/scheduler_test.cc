@@ -83,9 +83,18 @@ TEST(SchedulerTest, AStepThatWouldStartTooLateIsRefusedBeforeTheQueueIsFull) {
   // The average has risen to 1.12 ms, and a 10 Hz robot will wait for 50 ms.
   EXPECT_EQ(scheduler.queued(Pool::kSteps), 45);
   EXPECT_EQ(refused, 155);
+  Seniority seniority;
+  seniority.NoteServed();
+  Job senior = Accepted(Pool::kSteps, [] {});
+  senior.seniority = &seniority;
+  scheduler.Run(senior);
   Job slow = Accepted(Pool::kSteps, [] {});
-  slow.control_period_s = 1;
+  slow.control_period_s = 60;
+  slow.seniority = &seniority;
   scheduler.Run(slow);
+  // It could wait, but others are being turned away, and it has never been served.
+  scheduler.Run({Pool::kSteps, [](int) {}, [&](const absl::Status&) { ++refused; }, 60});
+  EXPECT_EQ(refused, 156);
   gate.count_down();
 }
 
@@ -102,13 +111,15 @@ class FairnessTest : public testing::Test {
     started_.wait();
   }
 
-  void Send(const int& session, const std::string& robot, double control_period_s = 0.1) {
+  void Send(const int& session, const std::string& robot, double control_period_s = 0.1,
+            Seniority* seniority = nullptr) {
     const auto run = [=, this](int) {
       ran_ += robot;
       ended_.release();
     };
     const auto refuse = [=, this](const absl::Status&) { refused_ += robot; };
-    scheduler_.RunInLane({&session, robot}, {Pool::kSteps, run, refuse, control_period_s});
+    scheduler_.RunInLane({&session, robot},
+                         {Pool::kSteps, run, refuse, control_period_s, seniority});
   }
 
   void Finish(int jobs) {
@@ -136,6 +147,23 @@ TEST_F(FairnessTest, SessionsTakeTurnsAndTheLongestBacklogMakesRoom) {
   EXPECT_EQ(refused_, "GFEDc");
   Finish(kPlaces);
   EXPECT_EQ(ran_, "AaxBbC");
+}
+
+TEST_F(FairnessTest, InAFullQueueASeniorSessionTakesAJuniorsPlace) {
+  const int sessions[kPlaces + 2] = {};
+  Seniority seniorities[kPlaces + 2];
+  for (int i = 0; i < kPlaces + 2; ++i) {
+    // All but c and g have been served before.
+    for (int step = 0; step < 2 && i != 2 && i != kPlaces; ++step) seniorities[i].NoteServed();
+    Send(sessions[i], std::string(1, static_cast<char>('a' + i)), 0.1, &seniorities[i]);
+  }
+  EXPECT_EQ(refused_, "gc");
+  Send(light_, "x", 0.1, &seniorities[1]);
+  EXPECT_EQ(refused_, "gcx") << "an equal takes no place";
+  EXPECT_DOUBLE_EQ(seniorities[1].value(), 1.0 / 3);
+  Finish(kPlaces);
+  EXPECT_EQ(ran_, "abdefh");
+  EXPECT_DOUBLE_EQ(seniorities[0].value(), 0.6);
 }
 
 TEST_F(FairnessTest, TheAllowanceShrinksWithTheQueue) {

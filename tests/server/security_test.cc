@@ -219,7 +219,6 @@ TEST_F(CredentialsTest, ATokenHasAQuotaOfRequestsAndOfCalls) {
     return Refused(EndCall(*BeginCall(channel, query)), kResourceExhausted, "2 requests a second");
   }));
   EXPECT_EQ(Try("viewer", query).code(), kNotFound);
-  for (int i = 0; i < 10; ++i) EXPECT_EQ(Try("operator", query).code(), kNotFound);
 
   std::vector<std::unique_ptr<RawCall>> streams(limits::kCallsPerToken);
   for (auto& stream : streams) stream = std::make_unique<RawCall>(channel, kStreamPath);
@@ -228,6 +227,25 @@ TEST_F(CredentialsTest, ATokenHasAQuotaOfRequestsAndOfCalls) {
   }));
   streams.clear();
   EXPECT_TRUE(Eventually([&] { return absl::IsNotFound(EndCall(*BeginCall(channel, query))); }));
+}
+
+TEST_F(CredentialsTest, AnOperatorWhoseQuotaIsSpentCanStillPauseAndIsNamedInTheLog) {
+  Serve(" --rate-limit 1");
+  const auto channel = As("operator");
+  ASSERT_EQ(EndCall(*BeginCall(channel, Room())), absl::OkStatus());
+  const auto spend = [&] {
+    std::vector<std::unique_ptr<RawCall>> calls(2 * limits::kOperatorRateFactor);
+    for (auto& call : calls) call = BeginCall(channel, v1::ListSessionsRequest());
+    return std::ranges::count_if(calls, [](const auto& call) -> bool {
+             return Refused(EndCall(*call), kResourceExhausted, "20 requests a second");
+           }) > 0;
+  };
+  const auto pause = Make<v1::SetPausedRequest>("session_id: 's' paused: true");
+  for (int i = 0; i < 3; ++i) {
+    EXPECT_TRUE(Eventually(spend));
+    EXPECT_EQ(EndCall(*BeginCall(channel, pause)), absl::OkStatus());
+  }
+  EXPECT_THAT(server_->Errors(), HasSubstr("session paused session=s identity=operator"));
 }
 
 TEST_F(CredentialsTest, AClientSaysWhyItCannotConnect) {
@@ -289,6 +307,10 @@ TEST_F(CredentialsTest, ABadCommandChangesNothing) {
   }
   EXPECT_FALSE(exists(folder_.path / "new"));
   EXPECT_EQ(folder_.Read("keys/server/access.json"), before);
+
+  folder_.Write("keys/server/access.json", R"({"version": 2, "groups": []})");
+  EXPECT_EQ(Aspire("credentials add @/keys a --role viewer"), 2);
+  EXPECT_THAT(said_, HasSubstr("access.json: version is 2"));
 }
 
 TEST_F(CredentialsTest, AServerWithDamagedCredentialsDoesNotStart) {
@@ -299,7 +321,8 @@ TEST_F(CredentialsTest, AServerWithDamagedCredentialsDoesNotStart) {
       {"server.pem", certificate, "must hold an unencrypted private key"},
       {"server.pem", certificate + folder_.Read("keys/authority.key"), "does not belong"},
       {"access.json", "", "must be an AccessList"},
-      {"access.json", R"({"version": 2})", "version is 2; it must be 1"},
+      {"access.json", R"({"version": 2, "groups": []})", "version is 2; it must be 1"},
+      {"access.json", R"({"version": 1, "groups": []})", "must be an AccessList"},
       {"access.json", R"({"version": 1, "grants": [{"name": "a"}]})", "grants[0].role"},
       {"access.json", absl::StrReplaceAll(list, {{"ROLE_ROBOT", "ROLE_OPERATOR"}}), "session_ids"}};
   for (const auto& [name, text, words] : cases) {

@@ -27,10 +27,19 @@ TEST_F(Replicas, LoseNoStepThroughAKillAFreezeAndARollingRestart) {
   Fleet fleet(client, {});
   fleet.AwaitSteps(10);
   for (const Replica& replica : cluster.replicas) EXPECT_GT(replica.Metric("aspire_sessions"), 0);
-  // The live view's requests go where the session's do.
+  // The live view's requests go where the session's do, however the id must be encoded.
+  for (int i = 0; i < 8; ++i) {
+    const std::string number = std::to_string(i);
+    OpenWithRover(client, Room("a&b" + number));
+    OpenWithRover(client, Room("é " + number));
+    for (const char* id : {"a%26b", "%C3%A9+", "%C3%A9%20"}) {
+      const std::string page = std::string("/view/api/session?id=") + id + number;
+      EXPECT_THAT(cluster.http.HttpGet(page), ::testing::StartsWith("HTTP/1.1 200")) << page;
+    }
+  }
   for (int i = 0; i < 8; ++i) {
     const std::string page = "/view/api/session?id=fleet-" + std::to_string(i);
-    EXPECT_THAT(cluster.http.HttpGet(page), Not(HasSubstr("not on this replica")));
+    EXPECT_THAT(cluster.http.HttpGet(page), ::testing::StartsWith("HTTP/1.1 200")) << page;
   }
 
   cluster.replicas[0].process().Stop(SIGKILL);
