@@ -17,8 +17,9 @@ inline double FastAtan2(double y, double x) {
   const double s = t * t;
   double angle =
       t * (0.9998660 + s * (-0.3302995 + s * (0.1801410 + s * (-0.0851330 + s * 0.0208351))));
-  if (across > along) angle = kPi / 2 - angle;
-  if (x < 0) angle = kPi - angle;
+  // Unfolds the octant without branches, which random angles would defeat.
+  angle = kPi / 4 + std::copysign(kPi / 4 - angle, across - along);
+  angle = kPi / 2 - std::copysign(kPi / 2 - angle, x);
   return std::copysign(angle, y);
 }
 

@@ -12,11 +12,13 @@ constexpr size_t kRouteCacheBytes = 32 << 20;
 
 }  // namespace
 
+std::shared_ptr<const RouteTree> Roadmap::CachedRoutesFrom(int root) const {
+  const std::lock_guard lock(cache_mutex_);
+  return cache_[root];
+}
+
 std::shared_ptr<const RouteTree> Roadmap::RoutesFrom(int root) const {
-  {
-    const std::lock_guard lock(cache_mutex_);
-    if (cache_[root]) return cache_[root];
-  }
+  if (std::shared_ptr<const RouteTree> cached = CachedRoutesFrom(root)) return cached;
   auto routes = std::make_shared<RouteTree>();
   Frontier frontier;
   ComputeRoutes(root, {}, *routes, frontier);

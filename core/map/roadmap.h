@@ -53,6 +53,8 @@ class Roadmap {
 
   // Cached, within a bound on memory.
   std::shared_ptr<const RouteTree> RoutesFrom(int root) const;
+  // Null unless they are in the cache.
+  std::shared_ptr<const RouteTree> CachedRoutesFrom(int root) const;
 
   // Uncached, with a toll in metres on each edge; `tolls_m` may be empty. `frontier` is scratch.
   using Frontier = std::vector<std::pair<float, int>>;

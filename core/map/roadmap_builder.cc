@@ -5,9 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <queue>
 #include <tuple>
-#include <unordered_map>
 #include <utility>
 
 #include "core/map/roadmap.h"
@@ -28,6 +26,9 @@ class RoadmapBuilder {
     out_.columns_ = (map.width() + stride - 1) / stride;
     out_.rows_ = (map.height() + stride - 1) / stride;
     out_.node_of_cell_.assign(static_cast<size_t>(out_.columns_) * out_.rows_, kNoNode);
+    slacks_m_.resize(out_.node_of_cell_.size());
+    for (int cell = 0; cell < std::ssize(slacks_m_); ++cell)
+      slacks_m_[cell] = static_cast<float>(map.Clearance(Site(cell)) - out_.radius_m_);
   }
 
   void Build(const Map& without_zones) {
@@ -47,6 +48,14 @@ class RoadmapBuilder {
 
  private:
   using NodePair = std::pair<int, int>;
+  // How a cell was reached, if `search` is the present one.
+  struct Trip {
+    int search = 0;
+    int from = 0;
+    float cost = 0;
+  };
+
+  static constexpr int kNoCell = -1;
   static constexpr double kMostCells = 2e6;
   static constexpr double kMostBlocks = 2500;
 
@@ -54,7 +63,11 @@ class RoadmapBuilder {
     const int row = cell / out_.columns_;
     return {cell % out_.columns_ * cell_m_ + site_offset_m_, row * cell_m_ + site_offset_m_};
   }
-  bool Fits(int cell) const { return map_.Clearance(Site(cell)) >= out_.radius_m_; }
+  bool Fits(int cell) const { return slacks_m_[cell] >= 0; }
+  bool CanStep(int cell, int next) const {
+    if (!Fits(cell) || !Fits(next)) return false;
+    return slacks_m_[cell] + slacks_m_[next] >= cell_m_ || IsClear(Site(cell), Site(next));
+  }
   bool IsClear(Point a, Point b) const { return map_.IsSegmentClear(a, b, out_.radius_m_); }
 
   // Visits the four neighbours, each with whether it lies in the same block.
@@ -62,10 +75,12 @@ class RoadmapBuilder {
   void ForNeighbours(int cell, Visit visit) const {
     const int x = cell % out_.columns_;
     const int y = cell / out_.columns_;
-    if (x > 0) visit(cell - 1, x % block_ != 0);
-    if (x + 1 < out_.columns_) visit(cell + 1, (x + 1) % block_ != 0);
-    if (y > 0) visit(cell - out_.columns_, y % block_ != 0);
-    if (y + 1 < out_.rows_) visit(cell + out_.columns_, (y + 1) % block_ != 0);
+    const int block_x = x % block_;
+    const int block_y = y % block_;
+    if (x > 0) visit(cell - 1, block_x > 0);
+    if (x + 1 < out_.columns_) visit(cell + 1, block_x + 1 < block_);
+    if (y > 0) visit(cell - out_.columns_, block_y > 0);
+    if (y + 1 < out_.rows_) visit(cell + out_.columns_, block_y + 1 < block_);
   }
 
   int AddNode(Point position) {
@@ -82,9 +97,9 @@ class RoadmapBuilder {
       labels[seed] = out_.size();
       region.assign(1, seed);
       for (size_t i = 0; i < region.size(); ++i) {
-        const Point here = Site(region[i]);
-        ForNeighbours(region[i], [&](int next, bool same_block) {
-          if (!same_block || labels[next] != kNoNode || !IsClear(here, Site(next))) return;
+        const int cell = region[i];
+        ForNeighbours(cell, [&](int next, bool same_block) {
+          if (!same_block || labels[next] != kNoNode || !CanStep(cell, next)) return;
           labels[next] = out_.size();
           region.push_back(next);
         });
@@ -101,8 +116,8 @@ class RoadmapBuilder {
     double best_merit = -1e300;
     for (const int cell : region) {
       const Point site = Site(cell);
-      const double merit = std::min(map_.Clearance(site), out_.radius_m_ + 0.4 * out_.pitch_m_) -
-                           0.3 * Distance(site, centre);
+      const double merit =
+          std::min<double>(slacks_m_[cell], 0.4 * out_.pitch_m_) - 0.3 * Distance(site, centre);
       if (merit > best_merit) std::tie(best, best_merit) = std::pair(cell, merit);
     }
     return best;
@@ -114,7 +129,7 @@ class RoadmapBuilder {
     for (int cell = 0; cell < static_cast<int>(labels.size()); ++cell) {
       if (labels[cell] == kNoNode) continue;
       ForNeighbours(cell, [&](int next, bool /*same_block*/) {
-        if (labels[next] > labels[cell] && IsClear(Site(cell), Site(next))) {
+        if (labels[next] > labels[cell] && CanStep(cell, next)) {
           pairs.emplace_back(labels[cell], labels[next]);
         }
       });
@@ -161,28 +176,36 @@ class RoadmapBuilder {
     });
   }
 
-  // The sites from b's node back to a's, within their two regions, shunning walls.
-  std::vector<Point> RoomiestPath(int a, int b) const {
-    std::unordered_map<int, int> parents;
-    using Entry = std::tuple<double, int, int>;  // Cost, cell, parent.
-    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> frontier;
-    frontier.emplace(0, node_cells_[a], -1);
-    while (!parents.contains(node_cells_[b]) && !frontier.empty()) {
-      const Entry entry = frontier.top();
-      frontier.pop();
-      const int cell = std::get<1>(entry);
-      if (!parents.emplace(cell, std::get<2>(entry)).second) continue;
+  // The sites from b's node back to a's, within their two regions, shunning walls. This is A*.
+  std::vector<Point> RoomiestPath(int a, int b) {
+    const int goal = node_cells_[b];
+    const auto steps_left = [&](int cell) {
+      return std::abs(cell % out_.columns_ - goal % out_.columns_) +
+             std::abs(cell / out_.columns_ - goal / out_.columns_);
+    };
+    trips_.resize(out_.node_of_cell_.size());
+    ++search_;
+    trips_[node_cells_[a]] = {search_, kNoCell, 0};
+    frontier_.assign(1, {0, node_cells_[a]});
+    while (!frontier_.empty() && frontier_.front().second != goal) {
+      std::ranges::pop_heap(frontier_, std::greater<>(), &Roadmap::Frontier::value_type::first);
+      const int cell = frontier_.back().second;
+      frontier_.pop_back();
       ForNeighbours(cell, [&](int next, bool /*same_block*/) {
         const int label = out_.node_of_cell_[next];
-        if ((label != a && label != b) || parents.contains(next)) return;
-        if (!IsClear(Site(cell), Site(next))) return;
-        const double slack_m = map_.Clearance(Site(next)) - out_.radius_m_;
-        frontier.emplace(std::get<0>(entry) + 1 + out_.radius_m_ / (slack_m + cell_m_), next, cell);
+        // Keeping the first trip to each cell gives a good path, though not always the best.
+        if ((label != a && label != b) || trips_[next].search == search_) return;
+        if (!CanStep(cell, next)) return;
+        const auto cost = static_cast<float>(trips_[cell].cost + 1 +
+                                             out_.radius_m_ / (slacks_m_[next] + cell_m_));
+        trips_[next] = {search_, cell, cost};
+        frontier_.emplace_back(cost + steps_left(next), next);
+        std::ranges::push_heap(frontier_, std::greater<>(), &Roadmap::Frontier::value_type::first);
       });
     }
     std::vector<Point> path;
-    if (!parents.contains(node_cells_[b])) return path;
-    for (int cell = node_cells_[b]; cell >= 0; cell = parents[cell]) path.push_back(Site(cell));
+    if (frontier_.empty()) return path;
+    for (int cell = goal; cell != kNoCell; cell = trips_[cell].from) path.push_back(Site(cell));
     return path;
   }
 
@@ -249,9 +272,13 @@ class RoadmapBuilder {
   const Map& map_;
   Roadmap& out_;
   double cell_m_;
-  double site_offset_m_;  // Puts each cell's site on the centre of a map cell.
-  int block_;             // Cells on a block's side.
+  double site_offset_m_;         // Puts each cell's site on the centre of a map cell.
+  int block_;                    // Cells on a block's side.
+  std::vector<float> slacks_m_;  // By cell: its site's clearance, less the radius.
   std::vector<int> node_cells_;
+  int search_ = 0;
+  std::vector<Trip> trips_;  // By cell.
+  Roadmap::Frontier frontier_;
 };
 
 Roadmap::Roadmap(const Map& map, double radius_m, double pitch_m, const Map* without_zones)

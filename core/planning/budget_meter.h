@@ -39,6 +39,8 @@ class BudgetMeter {
     return true;
   }
 
+  bool IsOverdue() const { return budget_.deadline && Clock::now() > *budget_.deadline; }
+
   PlanningStats Stats(int tree_nodes, double value) const {
     return {iterations_, tree_nodes, value, end_};
   }

@@ -108,6 +108,14 @@ const RouteTree* Router::RoutesFrom(Point start) {
   return &detours_[slot];
 }
 
+const RouteTree* Router::KnownRoutesFrom(Point start) {
+  const int node = roadmap_->NodeNear(start);
+  if (node == kNoNode) return nullptr;
+  if (tolls_m_.empty()) return (shared_ = roadmap_->CachedRoutesFrom(node)).get();
+  const int slot = node % kDetourCacheSize;
+  return detour_roots_[slot] == node ? &detours_[slot] : nullptr;
+}
+
 std::span<const Point> Router::Waypoints(const RouteTree* routes, Point goal) {
   waypoints_.clear();
   int node = roadmap_->NodeNear(goal);

@@ -23,6 +23,8 @@ class Router {
 
   // Null if the place is off the roadmap. Results last until the next call.
   const RouteTree* RoutesFrom(Point start);
+  // Also null if they would have to be computed.
+  const RouteTree* KnownRoutesFrom(Point start);
   const RouteTree* RoutesFromRobot() const { return from_robot_; }
 
   // The nodes from the root to the goal's node, then the goal. Empty if there is no route.

@@ -81,7 +81,10 @@ TreeSettings SearchParts::settings() const {
 
 const RouteTree* SearchParts::RoutesFrom(const PlanState& state) const {
   Router& router = call_.scratch.router;
-  return state.depth == 0 ? router.RoutesFromRobot() : router.RoutesFrom(state.pose.position());
+  if (state.depth == 0) return router.RoutesFromRobot();
+  if (const RouteTree* known = router.KnownRoutesFrom(state.pose.position())) return known;
+  // On a large map a set of routes takes a millisecond, so a late plan ends here instead.
+  return call_.meter.IsOverdue() ? nullptr : router.RoutesFrom(state.pose.position());
 }
 
 bool SearchParts::IsClear(const PlanState& state, const Action& arc) const {

@@ -1,6 +1,7 @@
 #include "core/planning/tree/lookout.h"
 
 #include "core/planning/tree/fan.h"
+#include "core/planning/tree/sight_lines.h"
 
 namespace aspire {
 
@@ -15,14 +16,8 @@ std::span<const int32_t> Lookout::Look(const View& view, int slice, std::span<co
                                        float least_weight) {
   const int in_fan =
       SelectInFan(view, forecast_->x(slice), forecast_->y(slice), weights, least_weight, indices_);
-  const double open_m = map_->Clearance(view.apex);
-  count_ = 0;
-  for (int k = 0; k < in_fan; ++k) {
-    const int32_t i = indices_[k];
-    const Point point = forecast_->position(slice, i);
-    const bool in_the_open = open_m > 0 && SquaredNorm(point - view.apex) < Square(open_m);
-    if (in_the_open || map_->HasLineOfSight(view.apex, point)) indices_[count_++] = i;
-  }
+  count_ = KeepInSight(*map_, view.apex, forecast_->x(slice), forecast_->y(slice),
+                       std::span(indices_).first(in_fan));
   return indices();
 }
 

@@ -4,7 +4,9 @@
 
 #include "core/geometry/fast_trig.h"
 #include "core/planning/tree/fan.h"
+#include "core/planning/tree/sight_lines.h"
 #include "tests/core/information/instruction_sets.h"
+#include "tests/core/test_maps.h"
 
 namespace aspire {
 namespace {
@@ -112,6 +114,28 @@ TEST(SelectInFan, AgreesWithTheViewOnEveryInstructionSet) {
       EXPECT_EQ(indices, expected);
     }
   });
+}
+
+TEST(KeepInSight, AgreesWithTheMap) {
+  Random random(3);
+  const testing::Floor floor = testing::ClutteredFloor(random);
+  const auto map = floor.MakeMap();
+  for (int count = 0; count < 200; ++count) {
+    const Point eye = floor.RandomPoint(random);
+    std::vector<float> x;
+    std::vector<float> y;
+    std::vector<int32_t> indices;
+    std::vector<int32_t> expected;
+    for (int i = 0; i < count; ++i) {
+      x.push_back(eye.x + 2 * random.Normal());
+      y.push_back(eye.y + 2 * random.Normal());
+      if (random.Chance(0.1)) continue;
+      indices.push_back(i);
+      if (map->IsFree(eye) && map->HasLineOfSight(eye, {x[i], y[i]})) expected.push_back(i);
+    }
+    indices.resize(KeepInSight(*map, eye, x, y, indices));
+    EXPECT_EQ(indices, expected);
+  }
 }
 
 TEST(FastTrig, AgreesWithTheLibrary) {
