@@ -46,7 +46,8 @@ void PrintMiJson(const BenchMiOptions& options, const MiResults& results) {
     absl::StrAppendFormat(out, R"({"particles": %d, "call_us": %g, "particle_ns": %g})",
                           s.particles, s.call_us, s.particle_ns());
   };
-  absl::PrintF(R"({"scenarios": %d, "particles": %d, "seed": %d, "instruction_set": "%s", )"
+  absl::PrintF(R"({"version": 1, "scenarios": %d, "particles": %d, "seed": %d, )"
+               R"("instruction_set": "%s", )"
                R"("mean_information_nats": %g, "methods": {%s}, "lattice_scaling": [%s]})"
                "\n",
                options.scenarios, options.particles, options.seed, results.instruction_set,
