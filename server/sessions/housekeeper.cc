@@ -4,6 +4,7 @@
 #include <climits>
 #include <functional>
 
+#include "server/api/limits.h"
 #include "server/scheduling/ticker.h"
 
 namespace aspire::server {
@@ -26,17 +27,23 @@ Housekeeper::Housekeeper(SessionTable& table, Store* store, double idle_expiry_s
 }
 
 void Housekeeper::Tidy(const std::stop_token& stop) try {
-  const bool expires = idle_expiry_s_ > 0;
-  if (expires && store_ == nullptr) ExpireInMemory();
-  if (expires && store_ != nullptr && store_answers_) ExpireInStore(stop);
-  if (store_ != nullptr) CheckLeases();
+  if (store_ == nullptr) return ExpireInMemory();
+  // Taken first, so that each lease is older than the listing.
+  const Sessions in_memory = table_.All();
+  const absl::StatusOr<Listings> stored = store_->List("", INT_MAX);
+  store_answers_ = !absl::IsUnavailable(stored.status());
+  store_up_->Set(store_answers_ ? 1 : 0);
+  if (!stored.ok()) return;
+  stored_sessions_->Set(static_cast<double>(stored->size()));
+  CheckLeases(in_memory, *stored);
+  if (IsTimeToExpire(*stored)) ExpireInStore(stop);
 } catch (const std::bad_alloc&) {
   Log(LogLevel::kWarning, "no memory for housekeeping");
 }
 
 void Housekeeper::ExpireInMemory() {
   for (const auto& session : table_.All()) {
-    if (session->idle_s() > idle_expiry_s_ && table_.Erase(session, NoSuchSession(session->id()))) {
+    if (IsOverAge(session->idle_s()) && table_.Erase(session, NoSuchSession(session->id()))) {
       NoteExpired(session->id());
     }
   }
@@ -50,17 +57,24 @@ void Housekeeper::ExpireInStore(const std::stop_token& stop) {
   }
 }
 
-void Housekeeper::CheckLeases() {
-  // Taken first, so that each lease is older than the listing.
-  const std::vector<std::shared_ptr<Session>> sessions = table_.All();
-  const auto listings = store_->List("", INT_MAX);
-  store_answers_ = !absl::IsUnavailable(listings.status());
-  store_up_->Set(store_answers_ ? 1 : 0);
-  if (!listings.ok()) return;
-  stored_sessions_->Set(static_cast<double>(listings->size()));
-  for (const auto& session : sessions) {
-    const auto found = std::ranges::lower_bound(*listings, session->id(), {}, &Store::Listing::id);
-    if (found == listings->end() || found->id != session->id()) {
+// A computer with no clock battery may leap weeks ahead once it has a network, and every session
+// then looks old. One that is in use gets the time to store its next change.
+bool Housekeeper::IsTimeToExpire(const Listings& stored) const {
+  const double in_use_for_s = std::min(idle_expiry_s_, limits::kControlPeriodS.most);
+  bool any = false;
+  for (const Store::Listing& listing : stored) {
+    if (!IsOverAge(listing.idle_s)) continue;
+    const auto session = table_.Find(listing.id);
+    if (session.ok() && (*session)->idle_s() < in_use_for_s) return false;
+    any = true;
+  }
+  return any;
+}
+
+void Housekeeper::CheckLeases(const Sessions& in_memory, const Listings& stored) {
+  for (const auto& session : in_memory) {
+    const auto found = std::ranges::lower_bound(stored, session->id(), {}, &Store::Listing::id);
+    if (found == stored.end() || found->id != session->id()) {
       table_.Erase(session, NoSuchSession(session->id()));
     } else if (found->session != session->journal()->session() ||
                found->epoch != session->journal()->epoch()) {

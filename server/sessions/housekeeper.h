@@ -1,8 +1,10 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
 #include <optional>
 #include <thread>
+#include <vector>
 
 #include "server/sessions/session_table.h"
 
@@ -18,10 +20,15 @@ class Housekeeper {
   bool store_answers() const { return store_answers_; }
 
  private:
+  using Sessions = std::vector<std::shared_ptr<Session>>;
+  using Listings = std::vector<Store::Listing>;
+
+  bool IsOverAge(double idle_s) const { return idle_expiry_s_ > 0 && idle_s > idle_expiry_s_; }
   void Tidy(const std::stop_token& stop);
   void ExpireInMemory();
   void ExpireInStore(const std::stop_token& stop);
-  void CheckLeases();
+  bool IsTimeToExpire(const Listings& stored) const;
+  void CheckLeases(const Sessions& in_memory, const Listings& stored);
   void NoteExpired(const std::string& id) const;
 
   SessionTable& table_;
