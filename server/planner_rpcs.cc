@@ -19,6 +19,17 @@ Reservation MakeRoom(const v1::AddRobotRequest& request, MemoryBudget& memory) {
   return memory.Reserve(kRobotBytes, /*may_overdraw=*/request.rejoin());
 }
 
+// Ending a stream and opening another costs more than twice as much, just when time is short.
+std::unique_ptr<Rpc::Message> AnswerIfOverloaded(const Rpc::Message& request,
+                                                 const absl::Status& refusal) {
+  const auto& step = static_cast<const v1::StepRequest&>(request);
+  if (!step.accepts_overloaded() || refusal != Overloaded()) return nullptr;
+  auto response = std::make_unique<v1::StepResponse>();
+  response->set_sequence(step.sequence());
+  response->set_overloaded(true);
+  return response;
+}
+
 struct PlannerTable {
   Service& service;
   MemoryBudget& memory;
@@ -49,7 +60,8 @@ void AddPlannerRpcs(Service& service, MemoryBudget& memory, RpcTable& table) {
                                                                 {kRobot, limits::kRequestBytes});
   rpcs.Add<v1::AddRobotRequest, v1::AddRobotResponse>("AddRobot", {kRobot});
   rpcs.Add<v1::StepRequest, v1::StepResponse>("Step", {kRobot});
-  rpcs.Add<v1::StepRequest, v1::StepResponse>("StreamSteps", {kRobot});
+  rpcs.Add<v1::StepRequest, v1::StepResponse>("StreamSteps",
+                                              {.access = kRobot, .stand_in = AnswerIfOverloaded});
   rpcs.Add<v1::RemoveRobotRequest, v1::RemoveRobotResponse>("RemoveRobot", {kRobot});
   rpcs.Add<v1::GetSessionRequest, v1::GetSessionResponse>("GetSession", {kMember});
   rpcs.Add<v1::ListSessionsRequest, v1::ListSessionsResponse>("ListSessions", {kViewer});

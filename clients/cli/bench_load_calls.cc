@@ -132,7 +132,7 @@ class LoadCalls::Stream : public std::enable_shared_from_this<Stream> {
   void Read() {
     call_->Read(&response_, hub_.Then([self = shared_from_this()](bool read) {
       if (!read) return self->Finish();
-      if (!self->owed_.empty()) self->Settle(absl::OkStatus(), &self->response_);
+      if (!self->owed_.empty()) self->SettleWithResponse();
       self->Read();
       if (self->released_) self->Sweep();
     }));
@@ -146,6 +146,11 @@ class LoadCalls::Stream : public std::enable_shared_from_this<Stream> {
       if (status.ok()) status = absl::UnavailableError("the server closed the stream");
       while (!self->owed_.empty()) self->Settle(status, nullptr);
     }));
+  }
+
+  void SettleWithResponse() {
+    if (response_.overloaded()) return Settle(absl::ResourceExhaustedError(""), nullptr);
+    Settle(absl::OkStatus(), &response_);
   }
 
   void Settle(const absl::Status& status, const v1::StepResponse* response) {

@@ -42,6 +42,7 @@ LoadRobot::LoadRobot(const sim::Stage& stage, int index, const std::string& sess
       pose_(client::FromProto(stage.scenario.robots(index).pose())) {
   request_.set_session_id(session_id);
   request_.set_robot_id(stage.scenario.robots(index).robot_id());
+  request_.set_accepts_overloaded(true);
 }
 
 const v1::StepRequest& LoadRobot::NextStep(double time_s) {

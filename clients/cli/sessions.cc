@@ -87,6 +87,7 @@ void PrintRobotStates(const v1::GetSessionResponse& session) {
 void PrintSessionState(const std::string& id, const v1::GetSessionResponse& session) {
   const v1::TargetEstimate& estimate = session.estimate();
   absl::PrintF("Session    %s%s\n", ShownId(id), session.paused() ? " (paused)" : "");
+  if (!session.label().empty()) absl::PrintF("Label      %s\n", ShownId(session.label()));
   absl::PrintF("Mode       %s\n", client::ShortName(session.mode()));
   absl::PrintF("Algorithm  %s, seed %d\n", client::ShortName(session.algorithm()), session.seed());
   absl::PrintF("Target     (%.2f, %.2f) m, give or take %.2f m\n", estimate.mean().x_m(),

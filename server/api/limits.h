@@ -58,6 +58,7 @@ inline constexpr Range kDetectionProbability{1e-3, 1};
 inline constexpr Range kFalseAlarmProbability{0, 0.99};
 
 inline constexpr int kIdBytes = 128;
+inline constexpr int kLabelBytes = 256;
 inline constexpr int kPriorComponents = 1'000;
 inline constexpr int kKeepOutZones = 256;
 inline constexpr int kZoneVertices = 10'000;  // Of all zones together.

@@ -14,6 +14,7 @@ namespace aspire::server {
 
 struct SessionSetup {
   std::string id;  // Empty: to be made up.
+  std::string label;
   MissionOptions mission;
   std::optional<double> time_budget_s;
   std::optional<int> max_iterations;

@@ -153,6 +153,11 @@ absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& re
   return Checked([&](const Fields& fields) {
     SessionSetup setup;
     if (!request.session_id().empty()) setup.id = fields.Id("session_id", request.session_id());
+    setup.label = request.label();
+    if (setup.label.size() > limits::kLabelBytes) {
+      fields.Refuse("label", absl::StrCat("has ", setup.label.size(), " bytes"),
+                    absl::StrCat("have at most ", limits::kLabelBytes));
+    }
     setup.mission.target = ReadTarget(fields.In("target"), request.target());
     ReadPlanner(fields.In("planner"), request.planner(), setup);
     setup.mission.keep_out_zones = ReadZones(fields, request.keep_out_zones());

@@ -23,11 +23,11 @@ constexpr double kMostPatiences = 5;
 // So that a busy server still reads its sockets: refusals, health and pauses come before planning.
 constexpr int kBusyThreadNiceness = 5;
 
-absl::Status QueueFull() {
+}  // namespace
+
+absl::Status Overloaded() {
   return absl::ResourceExhaustedError("the server's queue is full; try again shortly");
 }
-
-}  // namespace
 
 Scheduler::Scheduler(int step_workers, int queue_limit)
     : pools_{{"aspire-step", step_workers, queue_limit, kBusyThreadNiceness},
@@ -61,7 +61,7 @@ void Scheduler::Run(Job job, const void* owner) {
       job.pool == Pool::kSteps ? (1 + seniority) * kMostPatiences * patience_s : HUGE_VAL;
   const std::optional<WorkerPool::Entry> left_out = pools_[static_cast<int>(job.pool)].Submit(
       {owner, patience_s, useful_for_s, seniority, std::move(job.run), std::move(job.refuse)});
-  if (left_out) left_out->refuse(QueueFull());
+  if (left_out) left_out->refuse(Overloaded());
 }
 
 void Scheduler::Advance(const Lane& lane, const std::shared_ptr<Job>& job) {

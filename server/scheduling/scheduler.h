@@ -18,6 +18,9 @@ namespace aspire::server {
 // pause waits for neither.
 enum class Pool { kSteps, kBuilds, kControl };
 
+// What a job is refused with when its pool has no place for it.
+absl::Status Overloaded();
+
 // Exactly one of the two functions is called, once.
 struct Job {
   Pool pool;

@@ -289,6 +289,7 @@ v1::GetSessionResponse Session::Describe() const {
   Write(mission_.Status(), response);
   response.set_algorithm(ToWire(setup_.mission.planner.algorithm, kAlgorithms));
   response.set_seed(setup_.mission.seed);
+  response.set_label(setup_.label);
   for (v1::RobotState& state : *response.mutable_robots()) {
     if (const auto robot = FindRobot(state.robot_id()); robot.ok()) {
       state.set_last_sequence((*robot)->last_sequence);

@@ -294,7 +294,12 @@ class AnsweredCall final : public Call {
   void Serve() override {
     const auto respond = [this, self = shared_from_this()](const absl::Status& status,
                                                            const Rpc::Message* response) {
-      if (!status.ok()) return Refuse(status);
+      std::unique_ptr<Rpc::Message> stand_in;
+      if (!status.ok()) {
+        if (rpc_.rules.stand_in != nullptr) stand_in = rpc_.rules.stand_in(*request_, status);
+        if (!stand_in) return Refuse(status);
+        response = stand_in.get();
+      }
       Record(status);
       if (!is_stream_) {
         return stream_.WriteAndFinish(ToBuffer(*response), {}, grpc::Status::OK, Then([](bool) {}));

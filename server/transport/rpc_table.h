@@ -37,6 +37,9 @@ struct RpcRules {
   Access access = Access::kOperator;
   int max_request_bytes = limits::kSmallRequestBytes;  // At most limits::kRequestBytes.
   Quota quota = Quota::kGeneral;
+  // For a stream. May give a response to send in place of a handler's refusal, so that it goes on.
+  std::unique_ptr<google::protobuf::Message> (*stand_in)(const google::protobuf::Message& request,
+                                                         const absl::Status& refusal) = nullptr;
 };
 
 // One method, with its types erased. Exactly one of `answer` and `stream` is set.
@@ -58,7 +61,7 @@ struct Rpc {
 class RpcTable {
  public:
   // handler(const Request&, const Caller&, const Reply<Response>&). A method that streams both
-  // ways gets one response a request, in order, and its first refusal ends the stream.
+  // ways gets one response a request, in order, and a refusal with no stand-in ends the stream.
   template <typename Request, typename Response, typename Handler>
   void Answer(const std::string& name, RpcRules rules, Handler handler) {
     Add(name, Request::default_instance(), rules).answer =

@@ -87,12 +87,24 @@ TEST_F(ConcurrencyTest, UnderOverloadStepsAreRefusedAndTheOperatorIsServed) {
       Eventually([&] { return Metric("aspire_queued_requests{pool=\"steps\"}") == kQueueLimit; }));
 
   EXPECT_TRUE(Refused(Try(steps.back()), kResourceExhausted, "queue is full"));
+  RawCall stream(channel_, kStreamPath);
+  const auto step_on_stream = [&] {
+    stream.Write(With(steps.back(), "accepts_overloaded: true").SerializeAsString());
+    v1::StepResponse response;
+    EXPECT_TRUE(response.ParseFromString(stream.Read().value_or("")));
+    return response;
+  };
+  EXPECT_EQ(step_on_stream().ShortDebugString(), "sequence: 1 overloaded: true");
+  EXPECT_EQ(Metric(R"(aspire_requests_total{code="RESOURCE_EXHAUSTED",method="StreamSteps"})"), 1);
+  RawCall plain_stream(channel_, kStreamPath);
+  plain_stream.Write(steps.back().SerializeAsString());
+  EXPECT_TRUE(Refused(EndCall(plain_stream), kResourceExhausted, "queue is full"));
   EXPECT_EQ(Get().robots().rbegin()->last_sequence(), 0);
   Do(Make<v1::SetPausedRequest>("session_id: 's' robot_id: 'r0' paused: true"));
 
   first.reset();
   for (const auto& call : queued) EXPECT_EQ(EndCall(*call), absl::OkStatus());
-  Step(steps.back());
+  EXPECT_EQ(step_on_stream().frame_use(), v1::FRAME_USE_FUSED);
 }
 
 TEST_F(ConcurrencyTest, AStepThatExpiresInTheQueueIsNotApplied) {

@@ -245,15 +245,26 @@ TEST_F(Durable, RefusesAFileInUseALaterFormatAndAStrangeFile) {
 
 TEST_F(Durable, IdleSessionsExpireByTheirStoredAge) {
   for (const char* id : {"old", "recent"}) OpenWithRover(client_, Room(id));
-  Sql("UPDATE aspire_sessions SET changed_unix_s = changed_unix_s - 86400 * "
+  CrashAndEdit(
+      "UPDATE aspire_sessions SET changed_unix_s = changed_unix_s - 86400 * "
       "CASE number WHEN 1 THEN 7.1 ELSE 6 END");
-  ASSERT_TRUE(Eventually([&] { return server_.Metric("aspire_sessions") == 1; }));
-  EXPECT_EQ(server_.Metric("aspire_expired_sessions_total"), 1);
+  ASSERT_TRUE(Eventually([&] { return server_.Metric("aspire_expired_sessions_total") == 1; }));
   StateOf(client_, "recent");
   server_.Restart(SIGTERM);
   EXPECT_THAT(Sessions({"list"}).output, AllOf(HasSubstr("6 days"), Not(HasSubstr("old"))));
   SendFrames(client_, "recent", 1, 1);
   EXPECT_LT(client_.ListSessions({}).value().sessions(0).idle_s(), 3600);
+}
+
+TEST_F(Durable, ASessionInUseOutlivesALeapOfTheClock) {
+  OpenWithRover(client_, Room("s"));
+  Sql("UPDATE aspire_sessions SET changed_unix_s = changed_unix_s - 86400 * 30");
+  // The count shows that the server has looked, and the second that it has had time to act.
+  for (const int count : {2, 3}) {
+    OpenWithRover(client_, Room(std::to_string(count)));
+    ASSERT_TRUE(Eventually([&] { return server_.Metric("aspire_store_sessions") == count; }));
+  }
+  EXPECT_EQ(client_.Step(Frame("s", 1)).status(), absl::OkStatus());
 }
 
 TEST(InMemory, IdleSessionsExpire) {
@@ -298,7 +309,12 @@ TEST_F(Durable, ASessionMovesToMemoryAndBackAndReplays) {
 
 TEST_F(Durable, TheCommandLineListsShowsAndPauses) {
   EXPECT_EQ(Sessions({"list"}).output, "There are no sessions.\n");
-  OpenWithRover(client_, Room("lab"));
+  v1::CreateSessionRequest lab = Room("lab");
+  lab.set_label(std::string(257, 'x'));
+  EXPECT_THAT(StatusText(client_.CreateSession(lab)),
+              HasSubstr("label has 257 bytes; it must have at most 256"));
+  lab.set_label("second\nfloor");
+  OpenWithRover(client_, lab);
   OpenWithRover(client_, Room("two words"));
   SendFrames(client_, "lab", 1, 30);
   EXPECT_EQ(Sessions({"pause", "lab"}).output, "Paused session lab.\n");
@@ -308,8 +324,9 @@ TEST_F(Durable, TheCommandLineListsShowsAndPauses) {
               AllOf(::testing::ContainsRegex("lab +tracking +yes +1 +30 "),
                     HasSubstr("\"two words\"  searching")));
   EXPECT_THAT(Sessions({"list", "--json"}).output, HasSubstr("\"session_id\": \"lab\""));
-  EXPECT_THAT(Sessions({"show", "lab"}).output,
-              AllOf(HasSubstr("lab (paused)"), HasSubstr("30  active, paused")));
+  EXPECT_THAT(
+      Sessions({"show", "lab"}).output,
+      AllOf(HasSubstr("lab (paused)\nLabel      \"second\\"), HasSubstr("30  active, paused")));
   EXPECT_EQ(Sessions({"resume", "lab", "--json"}).output, "{\n \"session_id\": \"lab\"\n}\n");
   EXPECT_EQ(SendFrames(client_, "lab", 31, 31).stop_reason(), v1::STOP_REASON_PAUSED);
   Sessions({"resume", "lab", "--robot", "r"});
