@@ -22,3 +22,15 @@ def add_robot(session, robot_id="rover", pose=(1, 1, 0), **options):
 def step(robot, pose=(1, 1, 0), detections=(), **options):
     """With time to spare, since the machine may be loaded."""
     return robot.step(pose, detections, **{"timeout_s": 60, **options})
+
+
+def made_repeatable(example, server):
+    """Under its default time budget, the example's search would depend on the machine's load."""
+    for old, new in {
+        " import Client,": " import PlannerOptions, Client,",
+        "Client()": f"Client({server.address!r})",
+        "session(room)": "session(room, seed=1, planner=PlannerOptions(max_iterations=100))",
+    }.items():
+        assert example.count(old) == 1
+        example = example.replace(old, new)
+    return example

@@ -1,7 +1,6 @@
 import dataclasses
 import math
 import re
-from functools import partial
 from types import SimpleNamespace
 
 import aspire_client as ac
@@ -9,15 +8,14 @@ import numpy as np
 import pytest
 from aspire_client._messages import POOL
 from programs import ROOT
-from rooms import BASE, CAMERA, REPEATABLE, add_robot, room, step
+from rooms import BASE, CAMERA, REPEATABLE, add_robot, made_repeatable, room, step
 
 
 def test_the_readme_s_control_loop_is_the_example_and_finds_the_target(server, monkeypatch, capsys):
     block = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
     assert block == (ROOT / "examples/python/control_loop.py").read_text()
-    monkeypatch.setattr(ac, "Client", partial(ac.Client, server.address))
     monkeypatch.chdir(ROOT)
-    exec(block, {})
+    exec(made_repeatable(block, server), {})
     mode, x_m, y_m = re.fullmatch(r"(\w+) at \((.+), (.+)\)\n", capsys.readouterr().out).groups()
     assert mode == "tracking"
     assert math.dist((float(x_m), float(y_m)), (5.4, 3.4)) < 0.3

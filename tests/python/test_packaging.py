@@ -10,6 +10,7 @@ import sys
 
 import pytest
 from programs import ROOT, aspire
+from rooms import made_repeatable
 
 PIP_FLAGS = ["--no-index", "--no-build-isolation", "--no-cache-dir"]
 
@@ -49,8 +50,7 @@ def test_the_installed_client_finds_the_target(make, server, tmp_path):
     run(python, "-m", "pip", "install", *PIP_FLAGS, make(tmp_path), cwd=tmp_path)
 
     shutil.copytree(ROOT / "examples/lab", tmp_path / "examples/lab")
-    script = (ROOT / "examples/python/control_loop.py").read_text()
-    script = script.replace("Client()", f"Client({server.address!r})")
+    script = made_repeatable((ROOT / "examples/python/control_loop.py").read_text(), server)
     assert re.match(r"tracking at \(5.\d, 3.\d\)", run(python, "-I", "-c", script, cwd=tmp_path))
     [package] = tmp_path.glob("venv/lib/*/site-packages/aspire_client")
     assert (package / "py.typed").exists()

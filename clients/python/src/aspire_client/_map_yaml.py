@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from pathlib import Path
 from typing import NoReturn
 
@@ -14,6 +15,13 @@ from .errors import MapError
 
 _MOST_YAML_BYTES = 256 << 10
 _MOST_MERGES = 32
+# Slips of typing and pasting that are hard to see.
+_HIDDEN_SLIPS = {
+    r"^ *\t[ \t]*[^ \t]": "the line is indented with a tab; YAML needs spaces",
+    r"^\s*```": "this is a Markdown fence; remove it",
+    r"(^ *|:)[\xa0\u3000]": "the line has a no-break or full-width space; type a plain one",
+    r"^[^:]*\uff1a": "the line has a full-width colon; type a plain one",
+}
 
 
 class _Loader(yaml.BaseLoader):
@@ -24,6 +32,11 @@ class _Loader(yaml.BaseLoader):
 def _decode(path: Path) -> str:
     """ASCII as it is, and other bytes as surrogates: a comment may be in any code page."""
     data = read_text(path, _MOST_YAML_BYTES, MapError)
+    for number, line in enumerate(data.decode("utf-8", "replace").split("\n"), 1):
+        content = re.split(r"(?:^|\s)#", line)[0]
+        for pattern, advice in _HIDDEN_SLIPS.items():
+            if re.search(pattern, content):
+                raise MapError(f"{path}:{number}: {advice}")
     # PyYAML refuses a tab between tokens, which YAML and ROS allow.
     return data.replace(b"\t", b" ").decode("ascii", "surrogateescape")
 
