@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cli/commands.h"
@@ -89,14 +90,14 @@ double ChosenSpeed(const SimOptions& options, const v1::Scenario& scenario) {
   return speed;
 }
 
-void SayWhereToWatch(const ServerConnection& server, double speed) {
+void SayWhereToWatch(const ServerConnection& server, double speed, bool loop) {
   const std::string view = server.own_server
                                ? absl::StrCat("http://", server.own_server->http_address(), "/")
                                : "on the server's HTTP port";
   const std::string pace =
       speed > 0 ? absl::StrFormat("Playing at %g times real time; --speed 0 is fastest.", speed)
                 : "Playing at full speed; add --speed 2 to watch.";
-  absl::FPrintF(stderr, "Live view: %s\n%s\n", view, pace);
+  absl::FPrintF(stderr, "Live view: %s\n%s%s\n", view, pace, loop ? " Ctrl-C ends it." : "");
 }
 
 absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::Stage& stage,
@@ -134,7 +135,16 @@ absl::Status ReportRun(const SimOptions& options, const sim::Stage& stage,
   return picture.ok() ? WriteFileAloud(options.picture_path, *picture) : picture.status();
 }
 
+// Before the run, which may be long. Other endings stay free for other formats.
+absl::Status CheckPicturePath(const std::filesystem::path& path) {
+  const std::string ending = absl::AsciiStrToLower(path.extension().string());
+  if (ending.empty() || ending == ".png") return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat("--picture is ", client::Quoted(path.string()), "; it must end in .png"));
+}
+
 absl::Status RunSim(const SimOptions& options) {
+  if (absl::Status status = CheckPicturePath(options.picture_path); !status.ok()) return status;
   absl::StatusOr<v1::Scenario> scenario = ChosenScenario(options);
   if (!scenario.ok()) return scenario.status();
   absl::StatusOr<client::RosMap> map = LoadMapAloud({scenario->map(), scenario->grey_is_unknown()});
@@ -150,7 +160,7 @@ absl::Status RunSim(const SimOptions& options) {
   if (!server.ok()) return server.status();
 
   const double speed = ChosenSpeed(options, stage->scenario);
-  SayWhereToWatch(*server, speed);
+  SayWhereToWatch(*server, speed, options.loop);
   while (stage.ok()) {
     absl::FPrintF(stderr, "%s, through the server at %s\n", RunTitle(options, stage->scenario),
                   server->client.address());

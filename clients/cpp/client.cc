@@ -207,6 +207,7 @@ class Client::Connection {
     if (!has_token_ && absl::StrContains(error, "Socket closed")) {
       return "it hung up, as a server with credentials does when the client has none";
     }
+    if (!absl::StrContains(address_, ':')) return "the address needs a port, as in 127.0.0.1:50051";
     return "check the address, and that aspire-server is running";
   }
 

@@ -18,7 +18,7 @@ target_link_libraries(aspire_robot_base
 
 add_library(aspire_robot
   camera/lens.cc camera/tags.cc camera/view.cc
-  config/detection_config.cc config/robot_config.cc
+  config/detection_config.cc config/robot_config.cc config/session_label.cc
   control/check.cc control/hardware.cc control/narrator.cc control/pilot.cc control/run.cc
   control/server_link.cc control/step_request.cc
   sensing/odometry.cc sensing/ros_senses.cc sensing/senses.cc)

@@ -65,7 +65,9 @@ HttpResponse JsonPage(const HttpRequest& request, const google::protobuf::Messag
 // Makes the call as a gRPC client would, with the same checks and queues.
 template <typename Response, typename Request>
 HttpResponse CallForPage(Service& service, const HttpRequest& http, const Request& request) {
-  const Caller caller{.arrival = Clock::now(), .deadline = Clock::now() + kPageCallTimeout};
+  const Caller caller{.arrival = Clock::now(),
+                      .deadline = Clock::now() + kPageCallTimeout,
+                      .identity = http.identity};
   const auto promise = std::make_shared<std::promise<absl::StatusOr<Response>>>();
   auto future = promise->get_future();
   service.Handle(request, caller,

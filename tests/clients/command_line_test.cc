@@ -176,6 +176,7 @@ TEST_F(CommandLineTest, BadInputExitsWithTwoAndSaysWhy) {
            {"sim --speeed 2", "--speeed"},
            {"sim lab/two-priors.yaml --credentials here", "give --server too"},
            {"sim lab/two-priors.yaml --server ''", "--server: it is empty"},
+           {"sim lab/two-priors.yaml --picture run.svg", "must end in .png"},
            {"init", "map is required"},
            {"map info lab", "lab: cannot read it"},
            {"bench mi --particles 1", "from 8 to 5000"},

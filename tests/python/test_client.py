@@ -143,3 +143,7 @@ def test_a_grid_from_ros_keeps_its_rows_and_its_turned_origin():
 def test_a_pose_advances_along_an_arc():
     assert ac.Pose(1, 0, 0).advance((1, 1), math.pi / 2) == pytest.approx((2, 1, math.pi / 2))
     assert ac.Pose(0, 0, math.pi / 2).advance((2, 0), 1) == pytest.approx((0, 2, math.pi / 2))
+
+
+def test_a_session_keeps_its_label(client):
+    assert client.create_session(room(), label="floor 2").state().label == "floor 2"

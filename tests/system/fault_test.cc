@@ -227,6 +227,27 @@ TEST_F(FaultTest, ASecondRobotWithTheSameIdIsTurnedAway) {
   EXPECT_TRUE(lab_.Drives());
 }
 
+TEST_F(FaultTest, NeverDrivesOnASessionMadeFromAnotherMap) {
+  const auto edit = [&](const char* name, const Edits& edits) {
+    lab_.robot.reset();
+    lab_.folder.Edit(name, edits);
+  };
+  ASSERT_TRUE(StartsDriving());
+  edit("odometry-only.yaml", {{"margin_m: 0.08", "margin_m: 0.09"}});
+  lab_.StartRobot();
+  EXPECT_TRUE(Says("NOT THIS FILE'S"));
+
+  edit("room.yaml", {{"0.025", "0.05"}});
+  const double edited_s = Now();
+  lab_.robot = lab_.Launch({"check"}, {});
+  EXPECT_EQ(lab_.robot->Wait(), 1);
+  EXPECT_THAT(lab_.robot->text(), ContainsRegex("FAIL +server.*another map"));
+  lab_.StartRobot();
+  ASSERT_TRUE(Says("`aspire sessions delete lab-odometry`"));
+  EXPECT_EQ(lab_.robot->Wait(), 2);
+  EXPECT_TRUE(std::ranges::all_of(lab_.emulator->records(edited_s), IsToldToStop));
+}
+
 TEST_F(FaultTest, AnEmptyFlagDoesNotFallBackToTheFile) {
   lab_.device_flags = {"--serial", ""};
   lab_.StartRobot();

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "clients/cpp/ros_map.h"
 #include "clients/robot/config/detection_config.h"
+#include "clients/robot/config/session_label.h"
 #include "clients/robot/rosbridge/websocket.h"
 
 namespace aspire::robot {
@@ -36,6 +37,11 @@ void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
                 "is missing; a restarted robot finds its session by it");
   rules.Require(!file.session().has_map(), "session.map",
                 "belongs at the top, as `map: FILE.yaml`");
+  rules.Require(rules.Lacks("session.label"), "session.label",
+                "is set by this program; leave it out");
+  rules.Require(!file.map().empty() || file.session().keep_out_zones().empty(),
+                "session.keep_out_zones",
+                "needs `map`: only the robot that creates the session can set them");
 
   v1::AddRobotRequest& robot = *file.mutable_robot();
   rules.Require(!robot.robot_id().empty(), "robot.robot_id", "is missing");
@@ -186,6 +192,7 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
         source->Resolve(config.file.map()), {.grey_is_unknown = config.file.grey_is_unknown()});
     if (!map.ok()) return map.status();
     *config.file.mutable_session()->mutable_map() = std::move(map->grid);
+    config.file.mutable_session()->set_label(LabelFor(config.file.session()));
     config.notices = std::move(map->notices);
   }
   return config;

@@ -10,6 +10,7 @@
 #include "clients/cpp/exit_status.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/common/log.h"
+#include "clients/robot/config/session_label.h"
 #include "clients/robot/control/hardware.h"
 
 namespace aspire::robot {
@@ -173,15 +174,19 @@ Finding CheckServer(const RobotConfig& config, const std::optional<Pose>& pose) 
   v1::GetSessionRequest query;
   query.set_session_id(file.session().session_id());
   const double asked_s = Now();
-  const absl::Status found = client.GetSession(query, client::Seconds(5)).status();
+  const auto found = client.GetSession(query, client::Seconds(5));
   const double round_trip_s = Now() - asked_s;
-  const std::string facts =
-      absl::StrFormat("%s answers in %.0f ms", file.server(), 1000 * round_trip_s);
-  if (!found.ok() && !absl::IsNotFound(found)) return failure(found.message());
+  std::string facts = absl::StrFormat("%s answers in %.0f ms", file.server(), 1000 * round_trip_s);
+  if (!found.ok() && !absl::IsNotFound(found.status())) return failure(found.status().message());
   if (round_trip_s > file.safety().max_reply_delay_s()) {
     return failure(
         facts,
         ", beyond safety.max_reply_delay_s. Mend the network, or run the server on the robot");
+  }
+  if (found.ok()) {
+    const absl::Status same = CheckSameFloor(file.session(), *found);
+    if (!same.ok()) return failure(facts, ", but ", same.message());
+    facts += "; " + DescribeStoredSession(file.session(), *found);
   }
   if (!file.session().has_map()) {
     if (found.ok()) return {"server", true, facts};
@@ -205,7 +210,7 @@ Finding CheckServer(const RobotConfig& config, const std::optional<Pose>& pose) 
   if (!reply.ok()) return failure("it refuses `robot`: ", reply.status().message());
   if (reply->stop_reason() == v1::STOP_REASON_OUTSIDE_FREE_SPACE) {
     return failure(facts,
-                   ", but the pose is not in the map's free space. Correct the pose or the map");
+                   "; but the pose is not in the map's free space. Correct the pose or the map");
   }
   return {"server", true, facts};
 }

@@ -34,7 +34,7 @@ Hardware::Hardware(const RobotConfig& config)
         OdometryOptions{.start = client::FromProto(file.pose().odometry().start()),
                         .use_gyro = !file.pose().odometry().ignore_gyro(),
                         .moves_sideways = file.base().chassis() == v1::RobotFile::CHASSIS_MECANUM});
-    senses_.SetDiagnosis(Sense::kPose, "odometry needs a second of the base's telemetry");
+    senses_.SetDiagnosis(Sense::kPose, "odometry is waiting for the base's telemetry");
   }
 #if ASPIRE_ROBOT_CAMERA
   if (config.camera) camera_.emplace(*config.camera, senses_);

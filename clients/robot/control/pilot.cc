@@ -86,6 +86,11 @@ void Pilot::Follow(const v1::StepResponse& reply, double sent_s, double now_s) {
   send_(order_);
 }
 
+void Pilot::MissReply(std::string detail) {
+  const std::lock_guard lock(mutex_);
+  lapse_ = {StopCause::kCommandExpired, std::move(detail)};
+}
+
 void Pilot::LoseServer(std::string detail) {
   const std::lock_guard lock(mutex_);
   Cancel({StopCause::kNoServer, std::move(detail)});

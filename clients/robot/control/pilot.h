@@ -47,6 +47,8 @@ class Pilot {
 
   // The reply to a request that was sent at `sent_s`.
   void Follow(const v1::StepResponse& reply, double sent_s, double now_s);
+  // A step was turned away. The command in force runs out by itself.
+  void MissReply(std::string detail);
   void LoseServer(std::string detail);
   void Observe(const Report& report);
 

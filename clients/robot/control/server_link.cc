@@ -4,6 +4,7 @@
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/common/log.h"
+#include "clients/robot/config/session_label.h"
 #include "clients/robot/control/step_request.h"
 
 namespace aspire::robot {
@@ -15,8 +16,8 @@ constexpr double kRetryPeriodS = 0.1;
 constexpr double kDeadStreamS = 2;
 
 bool IsLastingRefusal(const absl::Status& status) {
-  return absl::IsInvalidArgument(status) || absl::IsUnauthenticated(status) ||
-         absl::IsPermissionDenied(status);
+  return absl::IsInvalidArgument(status) || absl::IsAlreadyExists(status) ||
+         absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status);
 }
 
 }  // namespace
@@ -67,7 +68,12 @@ absl::Status ServerLink::Join(const Pose& pose) {
   query.set_session_id(config_.file.session().session_id());
   const absl::StatusOr<v1::GetSessionResponse> session = client_.GetSession(query, kCallTimeout);
   if (session.ok()) {
-    if (!has_joined_) WarnIfMoved(*session, pose);
+    if (absl::Status same = CheckSameFloor(config_.file.session(), *session); !same.ok())
+      return same;
+    if (!has_joined_) {
+      Log("Joining: " + DescribeStoredSession(config_.file.session(), *session) + ".");
+      WarnIfMoved(*session, pose);
+    }
   } else if (!absl::IsNotFound(session.status())) {
     return session.status();
   } else if (absl::Status status = CreateSession(); !status.ok()) {
@@ -100,12 +106,12 @@ absl::Status ServerLink::CreateSession() {
   }
   absl::Status status = client_.CreateSession(session, kUploadTimeout).status();
   if (status.ok()) Log(absl::StrCat("Created the session ", session.session_id(), "."));
-  return absl::IsAlreadyExists(status) ? absl::OkStatus() : status;
+  // The next try compares that session with the file.
+  if (absl::IsAlreadyExists(status)) return absl::AbortedError("another robot created the session");
+  return status;
 }
 
 void ServerLink::WarnIfMoved(const v1::GetSessionResponse& session, const Pose& pose) const {
-  Log(absl::StrCat("Joining the session ", config_.file.session().session_id(),
-                   ", which keeps its own map, target and belief."));
   const std::optional<Pose> last = LastKnownPose(session, config_.file.robot().robot_id());
   if (!last || !config_.file.pose().has_odometry()) return;
   if (Distance(last->position(), pose.position()) > 0.1 ||
@@ -151,6 +157,7 @@ absl::Status ServerLink::SendStep(client::StepStream& stream) {
   if (!request) return absl::OkStatus();
   const double max_delay_s = config_.file.safety().max_reply_delay_s();
   request->set_sequence(++sequence_);
+  request->set_accepts_overloaded(true);
   request->set_command_delay_s(std::min(round_trip_s_, max_delay_s));
   request->set_max_command_delay_s(max_delay_s);
   // A base that follows its commands will, when this one arrives, be moving as those still in
@@ -168,6 +175,10 @@ absl::Status ServerLink::Receive(v1::StepResponse reply) {
   }
   Exchange exchange = std::move(in_flight_.front());
   in_flight_.pop_front();
+  if (reply.overloaded()) {
+    pilot_.MissReply("the server is overloaded");
+    return absl::OkStatus();
+  }
   exchange.reply = std::move(reply);
   exchange.received_s = Now();
   pilot_.Follow(exchange.reply, exchange.sent_s, exchange.received_s);

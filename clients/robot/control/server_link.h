@@ -24,7 +24,8 @@ class ServerLink {
              std::function<void(const Exchange&)> on_exchange);
 
   // Reconnects without end. It returns when asked to, or with the server's refusal of the robot
-  // file or its credentials, which no retry would mend. AlreadyExists: another program has its id.
+  // file or its credentials, which no retry would mend. AlreadyExists: another program has its id,
+  // or the session has another map.
   absl::Status Run(const std::stop_token& stop);
 
  private:

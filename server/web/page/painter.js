@@ -260,8 +260,16 @@ export class Painter {
     const { width } = this.context.measureText(shown);
     const [pointX, pointY] = this.camera.toScreen(point);
     const aside = clearance + (width - LABEL_HEIGHT) / 2;
+    // A label stays whole while its point is in view.
+    const leastX = Math.min(pointX + width / 2, width / 2 + 2);
+    const mostX = Math.max(pointX - width / 2, this.camera.width - width / 2 - 2);
     const box = [[0, -clearance], [0, clearance], [aside, 0], [-aside, 0]]
-      .map(([dx, dy]) => ({ x: pointX + dx, y: pointY + dy, width, height: LABEL_HEIGHT }))
+      .map(([dx, dy]) => ({
+        x: Math.max(leastX, Math.min(pointX + dx, mostX)),
+        y: pointY + dy,
+        width,
+        height: LABEL_HEIGHT,
+      }))
       .find(({ x, y }) => this.taken.every((other) =>
         Math.abs(other.y - y) > (other.height + LABEL_HEIGHT) / 2 ||
         Math.abs(other.x - x) > (other.width + width) / 2 + 2));

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "clients/robot/camera/view.h"
+#include "clients/robot/config/session_label.h"
 #include "tests/clients/robot/example_config.h"
 
 namespace aspire::robot {
@@ -79,6 +80,21 @@ TEST(RobotFile, ErrorsNameTheKeyTheValueAndTheRule) {
   for (const auto& [file, edits, error] : cases) {
     EXPECT_THAT(LoadExample(file, edits).status().ToString(), HasSubstr(error));
   }
+}
+
+TEST(RobotFile, KnowsASessionThatWasMadeFromAnotherFloor) {
+  v1::GetSessionResponse stored;
+  const auto fits = [&](const Edits& edits) {
+    const RobotConfig config = LoadExample("odometry-only.yaml", edits).value();
+    return CheckSameFloor(config.file.session(), stored).ok();
+  };
+  const Edits zone = {
+      {"  target:", "  keep_out_zones: [{vertices: [[1, 1], [2, 1], [2, 2]]}]\n  target:"}};
+  EXPECT_TRUE(fits(zone)) << "another program's session has no label to compare";
+  stored.set_label(LoadExample("odometry-only.yaml").value().file.session().label());
+  EXPECT_TRUE(fits({{"max_speed_mps: 0.22", "max_speed_mps: 1"}}));
+  EXPECT_TRUE(fits({{"map: room.yaml\n", ""}}));
+  EXPECT_FALSE(fits(zone));
 }
 
 TEST(RobotFile, AFlagIsNeverIgnored) {

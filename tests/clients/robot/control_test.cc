@@ -133,6 +133,13 @@ TEST_F(ControlTest, TheServerCannotRaiseALimit) {
   EXPECT_EQ(pilot_.Review(10.26).cause, StopCause::kCommandExpired);
 }
 
+TEST_F(ControlTest, AStepThatIsTurnedAwayLetsTheCommandRunOut) {
+  pilot_.Follow(Reply({0.2, 0}), 10, 10);
+  pilot_.MissReply("overloaded");
+  EXPECT_EQ(pilot_.Review(10.2).cause, StopCause::kNone);
+  EXPECT_EQ(pilot_.Review(10.26).detail, "overloaded");
+}
+
 TEST_F(ControlTest, ALateReplyIsNeverExecuted) {
   pilot_.Follow(Reply({0.2, 0}), 9.69, 10);
   EXPECT_EQ(sent_.expiry_s, kNever);

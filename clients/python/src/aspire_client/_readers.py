@@ -62,7 +62,7 @@ def _robot_state(message: Message) -> RobotState:
 def session_state(message: Message) -> SessionState:
     return SessionState(estimate(message.estimate), Mode(message.mode), message.paused,
                         [_robot_state(robot) for robot in message.robots],
-                        Algorithm(message.algorithm), message.seed)
+                        Algorithm(message.algorithm), message.seed, message.label)
 
 
 def session_summary(message: Message) -> SessionSummary:

@@ -59,6 +59,7 @@ class Client:
         keep_out_zones: Sequence[Rows] = (),
         seed: int | None = None,
         late_frame_window_s: float | None = None,
+        label: str = "",
     ) -> Session:
         """Each keep-out zone is a polygon, as rows of x and y."""
         # An id made here lets a proxy route this call as it will the later ones, and makes it safe
@@ -67,7 +68,7 @@ class Client:
         request = build("CreateSessionRequest", {
             "session_id": chosen_id, "map": map, "target": target, "planner": planner, "seed": seed,
             "keep_out_zones": [{"vertices": zone} for zone in keep_out_zones],
-            "late_frame_window_s": late_frame_window_s})
+            "late_frame_window_s": late_frame_window_s, "label": label})
         self._connection.call("PlannerService.CreateSession", request, repeatable=not session_id,
                               done_if=AlreadyExistsError)
         return Session(self._connection, chosen_id, owned=True)

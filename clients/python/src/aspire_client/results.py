@@ -99,6 +99,7 @@ class SessionState:
     robots: list[RobotState]
     algorithm: Algorithm
     seed: int
+    label: str
 
 
 @dataclass(frozen=True)

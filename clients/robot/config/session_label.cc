@@ -1,0 +1,64 @@
+#include "clients/robot/config/session_label.h"
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+
+namespace aspire::robot {
+namespace {
+
+// Labels are stored, so a change to their form or their digests needs a new prefix.
+constexpr char kLabelPrefix[] = "aspire-robot/1 floor=";
+
+// FNV-1a.
+uint64_t DigestOf(const v1::CreateSessionRequest& part) {
+  uint64_t digest = 0xcbf29ce484222325;
+  for (const uint8_t byte : part.SerializeAsString()) digest = (digest ^ byte) * 0x100000001b3;
+  return digest;
+}
+
+bool AreComparable(const std::string& wanted, const std::string& stored) {
+  return wanted.starts_with(kLabelPrefix) && stored.starts_with(kLabelPrefix);
+}
+
+std::string FloorOf(const std::string& label) { return label.substr(0, label.find(" settings=")); }
+
+std::string HowToStartAfresh(const std::string& session_id) {
+  return absl::StrCat("end its robots and run `aspire sessions delete ", session_id,
+                      "`, or change session.session_id");
+}
+
+}  // namespace
+
+std::string LabelFor(const v1::CreateSessionRequest& session) {
+  v1::CreateSessionRequest settings = session;
+  v1::CreateSessionRequest floor;
+  floor.set_allocated_map(settings.release_map());
+  floor.mutable_keep_out_zones()->Swap(settings.mutable_keep_out_zones());
+  return absl::StrFormat("%s%016x settings=%016x", kLabelPrefix, DigestOf(floor),
+                         DigestOf(settings));
+}
+
+absl::Status CheckSameFloor(const v1::CreateSessionRequest& wanted,
+                            const v1::GetSessionResponse& stored) {
+  if (!AreComparable(wanted.label(), stored.label()) ||
+      FloorOf(wanted.label()) == FloorOf(stored.label())) {
+    return absl::OkStatus();
+  }
+  return absl::AlreadyExistsError(
+      absl::StrCat("its session ", wanted.session_id(),
+                   " was made from another map or other keep-out zones. To use this file's, ",
+                   HowToStartAfresh(wanted.session_id())));
+}
+
+std::string DescribeStoredSession(const v1::CreateSessionRequest& wanted,
+                                  const v1::GetSessionResponse& stored) {
+  const std::string session = "the session " + wanted.session_id();
+  if (!AreComparable(wanted.label(), stored.label())) {
+    return session + " keeps its own map, keep-out zones, settings and belief";
+  }
+  if (wanted.label() == stored.label()) return session + " keeps its belief";
+  return absl::StrCat(session, " keeps its own target and planner settings, which are NOT THIS ",
+                      "FILE'S. To use this file's, ", HowToStartAfresh(wanted.session_id()));
+}
+
+}  // namespace aspire::robot
