@@ -1,296 +1,108 @@
 #include "core/mission/mission.h"
 
-#include <algorithm>
 #include <mutex>
 #include <utility>
 
-#include "absl/strings/escaping.h"
-#include "absl/strings/str_cat.h"
-#include "core/mission/briefing.h"
-#include "core/mission/mission_state.h"
-#include "core/planning/safety/escape.h"
-#include "core/planning/safety/safety_check.h"
-#include "core/planning/scratch.h"
+#include "core/input/admit.h"
+#include "core/mission/engine.h"
 
 namespace aspire {
-namespace {
 
-absl::Status UnknownRobot(const std::string& id) {
-  return absl::NotFoundError(
-      absl::StrCat("robot \"", absl::Utf8SafeCEscape(id), "\" is not in this session"));
-}
+struct Mission::Parts {
+  Parts(std::shared_ptr<const Map> map, const MissionOptions& options)
+      : engine(std::move(map), options), motion(options.target.motion) {}
 
-std::shared_ptr<const Map> WithoutZones(const std::shared_ptr<const Map>& map,
-                                        std::vector<Polygon> zones) {
-  if (zones.empty()) return map;
-  const WorldFrame frame(map->world_from_grid());
-  for (Polygon& zone : zones) {
-    for (Point& vertex : zone) vertex = frame.ToGrid(vertex);
+  std::unique_ptr<Workspace> TakeWorkspace() {
+    const std::lock_guard lock(mutex);
+    if (idle_workspaces.empty()) return std::make_unique<Workspace>();
+    std::unique_ptr<Workspace> workspace = std::move(idle_workspaces.back());
+    idle_workspaces.pop_back();
+    return workspace;
   }
-  return map->WithZonesBlocked(zones);
-}
 
-PlannerOptions WithApplicableAdditions(PlannerOptions options) {
-  if (options.algorithm != Algorithm::kAspire)
-    options.additions = {false, false, false, false, false, false, false};
-  return options;
-}
-
-Decision Stop(const RobotSpec& spec, StopReason reason, const char* detail) {
-  return {{}, spec.control_period_s, reason, detail};
-}
-
-// A stop for a pose that no plan can start from.
-std::optional<Decision> StopIfMisplaced(const RobotContext& robot, Point position) {
-  if (!robot.map.IsFree(position)) {
-    return Stop(
-        robot.spec, StopReason::kOutsideFreeSpace,
-        "the pose is off the map or in a cell that is not free; check the robot's localisation");
+  void Return(std::unique_ptr<Workspace> workspace) {
+    const std::lock_guard lock(mutex);
+    idle_workspaces.push_back(std::move(workspace));
   }
-  if (!robot.drivable.IsFree(position)) {
-    return Stop(robot.spec, StopReason::kObstacle,
-                "the robot is inside a keep-out zone; move it out by hand");
-  }
-  return std::nullopt;
-}
 
-// Nothing if the robot is inside a wall's margin and cannot be led out.
-std::optional<Proposal> Propose(Member& member, const Briefing& briefing, const Budget& budget,
-                                PlannerScratch& scratch) {
-  const RobotContext& robot = member.context;
-  const Pose& pose = briefing.situation.pose;
-  // The outer half of the margin is left to the planner, which may drive there but no nearer.
-  if (robot.drivable.Clearance(pose.position()) <
-      robot.padded_radius_m() - robot.options.safety_margin_m / 2) {
-    const std::optional<Velocity> command = LeadOutOfMargin(robot, briefing.surroundings, pose);
-    if (!command) return std::nullopt;
-    const double period_s = robot.spec.control_period_s;
-    return Proposal{*command, {{0, pose}, {period_s, Advance(pose, *command, period_s)}}};
-  }
-  BudgetMeter meter(budget);
-  return member.planner->Plan(
-      {robot, briefing.situation, briefing.surroundings, meter, scratch, member.random});
-}
-
-}  // namespace
-
-struct Workspace::Buffers {
-  Briefing briefing;
-  PlannerScratch scratch;
+  Engine engine;
+  const TargetMotion motion;
+  std::mutex mutex;
+  std::vector<std::unique_ptr<Workspace>> idle_workspaces;
 };
 
-Workspace::Workspace() : buffers_(std::make_unique<Buffers>()) {}
-Workspace::~Workspace() = default;
-
-Mission::State::State(std::shared_ptr<const Map> shared_map, const MissionOptions& options)
-    : map(std::move(shared_map)),
-      drivable(WithoutZones(map, options.keep_out_zones)),
-      frame(map->world_from_grid()),
-      planner(WithApplicableAdditions(options.planner)),
-      seed(options.seed),
-      target(*map, options.target, {planner.additions.errands, planner.additions.learned_noise}),
-      filter(
-          *map, target, options.target.prior,
-          {planner.particles, options.late_frame_window_s, planner.additions.sensor_model, seed}) {}
-
-std::shared_ptr<const Roadmap> Mission::State::RoadmapFor(const RobotSpec& spec) const {
-  if (spec.observer) return nullptr;
-  const double radius_m = spec.kinematics.radius_m + planner.safety_margin_m;
-  const double pitch_m = std::max(2.5 * radius_m, spec.sensor.max_range_m / 4);
-  return drivable->RoadmapFor(radius_m, std::min(pitch_m, 8 * radius_m), map.get());
+absl::StatusOr<Mission> Mission::Create(OccupancyGrid map, MissionOptions options) {
+  const absl::Status error = FirstError([&](const Fields& fields) {
+    Admit(fields.In("map"), map);
+    Admit(fields, options);
+  });
+  if (!error.ok()) return error;
+  absl::StatusOr<std::shared_ptr<const Map>> prepared = Map::Create(map);
+  if (!prepared.ok()) return prepared.status();
+  return Mission(std::make_unique<Parts>(*std::move(prepared), options));
 }
 
-std::shared_ptr<Member> Mission::State::Find(const std::string& id) const {
-  const auto found = std::ranges::find(members, id, &Member::id);
-  return found == members.end() ? nullptr : *found;
-}
-
-std::optional<Decision> Mission::State::StopIfHeld(const Member& member) const {
-  const RobotSpec& spec = member.context.spec;
-  if (spec.observer) return Stop(spec, StopReason::kObserveOnly, "this robot only observes");
-  if (paused) return Stop(spec, StopReason::kPaused, "the session is paused");
-  if (member.paused) return Stop(spec, StopReason::kPaused, "this robot is paused");
-  return StopIfMisplaced(member.context, member.motion.pose().position());
-}
-
-Mission::Mission(std::shared_ptr<const Map> map, const MissionOptions& options)
-    : state_(std::make_unique<State>(std::move(map), options)) {}
-
+Mission::Mission(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Mission::Mission(Mission&& other) noexcept = default;
+Mission& Mission::operator=(Mission&& other) noexcept = default;
 Mission::~Mission() = default;
 
-std::shared_ptr<const void> Mission::PrepareFor(const RobotSpec& spec) const {
-  return state_->RoadmapFor(spec);
+absl::Status Mission::AddRobot(const std::string& robot_id, RobotSpec spec, Pose pose) {
+  absl::Status error = FirstError([&](const Fields& fields) {
+    fields.Id("robot_id", robot_id);
+    Admit(fields, spec);
+    Admit(fields.In("pose"), pose);
+  });
+  if (error.ok()) parts_->engine.AddRobot(robot_id, spec, pose);
+  return error;
 }
 
-void Mission::AddRobot(const std::string& id, const RobotSpec& spec, const Pose& pose) {
-  State& state = *state_;
-  const auto member = std::make_shared<Member>(
-      Member{id,
-             {*state.map, *state.drivable, state.target, state.planner, spec},
-             {0, spec.sensor},
-             {spec, state.frame.ToGrid(pose)}});
-  member->context.roadmap = state.RoadmapFor(spec);
-  if (!spec.observer) member->planner = MakePlanner(member->context);
-  const std::lock_guard lock(state.mutex);
-  member->sensor.id = ++state.joins;
-  member->random = Random(state.seed, state.joins);
-  const auto earlier = std::ranges::find(state.members, id, &Member::id);
-  if (earlier == state.members.end()) {
-    state.members.push_back(member);
-    return;
-  }
-  member->paused = (*earlier)->paused;
-  member->motion.Inherit((*earlier)->motion);
-  *earlier = member;
+absl::Status Mission::RemoveRobot(const std::string& robot_id) {
+  return parts_->engine.RemoveRobot(robot_id);
 }
 
-absl::Status Mission::RemoveRobot(const std::string& id) {
-  const std::lock_guard lock(state_->mutex);
-  const bool removed = std::erase(state_->members, state_->Find(id)) > 0;
-  return removed ? absl::OkStatus() : UnknownRobot(id);
+absl::StatusOr<Observation> Mission::Observe(const std::string& robot_id, Report report) {
+  const absl::Status error =
+      FirstError([&](const Fields& fields) { Admit(fields, report, parts_->motion); });
+  if (!error.ok()) return error;
+  return parts_->engine.Observe(robot_id, report);
 }
 
-absl::StatusOr<Observation> Mission::Observe(const std::string& id, const Report& report) {
-  State& state = *state_;
-  const std::lock_guard lock(state.mutex);
-  const std::shared_ptr<Member> member = state.Find(id);
-  if (!member) return UnknownRobot(id);
-  const double sent_s = report.time_s + report.frame_age_s;
-  state.now_s = std::max(state.now_s, sent_s);
-  member->motion.Record({sent_s, state.frame.ToGrid(report.current_pose.value_or(report.pose)),
-                         report.velocity, report.command_delay_s,
-                         std::max(report.command_delay_s, report.max_command_delay_s.value_or(0))});
-  member->obstacles.clear();
-  for (const Point point : report.obstacles) member->obstacles.push_back(state.frame.ToGrid(point));
-
-  state.filter.SetControls(report.target_controls);
-  FrameUse use = FrameUse::kNoFrame;
-  if (report.has_frame) {
-    use = state.filter.Fuse({report.time_s, state.frame.ToGrid(report.pose), report.detections},
-                            member->sensor);
-  } else {
-    state.filter.PredictTo(report.time_s);
-  }
-  return Observation{use, state.Summary()};
-}
-
-absl::StatusOr<Decision> Mission::Plan(const std::string& id, const Budget& budget,
-                                       Workspace& workspace) {
-  State& state = *state_;
-  Briefing& briefing = workspace.buffers_->briefing;
-  std::unique_lock lock(state.mutex);
-  const std::shared_ptr<Member> member = state.Find(id);
-  if (!member) return UnknownRobot(id);
-  const RobotContext& robot = member->context;
-
-  std::optional<Decision> decision = state.StopIfHeld(*member);
-  std::optional<Proposal> proposal;
-  if (!decision) {
-    briefing.CopyBelief(state.filter, *member);
-    briefing.CopyTeammates(*member, state.members, state.now_s);
-    briefing.CopySurroundings(*member, state.members);
-    lock.unlock();
-    briefing.PredictTargetStrides(*member);
-    proposal = Propose(*member, briefing, budget, workspace.buffers_->scratch);
-    lock.lock();
-    if (state.Find(id) != member) return UnknownRobot(id);
-    decision = state.StopIfHeld(*member);
-  }
-  if (!decision && !proposal) {
-    decision = Stop(robot.spec, StopReason::kObstacle,
-                    "the robot is too near a wall, and no motion leads out");
-  }
-  if (decision) {
-    member->motion.PossibleStarts(briefing.starts);
-    proposal.emplace();
-  } else {
-    // Checked and reserved under one lock, so that two robots never get the same space.
-    briefing.CopySurroundings(*member, state.members);
-    decision = MakeSafe({robot, briefing.surroundings, briefing.starts, briefing.situation.velocity,
-                         briefing.target_strides},
-                        proposal->command);
-    if (proposal->blocked && decision->command == Velocity{}) {
-      decision = StopFor(robot.spec,
-                         briefing.surroundings.NearestKind(briefing.situation.pose.position()));
+absl::StatusOr<Decision> Mission::Plan(const std::string& robot_id, const Budget& budget) {
+  const absl::Status error = FirstError([&](const Fields& fields) {
+    if (budget.max_iterations) {
+      fields.Number("max_iterations", *budget.max_iterations, limits::kIterations);
+    } else if (!budget.deadline) {
+      fields.Refuse("budget", "has no limit", "have a deadline, max_iterations or both");
     }
-  }
-  member->motion.Commit(*decision, briefing.starts);
-  member->path = proposal->path;
-  member->path_time_s = member->motion.CommandTime();
-  member->blocked = proposal->blocked;
-  decision->stats = proposal->stats;
-  decision->path = std::move(proposal->path);
-  for (PathPoint& point : decision->path) point.pose = state.frame.ToWorld(point.pose);
-  return *std::move(decision);
+  });
+  if (!error.ok()) return error;
+  std::unique_ptr<Workspace> workspace = parts_->TakeWorkspace();
+  absl::StatusOr<Decision> decision = parts_->engine.Plan(robot_id, budget, *workspace);
+  parts_->Return(std::move(workspace));
+  return decision;
 }
 
-absl::Status Mission::RecordCommand(const std::string& id, Velocity command, double valid_for_s) {
-  const std::lock_guard lock(state_->mutex);
-  const std::shared_ptr<Member> member = state_->Find(id);
-  if (!member) return UnknownRobot(id);
-  std::vector<Pose> starts;
-  member->motion.PossibleStarts(starts);
-  member->motion.Commit({command, valid_for_s}, starts);
-  return absl::OkStatus();
+void Mission::SetPaused(bool paused) { parts_->engine.SetPaused(paused); }
+
+absl::Status Mission::SetRobotPaused(const std::string& robot_id, bool paused) {
+  return parts_->engine.SetRobotPaused(robot_id, paused);
 }
 
-absl::Status Mission::AllowForLostCommands(const std::string& id, double lost_s) {
-  const std::lock_guard lock(state_->mutex);
-  const std::shared_ptr<Member> member = state_->Find(id);
-  if (!member) return UnknownRobot(id);
-  if (!member->context.spec.observer && !IsSilent(*member, state_->now_s)) {
-    member->motion.ReserveReach(state_->now_s + lost_s);
-  }
-  return absl::OkStatus();
+absl::StatusOr<BeliefSummary> Mission::ResetBelief(std::vector<PriorComponent> prior) {
+  const absl::Status error = FirstError([&](const Fields& fields) { Admit(fields, prior); });
+  if (!error.ok()) return error;
+  return parts_->engine.ResetBelief(prior);
 }
 
-void Mission::SetPaused(bool paused) {
-  const std::lock_guard lock(state_->mutex);
-  state_->paused = paused;
+absl::StatusOr<BeliefSummary> Mission::GiveHint(Hint hint) {
+  const absl::Status error = FirstError([&](const Fields& fields) { Admit(fields, hint); });
+  if (!error.ok()) return error;
+  return parts_->engine.GiveHint(hint);
 }
 
-absl::Status Mission::SetRobotPaused(const std::string& id, bool paused) {
-  const std::lock_guard lock(state_->mutex);
-  const std::shared_ptr<Member> member = state_->Find(id);
-  if (!member) return UnknownRobot(id);
-  member->paused = paused;
-  return absl::OkStatus();
-}
+MissionStatus Mission::Status() const { return parts_->engine.Status(); }
 
-BeliefSummary Mission::ResetBelief(const std::vector<PriorComponent>& prior) {
-  const std::lock_guard lock(state_->mutex);
-  state_->filter.Reset(prior);
-  return state_->Summary();
-}
-
-BeliefSummary Mission::GiveHint(Point position, double stddev_m, double confidence) {
-  constexpr double kAnyHeadingRad2 = 100;
-  const std::lock_guard lock(state_->mutex);
-  state_->filter.Blend(
-      {1, {position.x, position.y, 0}, {Square(stddev_m), Square(stddev_m), kAnyHeadingRad2}},
-      confidence);
-  return state_->Summary();
-}
-
-MissionStatus Mission::Status() const {
-  const State& state = *state_;
-  const std::lock_guard lock(state.mutex);
-  MissionStatus status{state.Summary(), state.paused};
-  for (const auto& member : state.members) {
-    status.robots.push_back({member->id, state.frame.ToWorld(member->motion.pose()), member->paused,
-                             member->context.spec.observer, IsSilent(*member, state.now_s)});
-  }
-  return status;
-}
-
-std::vector<WeightedPoint> Mission::BeliefPoints() const {
-  const std::lock_guard lock(state_->mutex);
-  const Particles& particles = state_->filter.particles();
-  std::vector<WeightedPoint> points;
-  points.reserve(particles.size());
-  for (int i = 0; i < particles.size(); ++i)
-    points.push_back({state_->frame.ToWorld(particles.states[i].position), particles.weights[i]});
-  return points;
-}
+std::vector<WeightedPoint> Mission::BeliefPoints() const { return parts_->engine.BeliefPoints(); }
 
 }  // namespace aspire

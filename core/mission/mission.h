@@ -1,139 +1,56 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/belief/estimate.h"
-#include "core/map/map.h"
-#include "core/models/specs.h"
-#include "core/planning/decision.h"
-#include "core/planning/options.h"
+#include "core/mission/mission_types.h"
 
 namespace aspire {
 
-struct MissionOptions {
-  TargetSpec target;
-  PlannerOptions planner;
-  std::vector<Polygon> keep_out_zones;
-  double late_frame_window_s = 1.5;
-  uint64_t seed = 0;
-};
-
-// What a robot sends in one step. StepRequest in planner.proto documents the fields.
-struct Report {
-  double time_s = 0;  // Of the frame; the report was sent at time_s + frame_age_s.
-  double frame_age_s = 0;
-  Pose pose;
-  bool has_frame = true;
-  std::vector<Detection> detections;
-  std::vector<TargetControl> target_controls;  // Start times rising.
-  std::optional<Pose> current_pose;
-  std::optional<Velocity> velocity;
-  double command_delay_s = 0;
-  std::optional<double> max_command_delay_s;
-  std::vector<Point> obstacles;
-};
-
-struct BeliefSummary {
-  TargetEstimate estimate;
-  Mode mode = Mode::kSearching;
-};
-
-struct Observation {
-  FrameUse frame_use = FrameUse::kNoFrame;
-  BeliefSummary belief;
-};
-
-struct RobotStatus {
-  std::string id;
-  Pose pose;
-  bool paused = false;
-  bool observer = false;
-  bool silent = false;
-};
-
-struct MissionStatus {
-  BeliefSummary belief;
-  bool paused = false;
-  std::vector<RobotStatus> robots;  // In the order that they joined.
-};
-
-struct WeightedPoint {
-  Point position;
-  double weight = 0;
-};
-
-enum class Fidelity {
-  kExact,       // The same calls give the same belief, bit for bit.
-  kEssentials,  // Saved by a release with another filter: the same weighted poses, with new
-                // intents.
-};
-
-// A planner's scratch memory. Keep one a thread, and share it among all missions.
-class Workspace {
- public:
-  Workspace();
-  ~Workspace();
-
- private:
-  friend class Mission;
-  struct Buffers;
-  std::unique_ptr<Buffers> buffers_;
-};
-
-// One map, one target's belief, and the robots that search for it. Positions are in the world
-// frame. Arguments must be finite and obey the rules in planner.proto: the caller checks that.
+// One map, one target's belief, and the robots that search for it: a server's session, in your own
+// process. planner.proto documents the fields of the arguments.
 //
-// Thread-safe. A robot's own Observe and Plan calls must not overlap each other; different robots
-// plan in parallel. Calls that name an unknown robot return NotFound and change nothing.
+// A call that fails changes nothing. InvalidArgument gives the field by its name in planner.proto,
+// its value and the rule. NotFound means that no robot has the id.
+//
+// Different robots may be served from different threads, and then plan in parallel. The calls that
+// name one robot must not overlap.
 class Mission {
  public:
-  Mission(std::shared_ptr<const Map> map, const MissionOptions& options);
+  static absl::StatusOr<Mission> Create(OccupancyGrid map, MissionOptions options = {});
+
+  Mission(Mission&& other) noexcept;
+  Mission& operator=(Mission&& other) noexcept;
   ~Mission();
 
-  // Replaces any robot of that id, keeping its pause. May build a roadmap, so it can be slow.
-  void AddRobot(const std::string& id, const RobotSpec& spec, const Pose& pose);
-  // Does AddRobot's slow part ahead, for as long as the result is held.
-  std::shared_ptr<const void> PrepareFor(const RobotSpec& spec) const;
-  absl::Status RemoveRobot(const std::string& id);
+  // Replaces any robot of that id, keeping its pause. Slow for the first robot of each size.
+  absl::Status AddRobot(const std::string& robot_id, RobotSpec spec, Pose pose);
+  absl::Status RemoveRobot(const std::string& robot_id);
 
-  // Records where the robot is, and fuses its frame. The belief depends only on the seed and on
-  // the order of AddRobot, Observe, ResetBelief and GiveHint calls.
-  absl::StatusOr<Observation> Observe(const std::string& id, const Report& report);
+  // Records where the robot is, and fuses its frame. All robots' times must be on one clock.
+  absl::StatusOr<Observation> Observe(const std::string& robot_id, Report report);
 
   // Plans from the robot's latest report, and reserves the space that the command sweeps.
   // Observers and paused robots get a stop.
-  absl::StatusOr<Decision> Plan(const std::string& id, const Budget& budget, Workspace& workspace);
+  absl::StatusOr<Decision> Plan(const std::string& robot_id, const Budget& budget);
 
   void SetPaused(bool paused);
-  absl::Status SetRobotPaused(const std::string& id, bool paused);
-  BeliefSummary ResetBelief(const std::vector<PriorComponent>& prior);
-  BeliefSummary GiveHint(Point position, double stddev_m, double confidence);
+  absl::Status SetRobotPaused(const std::string& robot_id, bool paused);
+  // An empty prior means anywhere in free space.
+  absl::StatusOr<BeliefSummary> ResetBelief(std::vector<PriorComponent> prior = {});
+  absl::StatusOr<BeliefSummary> GiveHint(Hint hint);
 
   MissionStatus Status() const;
   // The whole belief, for display. The weights sum to one.
   std::vector<WeightedPoint> BeliefPoints() const;
 
-  // The belief, the pauses, and where each robot may be; not what the planners remember. Every
-  // later release can read the result.
-  std::string Save() const;
-  // For a new mission with the saved one's map, options and robots. DataLoss for damaged bytes, and
-  // Unimplemented for a later release's; the mission must then be thrown away.
-  absl::StatusOr<Fidelity> Restore(std::string_view saved);
-  // Reserves space as Plan did when it gave this answer to the robot's latest report.
-  absl::Status RecordCommand(const std::string& id, Velocity command, double valid_for_s);
-  // Keeps teammates out of all that the robot could reach, had it been given commands that are not
-  // on record until `lost_s` after the mission's latest report. Its later reports free the space.
-  absl::Status AllowForLostCommands(const std::string& id, double lost_s);
-
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  struct Parts;
+  explicit Mission(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace aspire

@@ -7,7 +7,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
-#include "core/mission/mission_state.h"
+#include "core/mission/engine_state.h"
 #include "core/saving/codec.h"
 
 namespace aspire {
@@ -56,7 +56,7 @@ void MotionRecord::Code(Codec& codec) {
   });
 }
 
-void Mission::State::CodeEssentials(Codec& codec) {
+void Engine::State::CodeEssentials(Codec& codec) {
   codec.Flag("pause", paused);
   codec.TimeOrNever("time", now_s);
   codec.Number("count of joins", joins, 0, INT32_MAX - 1e6);
@@ -76,12 +76,12 @@ void Mission::State::CodeEssentials(Codec& codec) {
   }
 }
 
-void Mission::State::CodeDetails(Codec& codec) {
+void Engine::State::CodeDetails(Codec& codec) {
   filter.CodeDetails(codec);
   for (const auto& member : members) member->sensor.CodeDetails(codec);
 }
 
-std::string Mission::Save() const {
+std::string Engine::Save() const {
   State& state = *state_;
   const std::lock_guard lock(state.mutex);
   Codec codec;
@@ -91,7 +91,7 @@ std::string Mission::Save() const {
   return codec.TakeBytes();
 }
 
-absl::StatusOr<Fidelity> Mission::Restore(std::string_view saved) {
+absl::StatusOr<Fidelity> Engine::Restore(std::string_view saved) {
   State& state = *state_;
   const std::lock_guard lock(state.mutex);
   Codec codec(saved);

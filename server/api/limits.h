@@ -1,70 +1,13 @@
-// Every bound on what a client may send. They lie far beyond real use, and keep the core's floats,
-// loops and memory finite. docs/api.md lists them.
+// The bounds that the server adds to the core's. docs/api.md lists them.
 #pragma once
 
-#include <cstdint>
+#include "core/input/limits.h"
 
-namespace aspire::server::limits {
-
-// Both ends are allowed.
-struct Range {
-  double least;
-  double most;
-};
-
-// A smaller magnitude reads as 0, so that no reciprocal overflows.
-inline constexpr double kNegligible = 1e-12;
-
-inline constexpr Range kCoordinateM{-1e8, 1e8};
-inline constexpr Range kAngleRad{-1e6, 1e6};
-inline constexpr Range kVelocity{-100, 100};  // Linear or angular.
-inline constexpr Range kDistanceM{0, 1e4};
-
-inline constexpr Range kTimeS{-1e11, 1e11};
-inline constexpr Range kFrameAgeS{0, 86'400};
-inline constexpr Range kDelayS{0, 60};
-inline constexpr Range kControlPeriodS{1e-3, 60};
-inline constexpr Range kWatchIntervalS{0.05, 60};
-
-inline constexpr Range kMapSideCells{1, 32'768};
-inline constexpr int64_t kMapCells = int64_t{8'192} * 8'192;
-inline constexpr Range kResolutionM{1e-3, 10};
-
-inline constexpr Range kPriorWeight{0, 1e12};
-inline constexpr Range kPriorVariance{0, 1e10};
-inline constexpr Range kProcessNoise{0, 1e4};
-inline constexpr Range kHintStddevM{1e-3, 1e4};
-inline constexpr Range kHintConfidence{1e-6, 1};
+namespace aspire::limits {
 
 inline constexpr Range kTimeBudgetS{1e-6, 60};
-inline constexpr Range kIterations{1, 2e9};
-inline constexpr Range kParticles{10, 200'000};
-inline constexpr Range kHorizonS{0.01, 3'600};
-
-inline constexpr Range kSizeM{0, 100};  // A radius or a margin.
-inline constexpr Range kRobotRadiusM{1e-3, 100};
-inline constexpr Range kSpeed{0, 100};
-inline constexpr Range kRobotSpeed{1e-3, 100};  // Linear or angular.
-inline constexpr Range kAcceleration{1e-3, 1e4};
-inline constexpr double kBrakingTimeS = 120;
-
-inline constexpr Range kSensorRangeM{0.01, 1e4};
-inline constexpr double kSensorDepthM = 1e-3;  // The least from min_range_m to max_range_m.
-inline constexpr Range kDetectionRangeM{0, 1e6};
-inline constexpr Range kFieldOfViewRad{1e-3, 6.3};  // Admits 2 pi however it was rounded.
-inline constexpr Range kRangeStddevM{1e-6, 1e3};
-inline constexpr Range kBearingStddevRad{1e-6, 10};
-inline constexpr Range kDetectionProbability{1e-3, 1};
-inline constexpr Range kFalseAlarmProbability{0, 0.99};
-
-inline constexpr int kIdBytes = 128;
+inline constexpr Range kWatchIntervalS{0.05, 60};
 inline constexpr int kLabelBytes = 256;
-inline constexpr int kPriorComponents = 1'000;
-inline constexpr int kKeepOutZones = 256;
-inline constexpr int kZoneVertices = 10'000;  // Of all zones together.
-inline constexpr int kDetections = 256;
-inline constexpr int kTargetControls = 10'000;
-inline constexpr int kObstacles = 20'000;
 inline constexpr int kPageSize = 1'000;
 
 inline constexpr int kSmallRequestBytes = 1 << 20;  // Any request that holds no map.
@@ -86,4 +29,4 @@ inline constexpr int kRequestsPerSecond = 500;
 // An operator's token may stand for a whole simulated fleet.
 inline constexpr int kOperatorRateFactor = 20;
 
-}  // namespace aspire::server::limits
+}  // namespace aspire::limits

@@ -1,18 +1,16 @@
 // What the readers of all requests share.
 #pragma once
 
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
-#include "core/geometry/pose.h"
-#include "server/api/fields.h"
+#include "core/input/admit.h"
+#include "server/api/limits.h"
 
 namespace aspire::server {
-
-template <typename Message>
-using List = google::protobuf::RepeatedPtrField<Message>;
 
 // Runs `read` on a request's top-level fields.
 template <typename Read>
@@ -23,25 +21,15 @@ auto Checked(Read read) -> absl::StatusOr<decltype(read(std::declval<Fields>()))
   return value;
 }
 
-template <typename Message, typename Value>
-std::vector<Value> ReadList(const Fields& fields, const char* name, const List<Message>& list,
-                            int most, Value (*read)(const Fields&, const Message&)) {
-  std::vector<Value> values;
-  if (!fields.Count(name, list.size(), 0, most)) return values;
+template <typename Message, typename Read>
+auto ReadEach(const google::protobuf::RepeatedPtrField<Message>& list, Read read) {
+  std::vector<std::invoke_result_t<Read, const Message&>> values;
   values.reserve(list.size());
-  for (int i = 0; i < list.size(); ++i) values.push_back(read(fields.In(name, i), list[i]));
+  for (const Message& message : list) values.push_back(read(message));
   return values;
 }
 
-inline Point ReadPoint(const Fields& fields, const v1::Point& point) {
-  return {fields.Number("x_m", point.x_m(), limits::kCoordinateM),
-          fields.Number("y_m", point.y_m(), limits::kCoordinateM)};
-}
-
-inline Pose ReadPose(const Fields& fields, const v1::Pose& pose) {
-  return {fields.Number("x_m", pose.x_m(), limits::kCoordinateM),
-          fields.Number("y_m", pose.y_m(), limits::kCoordinateM),
-          fields.Angle("yaw_rad", pose.yaw_rad())};
-}
+inline Point ReadPoint(const v1::Point& point) { return {point.x_m(), point.y_m()}; }
+inline Pose ReadPose(const v1::Pose& pose) { return {pose.x_m(), pose.y_m(), pose.yaw_rad()}; }
 
 }  // namespace aspire::server

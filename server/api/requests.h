@@ -1,5 +1,5 @@
-// Turns requests into the core's types. The core trusts its arguments, so every rule is checked
-// here; a broken one gives InvalidArgument with the field's path, its value and the rule.
+// Turns requests into the core's types, and admits them. A broken rule gives InvalidArgument with
+// the field's path, its value and the rule.
 #pragma once
 
 #include <optional>
@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
-#include "core/mission/mission.h"
+#include "core/mission/mission_types.h"
 
 namespace aspire::server {
 
@@ -25,12 +25,6 @@ struct RobotSetup {
   RobotSpec spec;
   Pose pose;
   bool rejoin = false;
-};
-
-struct Hint {
-  Point position;
-  double stddev_m = 1;
-  double confidence = 0.8;
 };
 
 // All but the map.

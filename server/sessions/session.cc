@@ -6,8 +6,8 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/archive.pb.h"
+#include "core/input/fields.h"
 #include "server/api/enums.h"
-#include "server/api/fields.h"
 #include "server/api/limits.h"
 #include "server/api/responses.h"
 
@@ -36,7 +36,7 @@ Session::Session(SessionSetup setup, std::shared_ptr<const Map> map, Metrics& me
     : setup_(std::move(setup)),
       map_(std::move(map)),
       metrics_(metrics),
-      mission_(map_, setup_.mission),
+      engine_(map_, setup_.mission),
       clock_(Clock::now(), UnixTimeS()),
       summary_{.mode = v1::MODE_SEARCHING} {}
 
@@ -60,7 +60,7 @@ void Session::NoteSetting(const Request& request, Request* (v1::JournalEntry::*f
 }
 
 void Session::Recount() {
-  const MissionStatus status = mission_.Status();
+  const MissionStatus status = engine_.Status();
   summary_ = {ToWire(status.belief.mode, kModes), status.paused ? 1 : 0, std::ssize(status.robots),
               summary_.steps};
 }
@@ -103,10 +103,10 @@ absl::Status Session::AddRobot(const v1::AddRobotRequest& request) {
   auto robot = std::make_shared<Robot>();
   robot->control_period_s = setup.spec.control_period_s;
   CopyToStore(request, robot->request);
-  const std::shared_ptr<const void> prepared = mission_.PrepareFor(setup.spec);
+  const std::shared_ptr<const void> prepared = engine_.PrepareFor(setup.spec);
 
   const std::lock_guard in_order(order_);
-  mission_.AddRobot(setup.id, setup.spec, setup.pose);
+  engine_.AddRobot(setup.id, setup.spec, setup.pose);
   activity_.AddRobot(setup.id, setup.spec);
   {
     const std::lock_guard lock(mutex_);
@@ -120,7 +120,7 @@ absl::Status Session::RemoveRobot(const v1::RemoveRobotRequest& request) {
   const std::string& robot_id = request.robot_id();
   if (const auto robot = FindRobot(robot_id); !robot.ok()) return robot.status();
   const std::lock_guard in_order(order_);
-  if (absl::Status removed = mission_.RemoveRobot(robot_id); !removed.ok()) return removed;
+  if (absl::Status removed = engine_.RemoveRobot(robot_id); !removed.ok()) return removed;
   activity_.RemoveRobot(robot_id);
   {
     const std::lock_guard lock(mutex_);
@@ -157,7 +157,7 @@ absl::StatusOr<Session::Stepped> Session::Step(Robot& robot, const v1::StepReque
 
   // A repeat with no answer was fused by a server that died while it planned.
   const absl::StatusOr<Observation> observation =
-      repeated ? Observation{robot.frame_use, mission_.Status().belief}
+      repeated ? Observation{robot.frame_use, engine_.Status().belief}
                : Observe(robot, request, *report, caller);
   if (!observation.ok()) return observation.status();
   const Clock::time_point observed = Clock::now();
@@ -209,7 +209,7 @@ absl::StatusOr<Observation> Session::Fuse(Robot& robot, uint64_t sequence, const
   robot.last_sequence = sequence;
   robot.last_answer.reset();
   ++summary_.steps;
-  absl::StatusOr<Observation> observation = mission_.Observe(robot.request.robot_id(), report);
+  absl::StatusOr<Observation> observation = engine_.Observe(robot.request.robot_id(), report);
   if (observation.ok()) {
     robot.frame_use = observation->frame_use;
     summary_.mode = ToWire(observation->belief.mode, kModes);
@@ -248,7 +248,7 @@ absl::StatusOr<Decision> Session::Plan(const Robot& robot, const std::string& ro
     out_of_time = budget.deadline ? turn.IsOver(now) : now >= cutoff || turn.IsOverdue(now);
     return out_of_time || caller.gone || closed_ || robot.notices > 0;
   };
-  absl::StatusOr<Decision> decision = mission_.Plan(robot_id, budget, workspace);
+  absl::StatusOr<Decision> decision = engine_.Plan(robot_id, budget, workspace);
   if (decision.ok() && out_of_time) decision->stats.end = PlanningEnd::kTime;
   return decision;
 }
@@ -256,10 +256,10 @@ absl::StatusOr<Decision> Session::Plan(const Robot& robot, const std::string& ro
 absl::Status Session::SetPaused(const v1::SetPausedRequest& request) {
   const std::lock_guard in_order(order_);
   if (request.robot_id().empty()) {
-    mission_.SetPaused(request.paused());
+    engine_.SetPaused(request.paused());
   } else {
     absl::Status status = FindRobot(request.robot_id()).status();
-    if (status.ok()) status = mission_.SetRobotPaused(request.robot_id(), request.paused());
+    if (status.ok()) status = engine_.SetRobotPaused(request.robot_id(), request.paused());
     if (!status.ok()) return status;
   }
   NoteSetting(request, &v1::JournalEntry::mutable_set_paused);
@@ -270,7 +270,7 @@ absl::StatusOr<TargetEstimate> Session::ResetBelief(const v1::ResetBeliefRequest
   const auto prior = ReadPrior(request);
   if (!prior.ok()) return prior.status();
   const std::lock_guard in_order(order_);
-  BeliefSummary belief = mission_.ResetBelief(*prior);
+  BeliefSummary belief = engine_.ResetBelief(*prior);
   NoteSetting(request, &v1::JournalEntry::mutable_reset_belief);
   return std::move(belief.estimate);
 }
@@ -279,14 +279,14 @@ absl::StatusOr<TargetEstimate> Session::GiveHint(const v1::GiveHintRequest& requ
   const absl::StatusOr<Hint> hint = ReadHint(request);
   if (!hint.ok()) return hint.status();
   const std::lock_guard in_order(order_);
-  BeliefSummary belief = mission_.GiveHint(hint->position, hint->stddev_m, hint->confidence);
+  BeliefSummary belief = engine_.GiveHint(*hint);
   NoteSetting(request, &v1::JournalEntry::mutable_give_hint);
   return std::move(belief.estimate);
 }
 
 v1::GetSessionResponse Session::Describe() const {
   v1::GetSessionResponse response;
-  Write(mission_.Status(), response);
+  Write(engine_.Status(), response);
   response.set_algorithm(ToWire(setup_.mission.planner.algorithm, kAlgorithms));
   response.set_seed(setup_.mission.seed);
   response.set_label(setup_.label);

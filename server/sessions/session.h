@@ -10,7 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
-#include "core/mission/mission.h"
+#include "core/mission/engine.h"
 #include "server/api/requests.h"
 #include "server/monitoring/metrics.h"
 #include "server/scheduling/caller.h"
@@ -27,7 +27,7 @@ class JournalStep;
 
 namespace aspire::server {
 
-// A Mission with what the API adds to it: sequence numbers, a clock, budgets and a journal.
+// An Engine with what the API adds to it: sequence numbers, a clock, budgets and a journal.
 //
 // A change is made in memory and appended to the journal. Its caller must be told nothing until
 // Journal::WhenStored has succeeded.
@@ -77,7 +77,7 @@ class Session {
 
   v1::GetSessionResponse Describe() const;
   StoredSummary Summarise() const;
-  std::vector<WeightedPoint> BeliefPoints() const { return mission_.BeliefPoints(); }
+  std::vector<WeightedPoint> BeliefPoints() const { return engine_.BeliefPoints(); }
 
   // Ends planning. Steps that are under way, and later calls for robots, fail with `reason`.
   void Close(const absl::Status& reason);
@@ -126,7 +126,7 @@ class Session {
   Metrics& metrics_;
   Activity activity_;
   Seniority seniority_;
-  Mission mission_;
+  Engine engine_;
   Record setup_record_;
   std::unique_ptr<Journal> journal_;  // Null with no store, and during a restore.
   std::atomic<Clock::time_point> last_change_ = Clock::now();

@@ -5,8 +5,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/archive.pb.h"
+#include "core/input/fields.h"
 #include "server/answering.h"
-#include "server/api/fields.h"
 #include "server/sessions/archive.h"
 
 namespace aspire::server {

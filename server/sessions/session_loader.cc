@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "core/input/fields.h"
 #include "server/answering.h"
-#include "server/api/fields.h"
 
 namespace aspire::server {
 namespace {

@@ -28,7 +28,7 @@ FrameUse SavedFrameUse(v1::FrameUse saved) {
 
 v1::Snapshot Session::SaveInOrder() const {
   v1::Snapshot snapshot;
-  snapshot.set_mission(mission_.Save());
+  snapshot.set_mission(engine_.Save());
   snapshot.set_steps(summary_.steps);
   clock_.Save(Clock::now(), UnixTimeS(), *snapshot.mutable_clock());
   for (const auto& [robot_id, robot] : robots_) {
@@ -72,7 +72,7 @@ absl::StatusOr<Fidelity> Session::Restore(const v1::Snapshot& snapshot) {
   const std::lock_guard in_order(order_);
   absl::Status timed = clock_.Restore(Clock::now(), UnixTimeS(), snapshot.clock());
   if (!timed.ok()) return timed;
-  absl::StatusOr<Fidelity> fidelity = mission_.Restore(snapshot.mission());
+  absl::StatusOr<Fidelity> fidelity = engine_.Restore(snapshot.mission());
   if (!fidelity.ok()) return fidelity;
   summary_.steps = static_cast<int64_t>(std::min<uint64_t>(snapshot.steps(), INT64_MAX / 2));
   Recount();
@@ -120,7 +120,7 @@ absl::Status Session::RedoAnswer(const v1::JournalAnswer& answer) {
   const std::lock_guard in_order(order_);
   (*robot)->last_answer = response;
   if (!answer.reserves()) return absl::OkStatus();
-  return mission_.RecordCommand(
+  return engine_.RecordCommand(
       answer.robot_id(), {response.command().linear_mps(), response.command().angular_radps()},
       response.valid_for_s());
 }
@@ -131,7 +131,7 @@ void Session::AllowForLostCommands(std::optional<double> lost_s) {
     // Most likely no command went out. But a database that crashes may forget an answer.
     const bool unanswered = robot->last_sequence > 0 && !robot->last_answer;
     if (lost_s || unanswered) {
-      mission_.AllowForLostCommands(robot_id, lost_s.value_or(0)).IgnoreError();
+      engine_.AllowForLostCommands(robot_id, lost_s.value_or(0)).IgnoreError();
     }
   }
   Recount();

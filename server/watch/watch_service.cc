@@ -30,7 +30,9 @@ absl::StatusOr<v1::ShowTrueTargetResponse> ShowTrueTarget(
     Service& service, const v1::ShowTrueTargetRequest& request) {
   const auto pose = Checked([&request](const Fields& fields) -> std::optional<Pose> {
     if (!request.has_pose()) return std::nullopt;
-    return ReadPose(fields.In("pose"), request.pose());
+    Pose pose = ReadPose(request.pose());
+    Admit(fields.In("pose"), pose);
+    return pose;
   });
   if (!pose.ok()) return pose.status();
   const auto session = service.FindToWatch(request.session_id());

@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "core/mission/mission.h"
+#include "core/mission/engine.h"
 #include "tests/core/mission/arena.h"
 
 namespace aspire::testing {
@@ -26,10 +26,9 @@ OccupancyGrid Rooms(int cells) {
 
 constexpr Pose kStart{2, 2, 0};
 
-std::unique_ptr<Mission> OpenMission(const std::shared_ptr<const Map>& map,
-                                     int particles = PlannerOptions{}.particles) {
-  auto mission =
-      std::make_unique<Mission>(map, MissionOptions{.planner = {.particles = particles}});
+std::unique_ptr<Engine> OpenMission(const std::shared_ptr<const Map>& map,
+                                    int particles = PlannerOptions{}.particles) {
+  auto mission = std::make_unique<Engine>(map, MissionOptions{.planner = {.particles = particles}});
   mission->AddRobot("r", IndoorRobot(), kStart);
   return mission;
 }
@@ -100,10 +99,10 @@ void SessionMemory(benchmark::State& state) {
     return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd);
   };
   Workspace workspace;
-  std::vector<std::unique_ptr<Mission>> missions;
+  std::vector<std::unique_ptr<Engine>> missions;
   for ([[maybe_unused]] auto iteration : state) {
     const double before = heap_bytes();
-    Mission& mission = *missions.emplace_back(OpenMission(map));
+    Engine& mission = *missions.emplace_back(OpenMission(map));
     for (int step = 0; step < 20; ++step) {
       mission.Observe("r", ReportAt(step, step >= 10)).value();
       mission.Plan("r", {.max_iterations = 20}, workspace).value();

@@ -1,4 +1,4 @@
-// A libFuzzer target for Mission::Restore, which reads the body of every snapshot.
+// A libFuzzer target for Engine::Restore, which reads the body of every snapshot.
 #include <cstdlib>
 #include <string>
 
@@ -6,7 +6,7 @@
 
 namespace {
 
-std::string SaveAfterSomeSteps(aspire::Mission& mission, aspire::Workspace& workspace) {
+std::string SaveAfterSomeSteps(aspire::Engine& mission, aspire::Workspace& workspace) {
   for (int step = 0; step < 4; ++step) {
     const aspire::Report report{.time_s = 7 + 0.25 * step,
                                 .pose = {1, 3},

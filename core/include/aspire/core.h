@@ -1,8 +1,10 @@
 #pragma once
 
 // The public interface of aspire::core: the filter and the planner in your own process, with no
-// network and no files. Later releases keep Map::Create, Workspace, Mission, and the plain types
-// that those take and return. Map's other members serve the planner, and may change.
+// network and no files. Start from aspire::Mission.
+//
+// Later releases keep Mission, the plain types that it takes and returns, and the functions
+// Advance, BearingTo and Distance. Structs may gain members at their ends, and enums may gain
+// values. The headers below may move, so include only this one.
 
-#include "core/map/map.h"
 #include "core/mission/mission.h"

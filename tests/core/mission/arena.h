@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/mission/mission.h"
+#include "core/mission/engine.h"
 #include "core/models/view.h"
 #include "tests/core/test_maps.h"
 
@@ -96,7 +96,7 @@ class Arena {
   std::shared_ptr<const Map> map_;
 
  public:
-  Mission mission;
+  Engine mission;
   Workspace workspace;
 
  private:

@@ -59,7 +59,7 @@ TEST_P(EveryAlgorithm, LeadsARobotOutOfAWallsMargin) {
   }
 }
 
-TEST(Mission, SaysWhyARobotCannotMove) {
+TEST(Engine, SaysWhyARobotCannotMove) {
   Arena arena({6, 6, {{2, 0.3, 6, 3}}}, {.keep_out_zones = {{{0, 5}, {1, 5}, {1, 6}, {0, 6}}}});
   arena.Add({4, 2, 0});
   arena.Add({5.5, 0.15, 0});
@@ -71,7 +71,7 @@ TEST(Mission, SaysWhyARobotCannotMove) {
   for (const Arena::Robot& robot : arena.robots) EXPECT_EQ(robot.decision.command, Velocity{});
 }
 
-TEST(Mission, TheBeliefDoesNotDependOnPlanning) {
+TEST(Engine, TheBeliefDoesNotDependOnPlanning) {
   const auto mean_after = [](int iterations) {
     Arena arena(TwoRooms(1), {});
     arena.Add({2, 2, 0});
@@ -85,11 +85,11 @@ TEST(Mission, TheBeliefDoesNotDependOnPlanning) {
   EXPECT_EQ(mean_after(0), mean_after(20));
 }
 
-TEST(Mission, WorksInTheWorldFrameOfATurnedFarOffMap) {
+TEST(Engine, WorksInTheWorldFrameOfATurnedFarOffMap) {
   OccupancyGrid grid = Floor{10, 10}.Grid();
   grid.origin = {500000, 4000000, 2};
   const Pose centre = grid.origin * Pose{5, 5, 0};
-  Mission mission(Map::Create(grid).value(), {.target = {.prior = {{1, centre, {0.25, 0.01, 0}}}}});
+  Engine mission(Map::Create(grid).value(), {.target = {.prior = {{1, centre, {0.25, 0.01, 0}}}}});
   const TargetEstimate estimate = mission.Status().belief.estimate;
   EXPECT_LT(Distance(estimate.mean.position(), centre.position()), 0.05);
   EXPECT_NEAR(estimate.mean.yaw, centre.yaw, 1e-3);

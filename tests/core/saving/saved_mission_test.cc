@@ -12,22 +12,22 @@ constexpr int kRevisionOffset = 4;
 
 // Sightings, misses, false alarms, late frames, hints and rejoins, all drawn from the turn's
 // number.
-void PlayTurn(Mission& mission, int turn, TargetMotion motion = TargetMotion::kUnknownIntent) {
+void PlayTurn(Engine& mission, int turn, TargetMotion motion = TargetMotion::kUnknownIntent) {
   Random random(turn);
   const bool first = random.Chance(0.5);
   const Pose pose = first ? Pose{1, 3, 0} : Pose{3, 1, 1.5};
   Report report{.time_s = 0.2 * turn - (random.Chance(0.2) ? 0.7 : 0),
                 .pose = pose,
-                .has_frame = random.Chance(0.9),
+                .no_frame = !random.Chance(0.9),
                 .obstacles = {{5, random.Uniform(1, 2)}}};
-  if (report.has_frame && turn % 40 > 10 && random.Chance(0.8)) {
+  if (!report.no_frame && turn % 40 > 10 && random.Chance(0.8)) {
     report.detections = {{2 + 0.03 * random.Normal(), 0.01 * random.Normal()}};
   }
   if (motion == TargetMotion::kKnownControl && turn % 7 == 0) {
     report.target_controls = {{0.2 * turn, {0.1, 1}}, {0.2 * turn + 1, {0, 0}}};
   }
   ASSERT_TRUE(mission.Observe(first ? "a" : "b", report).ok());
-  if (turn % 31 == 0) mission.GiveHint({9, 2}, 1, 0.3);
+  if (turn % 31 == 0) mission.GiveHint({{9, 2}, 1, 0.3});
   if (turn % 37 == 0) mission.AddRobot("b", kSavedRobot, {3, 1, 1.5});
 }
 
@@ -96,7 +96,7 @@ TEST(SavedMission, AnotherFiltersSaveKeepsTheEssentials) {
 
 // The answer, after a restore, to a robot that is too fast to stop at once, and is driving at
 // a teammate last heard of at x = 5.5.
-StopReason StopAfterRestore(const std::function<absl::Status(Mission&)>& before_saving) {
+StopReason StopAfterRestore(const std::function<absl::Status(Engine&)>& before_saving) {
   RobotSpec heavy = kSavedRobot;
   heavy.kinematics.max_linear_accel_mps2 = 1;
   heavy.kinematics.max_angular_accel_radps2 = 1;
@@ -113,13 +113,13 @@ StopReason StopAfterRestore(const std::function<absl::Status(Mission&)>& before_
 }
 
 TEST(SavedMission, KeepsRobotsOutOfSpaceThatATeammateMayBeIn) {
-  EXPECT_EQ(StopAfterRestore([](Mission&) { return absl::OkStatus(); }), StopReason::kNone);
+  EXPECT_EQ(StopAfterRestore([](Engine&) { return absl::OkStatus(); }), StopReason::kNone);
   // Either way the teammate may have come 2 m nearer.
-  EXPECT_EQ(StopAfterRestore([](Mission& m) {
+  EXPECT_EQ(StopAfterRestore([](Engine& m) {
               return m.RecordCommand("b", {1, 0}, 2);
             }),
             StopReason::kTeammate);
-  EXPECT_EQ(StopAfterRestore([](Mission& m) { return m.AllowForLostCommands("b", 1.5); }),
+  EXPECT_EQ(StopAfterRestore([](Engine& m) { return m.AllowForLostCommands("b", 1.5); }),
             StopReason::kTeammate);
 }
 

@@ -1,23 +1,31 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "absl/status/status.h"
-#include "server/api/limits.h"
+#include "core/input/limits.h"
 
-namespace aspire::server {
+namespace aspire {
 
-// Checks the fields of one message in a request, and keeps the request's first error. Reading goes
-// on after an error, with values that must then be thrown away. Allocates only for an error.
+// Checks the fields of one part of an input, and keeps the input's first error. Checking goes on
+// after an error, with values that must then be thrown away. Allocates only for an error.
 class Fields {
  public:
   explicit Fields(absl::Status& error) : error_(error) {}
 
-  // A nested message, or an element of a list of them. It must not outlive this object.
+  // A nested part, or an element of a list of them. It must not outlive this object.
   Fields In(const char* name, int index = kNoIndex) const { return {*this, name, index}; }
 
   // The value, or 0 if it is negligible.
   double Number(const char* name, double value, limits::Range range) const;
+  // The same, in place.
+  void Admit(const char* name, double& value, limits::Range range) const {
+    value = Number(name, value, range);
+  }
+  void Admit(const char* name, std::optional<double>& value, limits::Range range) const {
+    if (value) Admit(name, *value, range);
+  }
   // Wrapped to [-pi, pi].
   double Angle(const char* name, double value_rad) const;
   const std::string& Id(const char* name, const std::string& id) const;
@@ -42,12 +50,20 @@ class Fields {
   int index_ = kNoIndex;
 };
 
+// Runs `check` on an input's top-level fields.
+template <typename Check>
+absl::Status FirstError(Check check) {
+  absl::Status error;
+  check(Fields(error));
+  return error;
+}
+
 absl::Status CheckId(const char* name, const std::string& id);
 
 // "is 0.25", as the fact in a refusal.
 std::string Is(double value);
 
-// A client's text, made safe and short enough for a log line or an error.
+// A user's text, made safe and short enough for a log line or an error.
 std::string Quoted(const std::string& text);
 
-}  // namespace aspire::server
+}  // namespace aspire

@@ -6,13 +6,13 @@
 #include <string>
 
 #include "core/belief/particle_filter.h"
+#include "core/mission/engine.h"
 #include "core/mission/member.h"
-#include "core/mission/mission.h"
 #include "core/mission/world_frame.h"
 
 namespace aspire {
 
-struct Mission::State {
+struct Engine::State {
   State(std::shared_ptr<const Map> shared_map, const MissionOptions& options);
 
   // Null for an observer.

@@ -1,4 +1,4 @@
-#include "server/api/fields.h"
+#include "core/input/fields.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,7 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "core/geometry/pose.h"
 
-namespace aspire::server {
+namespace aspire {
 
 double Fields::Number(const char* name, double value, limits::Range range) const {
   if (!(value >= range.least && value <= range.most)) {
@@ -57,9 +57,7 @@ std::string Fields::Prefix() const {
 }
 
 absl::Status CheckId(const char* name, const std::string& id) {
-  absl::Status error;
-  Fields(error).Id(name, id);
-  return error;
+  return FirstError([&](const Fields& fields) { fields.Id(name, id); });
 }
 
 std::string Is(double value) { return absl::StrFormat("is %.15g", value); }
@@ -68,4 +66,4 @@ std::string Quoted(const std::string& text) {
   return absl::StrCat("\"", absl::Utf8SafeCEscape(text.substr(0, limits::kIdBytes)), "\"");
 }
 
-}  // namespace aspire::server
+}  // namespace aspire
