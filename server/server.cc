@@ -7,7 +7,9 @@
 #include "server/monitoring/log.h"
 #include "server/monitoring/metrics.h"
 #include "server/planner_rpcs.h"
+#include "server/scheduling/heap_trimmer.h"
 #include "server/scheduling/machine.h"
+#include "server/scheduling/ticker.h"
 #include "server/security/certificate.h"
 #include "server/service.h"
 #include "server/transport/grpc_server.h"
@@ -20,6 +22,7 @@ namespace {
 
 // The rest is for steps, connections, and estimates that fall short.
 constexpr double kDefaultMemoryShare = 0.7;
+constexpr std::chrono::seconds kTrimPeriod{20};
 constexpr double kExpiryWarningS = 30 * 86'400;
 
 // Both are empty on a server without credentials.
@@ -96,6 +99,9 @@ struct Server::Parts {
   WatchService watch{service};
   std::unique_ptr<GrpcServer> grpc;
   std::unique_ptr<HttpServer> http;
+  std::jthread trimming = StartTicker(
+      "aspire-trim", kTrimPeriod,
+      [trimmer = HeapTrimmer()](const std::stop_token&) mutable { trimmer.TrimIfGrown(); });
 };
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options) {
