@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "aspire/v1/planner.pb.h"
-#include "core/mission/engine.h"
+#include "core/engine/engine.h"
 #include "server/monitoring/metrics.h"
 #include "server/scheduling/caller.h"
 #include "server/scheduling/scheduler.h"

@@ -6,9 +6,9 @@
 #include <cstdio>
 #include <memory>
 
+#include "core/common/random.h"
 #include "core/information/mixture.h"
 #include "core/information/reference.h"
-#include "core/models/random.h"
 
 namespace aspire::cli {
 namespace {

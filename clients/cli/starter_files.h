@@ -5,7 +5,7 @@
 #include <string>
 
 #include "aspire/v1/scenario.pb.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::cli {
 

@@ -3,8 +3,8 @@
 // Between the API's messages and the geometry types.
 
 #include "aspire/v1/planner.pb.h"
-#include "core/geometry/pose.h"
-#include "core/geometry/shapes.h"
+#include "core/common/pose.h"
+#include "core/common/shapes.h"
 
 namespace aspire::client {
 

@@ -4,7 +4,7 @@
 
 #include "aspire/v1/scenario.pb.h"
 #include "clients/sim/world.h"
-#include "core/models/random.h"
+#include "core/common/random.h"
 
 namespace aspire::sim {
 

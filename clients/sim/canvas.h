@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::sim {
 

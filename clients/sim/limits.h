@@ -1,7 +1,7 @@
 #pragma once
 
 #include "aspire/v1/planner.pb.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::sim {
 

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "aspire/v1/scenario.pb.h"
-#include "core/models/random.h"
+#include "core/common/random.h"
 
 namespace aspire::sim {
 

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "core/common/random.h"
 #include "core/map/roadmap.h"
-#include "core/models/random.h"
 
 namespace aspire::sim {
 

@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/yaml_message.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::sim {
 namespace {

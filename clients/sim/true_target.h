@@ -4,7 +4,7 @@
 
 #include "absl/status/status.h"
 #include "clients/cpp/client.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::sim {
 

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/scenario.pb.h"
-#include "core/geometry/shapes.h"
+#include "core/common/shapes.h"
 #include "core/map/map.h"
 #include "core/map/roadmap.h"
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/models/random.h"
+#include "core/common/random.h"
 
 namespace aspire::information {
 namespace {

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "core/information/estimator_kind.h"
-#include "core/models/specs.h"
+#include "core/sensing/sensor.h"
 
 namespace aspire {
 

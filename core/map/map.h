@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/geometry/pose.h"
-#include "core/geometry/shapes.h"
+#include "core/common/pose.h"
+#include "core/common/shapes.h"
 #include "core/map/occupancy_grid.h"
 
 namespace aspire {

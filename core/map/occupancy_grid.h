@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 #include "core/map/map.h"
 
 namespace aspire {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-#include "core/models/specs.h"
+#include "core/common/pose.h"
 #include "core/planning/decision.h"
 #include "core/planning/options.h"
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire {
 
@@ -15,20 +15,35 @@ enum class StopReason {
   kTeammate,
   kTargetTooClose,
   kOutsideFreeSpace,
+  kMeasurementsUnused,
+  kTargetLost,
 };
 
 enum class PlanningEnd { kNotPlanned, kComplete, kIterations, kTime, kCancelled };
+
+// One critic's share of a plan's cost.
+struct CostTerm {
+  std::string name;
+  double cost = 0;
+};
 
 struct PlanningStats {
   int iterations = 0;
   int tree_nodes = 0;
   double value = 0;
   PlanningEnd end = PlanningEnd::kNotPlanned;
+  int rollouts = 0;
+  std::vector<CostTerm> costs;
 };
 
 struct PathPoint {
   double after_s = 0;
   Pose pose;
+};
+
+struct SampledPath {
+  std::vector<Point> points;
+  double cost = 0;
 };
 
 // What a robot is told to do.
@@ -39,6 +54,7 @@ struct Decision {
   std::string stop_detail;
   std::vector<PathPoint> path;
   PlanningStats stats;
+  std::vector<SampledPath> sampled_paths;  // A few of the follower's rollouts, for display.
 };
 
 }  // namespace aspire

@@ -20,6 +20,7 @@ struct Additions {
   bool learned_noise = true;
   bool errands = true;
   bool coordination = true;
+  bool information = true;
 };
 
 struct PlannerOptions {

@@ -1,6 +1,6 @@
 #include "core/planning/planner.h"
 
-#include "core/planning/aspire/aspire_planner.h"
+#include "core/planning/aspire_planner.h"
 #include "core/planning/paper/paper_planner.h"
 
 namespace aspire {

@@ -2,10 +2,10 @@
 
 #include <memory>
 
-#include "core/models/random.h"
+#include "core/common/random.h"
 #include "core/planning/budget_meter.h"
-#include "core/planning/safety/surroundings.h"
-#include "core/planning/situation.h"
+#include "core/planning/snapshot.h"
+#include "core/safety/surroundings.h"
 
 namespace aspire {
 
@@ -14,7 +14,7 @@ struct PlannerScratch;
 // Everything that one call to a planner works with.
 struct PlanningCall {
   const RobotContext& robot;
-  const Situation& situation;
+  const Snapshot& snapshot;
   const Surroundings& surroundings;
   BudgetMeter& meter;
   PlannerScratch& scratch;

@@ -2,19 +2,19 @@
 
 #include <vector>
 
-#include "core/planning/aspire/goal_ranker.h"
-#include "core/planning/aspire/manoeuvre.h"
-#include "core/planning/aspire/router.h"
+#include "core/planning/navigation/manoeuvre.h"
+#include "core/planning/navigation/router.h"
+#include "core/planning/search/goal_ranker.h"
 #include "core/planning/tree/belief_tree.h"
 #include "core/planning/tree/forecast.h"
-#include "core/planning/tree/lookout.h"
+#include "core/planning/tree/visibility.h"
 
 namespace aspire {
 
 // Memory that planners use within one call, and that any planner may use next.
 struct PlannerScratch {
   Forecast forecast;
-  Lookout lookout;
+  Visibility visibility;
   BeliefTree tree;
   Router router;
   GoalRanker goals;

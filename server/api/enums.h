@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "aspire/v1/planner.pb.h"
-#include "core/belief/estimate.h"
-#include "core/models/specs.h"
+#include "core/estimation/estimate.h"
 #include "core/planning/decision.h"
 #include "core/planning/options.h"
+#include "core/target/target_spec.h"
 
 namespace aspire::server {
 
@@ -41,6 +41,7 @@ inline constexpr std::pair<v1::Addition, bool Additions::*> kAdditions[] = {
     {v1::ADDITION_LEARNED_NOISE, &Additions::learned_noise},
     {v1::ADDITION_ERRANDS, &Additions::errands},
     {v1::ADDITION_COORDINATION, &Additions::coordination},
+    {v1::ADDITION_INFORMATION, &Additions::information},
 };
 
 inline constexpr std::pair<v1::Mode, Mode> kModes[] = {
@@ -57,6 +58,8 @@ inline constexpr std::pair<v1::StopReason, StopReason> kStopReasons[] = {
     {v1::STOP_REASON_TEAMMATE, StopReason::kTeammate},
     {v1::STOP_REASON_TARGET_TOO_CLOSE, StopReason::kTargetTooClose},
     {v1::STOP_REASON_OUTSIDE_FREE_SPACE, StopReason::kOutsideFreeSpace},
+    {v1::STOP_REASON_MEASUREMENTS_UNUSED, StopReason::kMeasurementsUnused},
+    {v1::STOP_REASON_TARGET_LOST, StopReason::kTargetLost},
 };
 
 inline constexpr std::pair<v1::FrameUse, FrameUse> kFrameUses[] = {

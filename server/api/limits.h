@@ -1,7 +1,7 @@
 // The bounds that the server adds to the core's. docs/api.md lists them.
 #pragma once
 
-#include "core/input/limits.h"
+#include "core/engine/validation/input_limits.h"
 
 namespace aspire::limits {
 

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
-#include "core/input/admit.h"
+#include "core/engine/validation/validate.h"
 #include "server/api/limits.h"
 
 namespace aspire::server {

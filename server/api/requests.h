@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
-#include "core/mission/mission_types.h"
+#include "core/engine/mission_types.h"
 
 namespace aspire::server {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "aspire/v1/planner.pb.h"
-#include "core/mission/mission_types.h"
+#include "core/engine/mission_types.h"
 
 namespace aspire::server {
 

@@ -50,7 +50,7 @@ absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request) {
                      .pose = ReadPose(request.pose()),
                      .rejoin = request.rejoin()};
     fields.Require("pose", request.has_pose());
-    Admit(fields.In("pose"), setup.pose);
+    Validate(fields.In("pose"), setup.pose);
     RobotSpec& spec = setup.spec;
     spec.observer = request.observer();
     if (spec.observer) {
@@ -63,7 +63,7 @@ absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request) {
     spec.sensor = ReadSensor(request.sensor());
     spec.control_period_s = request.control_period_s();
     if (request.has_command_grace_s()) spec.command_grace_s = request.command_grace_s();
-    Admit(fields, spec);
+    Validate(fields, spec);
     return setup;
   });
 }
@@ -84,7 +84,7 @@ absl::StatusOr<Report> ReadReport(const v1::StepRequest& request, TargetMotion m
     if (request.has_velocity()) report.velocity = ReadVelocity(request.velocity());
     if (request.has_max_command_delay_s())
       report.max_command_delay_s = request.max_command_delay_s();
-    Admit(fields, report, motion);
+    Validate(fields, report, motion);
     return report;
   });
 }

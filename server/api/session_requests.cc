@@ -83,7 +83,7 @@ OccupancyGrid ReadGrid(const Fields& fields, const v1::OccupancyGrid& map) {
       .resolution_m = map.resolution_m(),
       .origin = ReadPose(map.origin()),
       .cells = {map.cells().begin(), map.cells().end()}};
-  Admit(fields, grid);
+  Validate(fields, grid);
   return grid;
 }
 
@@ -104,7 +104,7 @@ absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& re
     if (request.has_late_frame_window_s())
       setup.mission.late_frame_window_s = request.late_frame_window_s();
     setup.mission.seed = request.seed();
-    Admit(fields, setup.mission);
+    Validate(fields, setup.mission);
     return setup;
   });
 }
@@ -119,7 +119,7 @@ absl::StatusOr<OccupancyGrid> ReadMap(const v1::CreateSessionRequest& request) {
 absl::StatusOr<std::vector<PriorComponent>> ReadPrior(const v1::ResetBeliefRequest& request) {
   return Checked([&](const Fields& fields) {
     std::vector<PriorComponent> prior = ReadMixture(fields, request.prior());
-    Admit(fields, prior);
+    Validate(fields, prior);
     return prior;
   });
 }
@@ -130,7 +130,7 @@ absl::StatusOr<Hint> ReadHint(const v1::GiveHintRequest& request) {
     Hint hint{ReadPoint(request.position())};
     if (request.has_stddev_m()) hint.stddev_m = request.stddev_m();
     if (request.has_confidence()) hint.confidence = request.confidence();
-    Admit(fields, hint);
+    Validate(fields, hint);
     return hint;
   });
 }

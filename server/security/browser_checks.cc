@@ -8,7 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "core/input/fields.h"
+#include "core/engine/validation/fields.h"
 
 namespace aspire::server {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/planner.pb.h"
-#include "core/input/fields.h"
+#include "core/engine/validation/fields.h"
 
 namespace aspire::server {
 namespace {

@@ -6,7 +6,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/access.pb.h"
-#include "core/input/fields.h"
+#include "core/engine/validation/fields.h"
 #include "server/monitoring/log.h"
 #include "server/scheduling/ticker.h"
 #include "server/security/certificate.h"

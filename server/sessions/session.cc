@@ -6,7 +6,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/archive.pb.h"
-#include "core/input/fields.h"
+#include "core/engine/validation/fields.h"
 #include "server/api/enums.h"
 #include "server/api/limits.h"
 #include "server/api/responses.h"

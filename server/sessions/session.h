@@ -10,7 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
-#include "core/mission/engine.h"
+#include "core/engine/engine.h"
 #include "server/api/requests.h"
 #include "server/monitoring/metrics.h"
 #include "server/scheduling/caller.h"

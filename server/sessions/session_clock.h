@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "core/mission/mission_types.h"
+#include "core/engine/mission_types.h"
 #include "server/scheduling/caller.h"
 
 namespace aspire::v1 {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "core/input/fields.h"
+#include "core/engine/validation/fields.h"
 #include "server/answering.h"
 
 namespace aspire::server {

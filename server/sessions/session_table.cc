@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "core/input/fields.h"
+#include "core/engine/validation/fields.h"
 #include "server/api/limits.h"
 
 namespace aspire::server {

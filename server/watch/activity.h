@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "core/mission/mission_types.h"
+#include "core/engine/mission_types.h"
 
 namespace aspire::v1 {
 class RobotView;

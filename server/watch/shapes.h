@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "aspire/v1/planner.pb.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::server {
 

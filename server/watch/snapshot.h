@@ -4,8 +4,8 @@
 #include <span>
 
 #include "aspire/v1/watch.pb.h"
+#include "core/engine/mission_types.h"
 #include "core/map/map.h"
-#include "core/mission/mission_types.h"
 
 namespace aspire::server {
 

@@ -31,7 +31,7 @@ absl::StatusOr<v1::ShowTrueTargetResponse> ShowTrueTarget(
   const auto pose = Checked([&request](const Fields& fields) -> std::optional<Pose> {
     if (!request.has_pose()) return std::nullopt;
     Pose pose = ReadPose(request.pose());
-    Admit(fields.In("pose"), pose);
+    Validate(fields.In("pose"), pose);
     return pose;
   });
   if (!pose.ok()) return pose.status();

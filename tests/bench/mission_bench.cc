@@ -3,8 +3,8 @@
 
 #include <chrono>
 
-#include "core/mission/engine.h"
-#include "tests/core/mission/arena.h"
+#include "core/engine/engine.h"
+#include "tests/core/engine/arena.h"
 
 namespace aspire::testing {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "clients/cli/bench_load_results.h"
-#include "core/models/random.h"
+#include "core/common/random.h"
 
 namespace aspire::cli {
 namespace {

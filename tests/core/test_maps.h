@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
+#include "core/common/random.h"
 #include "core/map/map.h"
-#include "core/models/random.h"
 
 namespace aspire::testing {
 

@@ -2,7 +2,7 @@
 #include <cstdlib>
 #include <string>
 
-#include "tests/core/saving/saved_fleet.h"
+#include "tests/core/engine/saved_fleet.h"
 
 namespace {
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 #include "tests/server/fixture.h"
 
 namespace aspire::server {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::robot {
 namespace {

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "clients/robot/base/base.h"
-#include "core/models/specs.h"
+#include "core/drive/kinematics.h"
 
 namespace aspire::robot {
 

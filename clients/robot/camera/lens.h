@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::robot {
 

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "clients/robot/wheeltec/protocol.h"
-#include "core/geometry/pose.h"
-#include "core/models/random.h"
+#include "core/common/pose.h"
+#include "core/common/random.h"
 
 namespace aspire::robot {
 

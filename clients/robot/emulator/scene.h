@@ -4,8 +4,8 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
+#include "core/common/random.h"
 #include "core/map/map.h"
-#include "core/models/random.h"
 
 namespace aspire::robot {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "clients/robot/common/clock.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::robot {
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "aspire/v1/planner.pb.h"
-#include "core/geometry/pose.h"
-#include "core/models/random.h"
+#include "core/common/pose.h"
+#include "core/common/random.h"
 
 namespace aspire::sim {
 

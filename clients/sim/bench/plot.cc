@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "core/geometry/pose.h"
+#include "core/common/pose.h"
 
 namespace aspire::sim {
 namespace {

@@ -7,4 +7,4 @@
 // Advance, BearingTo and Distance. Structs may gain members at their ends, and enums may gain
 // values. The headers below may move, so include only this one.
 
-#include "core/mission/mission.h"
+#include "core/engine/mission.h"

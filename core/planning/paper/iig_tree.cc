@@ -12,10 +12,10 @@ namespace {
 
 class IigTree {
  public:
-  IigTree(const PlanningCall& call, PaperParts& parts)
+  IigTree(const PlanningCall& call, PaperProblem& parts)
       : call_(call), parts_(parts), weights_(call.scratch.root_weights) {
     weights_.assign(call.scratch.forecast.weights().begin(), call.scratch.forecast.weights().end());
-    nodes_.push_back({parts.Root(), Direction(call.situation.pose.yaw), {}, -1, kRootNats});
+    nodes_.push_back({parts.Root(), Direction(call.snapshot.pose.yaw), {}, -1, kRootNats});
   }
 
   Proposal Plan() {
@@ -72,7 +72,7 @@ class IigTree {
     Point point;
     for (int draw = 0; draw < 100 && (draw == 0 || !map.IsFree(point)); ++draw) {
       point = parts_.tracking()
-                  ? call_.situation.pose.position() +
+                  ? call_.snapshot.pose.position() +
                         Point{random.Uniform(-near_m, near_m), random.Uniform(-near_m, near_m)}
                   : Point{random.Uniform(0, map.size_m().x), random.Uniform(0, map.size_m().y)};
     }
@@ -164,7 +164,7 @@ class IigTree {
   }
 
   const PlanningCall& call_;
-  PaperParts& parts_;
+  PaperProblem& parts_;
   std::vector<float>& weights_;
   std::vector<Node> nodes_;  // Parents come before their children.
   std::vector<Action> actions_;
@@ -174,7 +174,7 @@ class IigTree {
 
 }  // namespace
 
-Proposal PlanWithIigTree(const PlanningCall& call, PaperParts& parts) {
+Proposal PlanWithIigTree(const PlanningCall& call, PaperProblem& parts) {
   return IigTree(call, parts).Plan();
 }
 

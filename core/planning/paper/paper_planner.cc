@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/planning/paper/iig_tree.h"
-#include "core/planning/paper/paper_parts.h"
+#include "core/planning/paper/paper_problem.h"
 #include "core/planning/scratch.h"
 
 namespace aspire {
@@ -17,7 +17,7 @@ std::unique_ptr<InformationEstimator> MakePaperEstimator(const RobotContext& rob
       {.simplification_cell_m = paper_cell_m * robot.spec.sensor.max_range_m / kPaperRangeM});
 }
 
-Proposal PlanWithTree(const PlanningCall& call, PaperParts& parts) {
+Proposal PlanWithTree(const PlanningCall& call, PaperProblem& parts) {
   BeliefTree& tree = call.scratch.tree;
   const auto [plan, stats] =
       tree.Search(parts, parts.Root(), call.scratch.forecast.weights(), call.meter, call.random);
@@ -26,7 +26,7 @@ Proposal PlanWithTree(const PlanningCall& call, PaperParts& parts) {
 }
 
 // Its few views are all scored, whatever the budget.
-Proposal PlanNextBestView(const PlanningCall& call, PaperParts& parts) {
+Proposal PlanNextBestView(const PlanningCall& call, PaperProblem& parts) {
   std::vector<float>& weights = call.scratch.root_weights;
   weights.assign(call.scratch.forecast.weights().begin(), call.scratch.forecast.weights().end());
   std::vector<Action> actions;
@@ -38,7 +38,7 @@ Proposal PlanNextBestView(const PlanningCall& call, PaperParts& parts) {
     const double nats = parts.Act(action, state, weights, nullptr).reward;
     if (!best.path.empty() && nats <= best.stats.value) continue;
     best.command = action.velocity;
-    best.path = {{0, call.situation.pose}, {state.time_s, state.pose}};
+    best.path = {{0, call.snapshot.pose}, {state.time_s, state.pose}};
     best.stats.value = nats;
   }
   return best;
@@ -52,8 +52,8 @@ PaperPlanner::PaperPlanner(const RobotContext& robot)
 
 Proposal PaperPlanner::Plan(const PlanningCall& call) {
   // The paper tracks while the target is visible. Here a few missed frames do not end that.
-  const bool tracking = call.situation.since_sighting_s < 0.9;
-  PaperParts parts(call, tracking, tracking ? *tracking_estimator_ : *search_estimator_);
+  const bool tracking = call.snapshot.since_sighting_s < 0.9;
+  PaperProblem parts(call, tracking, tracking ? *tracking_estimator_ : *search_estimator_);
   if (call.robot.options.algorithm == Algorithm::kNextBestView)
     return PlanNextBestView(call, parts);
   if (call.robot.options.algorithm == Algorithm::kIigTree) return PlanWithIigTree(call, parts);

@@ -13,7 +13,7 @@ constexpr size_t kUsualPlanLength = 64;
 
 }  // namespace
 
-BeliefTree::Result BeliefTree::Search(TreeParts& parts, const PlanState& root,
+BeliefTree::Result BeliefTree::Search(TreeProblem& parts, const PlanState& root,
                                       std::span<const float> weights, BudgetMeter& meter,
                                       Random& random) {
   parts_ = &parts;
@@ -156,7 +156,7 @@ int BeliefTree::BestRootAction() const {
   return best;
 }
 
-std::vector<PathPoint> BeliefTree::Trace(TreeParts& parts, std::span<const Action> plan) {
+std::vector<PathPoint> BeliefTree::Trace(TreeProblem& parts, std::span<const Action> plan) {
   PlanState state = beliefs_[0].state;
   std::vector<PathPoint> path{{0, state.pose}};
   rollout_weights_.assign(weights_.begin(), weights_.begin() + particles_);

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/belief/frame_update.h"
-#include "core/planning/tree/fan.h"
+#include "core/estimation/frame_update.h"
+#include "core/sensing/select_in_view.h"
 
 namespace aspire {
 namespace {
@@ -13,30 +13,29 @@ constexpr int kTicks = 512;
 
 }  // namespace
 
-void Forecast::Build(const TargetModel& model, const Situation& situation, const Shape& shape,
+void Forecast::Build(const TargetModel& model, const Snapshot& snapshot, const Shape& shape,
                      Random& random) {
-  size_ = (shape.particles + kFanPadding - 1) / kFanPadding * kFanPadding;
+  size_ = (shape.particles + kBatchPadding - 1) / kBatchPadding * kBatchPadding;
   states_.clear();
   const double offset = random.Uniform();
   for (int i = 0; i < size_; ++i) {
     states_.push_back(
-        situation.sample[static_cast<size_t>((i + offset) * situation.sample.size() / size_)]);
+        snapshot.sample[static_cast<size_t>((i + offset) * snapshot.sample.size() / size_)]);
   }
   weights_.assign(size_, 1);
   x_.clear();
   y_.clear();
   times_s_.clear();
   const auto advance = [&](double from_s, double to_s) {
-    model.Advance(states_, weights_, situation.schedule, from_s, to_s, random);
+    model.Advance(states_, weights_, snapshot.schedule, from_s, to_s, random);
     Normalize(weights_);
   };
-  if (situation.time_s > situation.belief_time_s)
-    advance(situation.belief_time_s, situation.time_s);
+  if (snapshot.time_s > snapshot.belief_time_s) advance(snapshot.belief_time_s, snapshot.time_s);
   Record(0);
   for (double step_s = shape.first_step_s;
        times_s_.back() < shape.horizon_s - 1e-6 && slices() < kMostSlices;
        step_s = std::min(step_s * shape.growth, std::max(shape.longest_step_s, step_s))) {
-    advance(situation.time_s + times_s_.back(), situation.time_s + times_s_.back() + step_s);
+    advance(snapshot.time_s + times_s_.back(), snapshot.time_s + times_s_.back() + step_s);
     Record(times_s_.back() + step_s);
   }
   Normalize(weights_);

@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "core/models/random.h"
-#include "core/planning/situation.h"
+#include "core/common/random.h"
+#include "core/planning/snapshot.h"
 
 namespace aspire {
 
@@ -13,15 +13,15 @@ namespace aspire {
 class Forecast {
  public:
   struct Shape {
-    int particles = 0;  // Rounded up to a multiple of kFanPadding.
+    int particles = 0;  // Rounded up to a multiple of kBatchPadding.
     double horizon_s = 0;
     double first_step_s = 0;
     double growth = 1;                  // Each step is this much longer than the one before,
     double longest_step_s = kInfinity;  // up to this.
   };
 
-  // Slice 0 is at the situation's time.
-  void Build(const TargetModel& model, const Situation& situation, const Shape& shape,
+  // Slice 0 is at the snapshot's time.
+  void Build(const TargetModel& model, const Snapshot& snapshot, const Shape& shape,
              Random& random);
 
   int size() const { return size_; }

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "core/common/random.h"
 #include "core/information/estimator.h"
-#include "core/models/random.h"
 
 namespace aspire::information {
 

@@ -2,9 +2,9 @@
 
 #include <gtest/gtest.h>
 
-#include "core/geometry/fast_trig.h"
-#include "core/planning/tree/fan.h"
-#include "core/planning/tree/sight_lines.h"
+#include "core/common/fast_trig.h"
+#include "core/map/sight_lines.h"
+#include "core/sensing/select_in_view.h"
 #include "tests/core/information/instruction_sets.h"
 #include "tests/core/test_maps.h"
 
@@ -12,7 +12,7 @@ namespace aspire {
 namespace {
 
 // A walk on a line, one step left or right. A little lies one step left, and a lot three right.
-class LineParts : public TreeParts {
+class LineParts : public TreeProblem {
  public:
   explicit LineParts(const TreeSettings& settings) : settings_(settings) {}
 
@@ -94,23 +94,23 @@ TEST(BeliefTree, StillAnswersWhenCancelledOrOutOfTime) {
   EXPECT_FALSE(late.plan.empty());
 }
 
-TEST(SelectInFan, AgreesWithTheViewOnEveryInstructionSet) {
+TEST(SelectInView, AgreesWithTheViewOnEveryInstructionSet) {
   information::OnEveryInstructionSet([] {
     Random random(2);
     for (const double field_of_view_rad : {0.3, kPi, 5.0, 2 * kPi}) {
-      const View view({1, 2, random.Normal()}, {0.5, 4, field_of_view_rad});
+      const FieldOfView view({1, 2, random.Normal()}, {0.5, 4, field_of_view_rad});
       std::vector<float> x;
       std::vector<float> y;
       std::vector<float> weights;
       std::vector<int32_t> expected;
-      for (int i = 0; i < 20 * kFanPadding; ++i) {
+      for (int i = 0; i < 20 * kBatchPadding; ++i) {
         x.push_back(3 * random.Normal());
         y.push_back(3 * random.Normal());
         weights.push_back(random.Uniform());
         if (view.Covers({x[i], y[i]}) && weights[i] > 0.2F) expected.push_back(i);
       }
       std::vector<int32_t> indices(x.size());
-      indices.resize(SelectInFan(view, x, y, weights, 0.2F, indices));
+      indices.resize(SelectInView(view, x, y, weights, 0.2F, indices));
       EXPECT_EQ(indices, expected);
     }
   });

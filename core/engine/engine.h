@@ -1,0 +1,82 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/engine/mission_types.h"
+#include "core/map/map.h"
+
+namespace aspire {
+
+enum class Fidelity {
+  kExact,       // The same calls give the same belief, bit for bit.
+  kEssentials,  // Saved by a release with another filter: the same weighted poses, with new
+                // intents.
+};
+
+// A planner's scratch memory. Keep one a thread, and share it among all missions.
+class Workspace {
+ public:
+  Workspace();
+  ~Workspace();
+
+ private:
+  friend class Engine;
+  struct Buffers;
+  std::unique_ptr<Buffers> buffers_;
+};
+
+// One map, one target's belief, and the robots that search for it: what a Mission and a server's
+// session both hold. Positions are in the world frame. Arguments must have passed Validate.
+//
+// Thread-safe. A robot's own Observe and Plan calls must not overlap each other; different robots
+// plan in parallel. Calls that name an unknown robot return NotFound and change nothing.
+class Engine {
+ public:
+  Engine(std::shared_ptr<const Map> map, const MissionOptions& options);
+  ~Engine();
+
+  // Replaces any robot of that id, keeping its pause. May build a roadmap, so it can be slow.
+  void AddRobot(const std::string& id, const RobotSpec& spec, const Pose& pose);
+  // Does AddRobot's slow part ahead, for as long as the result is held.
+  std::shared_ptr<const void> PrepareFor(const RobotSpec& spec) const;
+  absl::Status RemoveRobot(const std::string& id);
+
+  // Records where the robot is, and fuses its frame. The belief depends only on the seed and on
+  // the order of AddRobot, Observe, ResetBelief and GiveHint calls.
+  absl::StatusOr<Observation> Observe(const std::string& id, const Report& report);
+
+  // Plans from the robot's latest report, and reserves the space that the command sweeps.
+  // Observers and paused robots get a stop.
+  absl::StatusOr<Decision> Plan(const std::string& id, const Budget& budget, Workspace& workspace);
+
+  void SetPaused(bool paused);
+  absl::Status SetRobotPaused(const std::string& id, bool paused);
+  BeliefSummary ResetBelief(const std::vector<PriorComponent>& prior);
+  BeliefSummary GiveHint(const Hint& hint);
+
+  MissionStatus Status() const;
+  // The whole belief, for display. The weights sum to one.
+  std::vector<WeightedPoint> BeliefPoints() const;
+
+  // The belief, the pauses, and where each robot may be; not what the planners remember. Every
+  // later release can read the result.
+  std::string Save() const;
+  // For a new mission with the saved one's map, options and robots. DataLoss for damaged bytes, and
+  // Unimplemented for a later release's; the mission must then be thrown away.
+  absl::StatusOr<Fidelity> Restore(std::string_view saved);
+  // Reserves space as Plan did when it gave this answer to the robot's latest report.
+  absl::Status RecordCommand(const std::string& id, Velocity command, double valid_for_s);
+  // Keeps teammates out of all that the robot could reach, had it been given commands that are not
+  // on record until `lost_s` after the mission's latest report. Its later reports free the space.
+  absl::Status AllowForLostCommands(const std::string& id, double lost_s);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace aspire

@@ -1,0 +1,116 @@
+#include "core/engine/snapshot_builder.h"
+
+#include <algorithm>
+
+#include "core/common/low_variance.h"
+
+namespace aspire {
+namespace {
+
+constexpr int kSampleSize = 1024;
+constexpr int kStrideCount = 128;
+// Belief that the robot cannot get near would otherwise come to fill the whole sample.
+constexpr float kUnreachableWorth = 0.01F;
+
+}  // namespace
+
+bool IsSilent(const Member& member, double now_s) {
+  return member.motion.has_reported() &&
+         now_s - member.motion.report_time_s() > 1.5 + 3 * member.context.spec.control_period_s;
+}
+
+void SnapshotBuilder::CopyBelief(const ParticleFilter& filter, Member& member) {
+  member.motion.PossibleStarts(starts);
+  snapshot.time_s = member.motion.CommandTime();
+  snapshot.pose = starts.front();
+  snapshot.velocity = member.motion.VelocityAtCommand();
+  snapshot.elapsed_s = std::clamp(snapshot.time_s - member.path_time_s, 0.0, 1e4);
+  snapshot.belief_time_s = filter.time_s();
+  snapshot.schedule = filter.schedule();
+  snapshot.since_sighting_s = filter.time_s() - filter.last_sighting_s();
+  snapshot.mode = filter.mode();
+
+  const Particles& particles = filter.particles();
+  const Roadmap& roadmap = *member.context.roadmap;
+  const int home = roadmap.NodeNear(snapshot.pose.position());
+  const int component = home == kNoNode ? 0 : roadmap.component(home);
+  const bool searches = filter.mode() != Mode::kTracking;
+  filter.cells().OrderByCell(order_);
+  worths_.clear();
+  for (const int i : order_) {
+    const int node = searches ? roadmap.NodeNear(particles.states[i].position) : kNoNode;
+    const bool counts = !searches || (node != kNoNode && roadmap.component(node) == component);
+    worths_.push_back(particles.weights[i] * (counts ? 1 : kUnreachableWorth));
+  }
+  snapshot.sample.clear();
+  LowVarianceSample(
+      particles.size(), [&](int k) { return worths_[k]; }, kSampleSize, member.random.Uniform(),
+      [&](int k) { snapshot.sample.push_back(particles.states[order_[k]]); });
+}
+
+void SnapshotBuilder::CopySurroundings(const Member& member, const Members& members) {
+  const RobotContext& robot = member.context;
+  surroundings.Reset(robot.drivable, robot.padded_radius_m(), snapshot.pose.position());
+  for (const Point point : member.obstacles) {
+    // A scan mostly shows the map's own walls.
+    if (robot.drivable.IsFree(point)) surroundings.AddObstacle(point);
+  }
+  for (const auto& other : members) {
+    if (other->id == member.id) continue;
+    const double radius_m = other->context.spec.kinematics.radius_m;
+    if (other->context.spec.observer && radius_m == 0) continue;
+    for (const Reservation& reservation : other->motion.reservations()) {
+      surroundings.AddTeammate(reservation.centre, radius_m + reservation.tolerance_m);
+    }
+  }
+}
+
+void SnapshotBuilder::CopyTeammates(const Member& member, const Members& members, double now_s) {
+  snapshot.teammates.resize(members.size() - 1);
+  auto teammate = snapshot.teammates.begin();
+  bool joined_earlier = true;
+  for (const auto& other : members) {
+    if (other.get() == &member) {
+      joined_earlier = false;
+      continue;
+    }
+    const RobotSpec& spec = other->context.spec;
+    const bool silent = IsSilent(*other, now_s) || !other->motion.has_reported();
+    const bool has_plan =
+        other->motion.report_time_s() - other->path_time_s < 1.5 + 3 * spec.control_period_s;
+    teammate->position = other->motion.pose().position();
+    teammate->radius_m = spec.kinematics.radius_m;
+    teammate->sensor = spec.sensor;
+    teammate->can_move =
+        !silent && !spec.observer && !other->paused && has_plan && !other->path.empty();
+    teammate->blocked = teammate->can_move && other->blocked;
+    teammate->has_right_of_way = joined_earlier;
+    teammate->path.clear();
+    if (!silent) teammate->path.push_back({0, other->motion.pose()});
+    for (const PathPoint& point : teammate->can_move ? std::span<const PathPoint>(other->path)
+                                                     : std::span<const PathPoint>()) {
+      const double after_s = other->path_time_s + point.after_s - snapshot.time_s;
+      if (after_s > 0) teammate->path.push_back({after_s, point.pose});
+    }
+    ++teammate;
+  }
+}
+
+void SnapshotBuilder::PredictTargetStrides(Member& member) {
+  const RobotContext& robot = member.context;
+  states_.clear();
+  for (int i = 0; i < kStrideCount; ++i)
+    states_.push_back(snapshot.sample[(2 * i + 1) * kSampleSize / (2 * kStrideCount)]);
+  worths_.assign(kStrideCount, 1);
+  const auto advance = [&](double from_s, double to_s) {
+    if (to_s > from_s)
+      robot.target.Advance(states_, worths_, snapshot.schedule, from_s, to_s, member.random);
+  };
+  advance(snapshot.belief_time_s, snapshot.time_s);
+  target_strides.clear();
+  for (const TargetState& state : states_) target_strides.push_back({state.position, {}});
+  advance(snapshot.time_s, snapshot.time_s + robot.spec.control_period_s);
+  for (int i = 0; i < kStrideCount; ++i) target_strides[i].to = states_[i].position;
+}
+
+}  // namespace aspire

@@ -1,0 +1,30 @@
+// The rules for a mission's inputs, which the server and the library share. Validate refuses
+// through `fields`, by planner.proto's names. It also puts the value into the form that the engine
+// needs: angles wrapped, negligible numbers zeroed, and parts that have no effect dropped.
+#pragma once
+
+#include <vector>
+
+#include "core/engine/mission_types.h"
+#include "core/engine/validation/fields.h"
+
+namespace aspire {
+
+void Validate(const Fields& fields, Point& point);
+void Validate(const Fields& fields, Pose& pose);
+void Validate(const Fields& fields, OccupancyGrid& grid);
+void Validate(const Fields& fields, MissionOptions& options);
+void Validate(const Fields& fields, std::vector<PriorComponent>& prior);
+void Validate(const Fields& fields, Hint& hint);
+void Validate(const Fields& fields, RobotSpec& spec);
+void Validate(const Fields& fields, Report& report, TargetMotion motion);
+
+// Of a list of at most `most` values, each through `admit`.
+template <typename Value>
+void ValidateEach(const Fields& fields, const char* name, std::vector<Value>& list, int most,
+                  void (*admit)(const Fields&, Value&)) {
+  if (!fields.Count(name, static_cast<int>(list.size()), 0, most)) return;
+  for (int i = 0; i < std::ssize(list); ++i) admit(fields.In(name, i), list[i]);
+}
+
+}  // namespace aspire

@@ -1,0 +1,111 @@
+// The inputs that set up a mission or its belief.
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "core/engine/validation/validate.h"
+
+namespace aspire {
+namespace {
+
+void ValidateVariance(const Fields& fields, PoseVariance& variance, limits::Range range) {
+  fields.Validate("x_m2", variance.x_m2, range);
+  fields.Validate("y_m2", variance.y_m2, range);
+  fields.Validate("yaw_rad2", variance.yaw_rad2, range);
+}
+
+void ValidateComponent(const Fields& fields, PriorComponent& component) {
+  fields.Validate("weight", component.weight, limits::kPriorWeight);
+  Validate(fields.In("mean"), component.mean);
+  ValidateVariance(fields.In("variance"), component.variance, limits::kPriorVariance);
+}
+
+void ValidateTarget(const Fields& fields, TargetSpec& target) {
+  fields.Validate("max_speed_mps", target.max_speed_mps, limits::kSpeed);
+  fields.Validate("radius_m", target.radius_m, limits::kSizeM);
+  if (target.process_noise)
+    ValidateVariance(fields.In("process_noise"), *target.process_noise, limits::kProcessNoise);
+  Validate(fields, target.prior);
+}
+
+void ValidatePlanner(const Fields& fields, PlannerOptions& planner) {
+  fields.Number("particles", planner.particles, limits::kParticles);
+  fields.Validate("search_horizon_s", planner.search_horizon_s, limits::kHorizonS);
+  fields.Validate("tracking_horizon_s", planner.tracking_horizon_s, limits::kHorizonS);
+  fields.Validate("standoff_m", planner.standoff_m, limits::kDistanceM);
+  fields.Validate("safety_margin_m", planner.safety_margin_m, limits::kSizeM);
+}
+
+void ValidateZone(const Fields& fields, Polygon& zone) {
+  fields.Count("vertices", static_cast<int>(zone.size()), 3, limits::kZoneVertices);
+  ValidateEach(fields, "vertices", zone, limits::kZoneVertices, Validate);
+}
+
+void ValidateZones(const Fields& fields, std::vector<Polygon>& zones) {
+  ValidateEach(fields, "keep_out_zones", zones, limits::kKeepOutZones, ValidateZone);
+  size_t vertices = 0;
+  for (const Polygon& zone : zones) vertices += zone.size();
+  if (vertices > limits::kZoneVertices) {
+    fields.Refuse("keep_out_zones", absl::StrCat("has ", vertices, " vertices in all"),
+                  absl::StrCat("have at most ", limits::kZoneVertices));
+  }
+}
+
+}  // namespace
+
+void Validate(const Fields& fields, Point& point) {
+  fields.Validate("x_m", point.x, limits::kCoordinateM);
+  fields.Validate("y_m", point.y, limits::kCoordinateM);
+}
+
+void Validate(const Fields& fields, Pose& pose) {
+  fields.Validate("x_m", pose.x, limits::kCoordinateM);
+  fields.Validate("y_m", pose.y, limits::kCoordinateM);
+  pose.yaw = fields.Angle("yaw_rad", pose.yaw);
+}
+
+void Validate(const Fields& fields, OccupancyGrid& grid) {
+  fields.Number("width", grid.width, limits::kMapSideCells);
+  fields.Number("height", grid.height, limits::kMapSideCells);
+  fields.Validate("resolution_m", grid.resolution_m, limits::kResolutionM);
+  Validate(fields.In("origin"), grid.origin);
+  const int64_t count = std::ssize(grid.cells);
+  if (count != int64_t{grid.width} * grid.height) {
+    fields.Refuse("cells", absl::StrCat("has ", count, " cells"),
+                  absl::StrFormat("have width x height = %d x %d", grid.width, grid.height));
+  } else if (count > limits::kMapCells) {
+    fields.Refuse("cells", absl::StrCat("has ", count, " cells"),
+                  absl::StrCat("have at most ", limits::kMapCells));
+  }
+  const auto odd = std::ranges::find_if(grid.cells, [](int8_t cell) {
+    return cell < OccupancyGrid::kUnknown || cell > OccupancyGrid::kOccupied;
+  });
+  if (odd != grid.cells.end()) {
+    fields.Refuse(absl::StrCat("cells[", odd - grid.cells.begin(), "]"), Is(*odd),
+                  "be from -1 to 100, as in nav_msgs/OccupancyGrid");
+  }
+}
+
+void Validate(const Fields& fields, MissionOptions& options) {
+  ValidateTarget(fields.In("target"), options.target);
+  ValidatePlanner(fields.In("planner"), options.planner);
+  ValidateZones(fields, options.keep_out_zones);
+  fields.Validate("late_frame_window_s", options.late_frame_window_s, limits::kDelayS);
+}
+
+void Validate(const Fields& fields, std::vector<PriorComponent>& prior) {
+  if (prior.empty()) return;
+  const double first_weight = prior[0].weight;
+  ValidateEach(fields, "prior", prior, limits::kPriorComponents, ValidateComponent);
+  std::erase_if(prior, [](const PriorComponent& component) { return component.weight == 0; });
+  if (prior.empty())
+    fields.Refuse("prior[0].weight", Is(first_weight), "be above 0 in at least one component");
+}
+
+void Validate(const Fields& fields, Hint& hint) {
+  Validate(fields.In("position"), hint.position);
+  fields.Validate("stddev_m", hint.stddev_m, limits::kHintStddevM);
+  fields.Validate("confidence", hint.confidence, limits::kHintConfidence);
+}
+
+}  // namespace aspire

@@ -1,0 +1,115 @@
+// The inputs that come from a robot: its description and its reports.
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "core/engine/validation/validate.h"
+
+namespace aspire {
+namespace {
+
+// An observer has no commands, so it need not state a period.
+constexpr double kObserverPeriodS = 1;
+
+void ValidateAcceleration(const Fields& fields, const char* name, double value, double top_speed) {
+  if (value == kInfinity) return;
+  if (top_speed > fields.Number(name, value, limits::kAcceleration) * limits::kBrakingTimeS) {
+    fields.Refuse(name, Is(value),
+                  absl::StrFormat("stop the robot from its top speed, %g, within %g s", top_speed,
+                                  limits::kBrakingTimeS));
+  }
+}
+
+void ValidateKinematics(const Fields& fields, Kinematics& kinematics) {
+  fields.Validate("radius_m", kinematics.radius_m, limits::kRobotRadiusM);
+  fields.Validate("max_linear_mps", kinematics.max_linear_mps, limits::kRobotSpeed);
+  fields.Validate("max_angular_radps", kinematics.max_angular_radps, limits::kRobotSpeed);
+  fields.Validate("min_turn_radius_m", kinematics.min_turn_radius_m, limits::kSizeM);
+  fields.Validate("max_reverse_mps", kinematics.max_reverse_mps, limits::kSpeed);
+  ValidateAcceleration(fields, "max_linear_accel_mps2", kinematics.max_linear_accel_mps2,
+                       std::max(kinematics.max_linear_mps, kinematics.max_reverse_mps));
+  ValidateAcceleration(fields, "max_angular_accel_radps2", kinematics.max_angular_accel_radps2,
+                       kinematics.max_angular_radps);
+}
+
+void ValidateSensor(const Fields& fields, Sensor& sensor) {
+  fields.Validate("min_range_m", sensor.min_range_m, limits::kDistanceM);
+  fields.Validate("max_range_m", sensor.max_range_m, limits::kSensorRangeM);
+  fields.Validate("field_of_view_rad", sensor.field_of_view_rad, limits::kFieldOfViewRad);
+  sensor.field_of_view_rad = std::min(sensor.field_of_view_rad, 2 * kPi);
+  fields.Validate("range_stddev_m", sensor.range_stddev_m, limits::kRangeStddevM);
+  fields.Validate("bearing_stddev_rad", sensor.bearing_stddev_rad, limits::kBearingStddevRad);
+  if (sensor.max_range_m < sensor.min_range_m + limits::kSensorDepthM) {
+    fields.Refuse("max_range_m", Is(sensor.max_range_m),
+                  absl::StrFormat("exceed min_range_m, %g, by at least %g", sensor.min_range_m,
+                                  limits::kSensorDepthM));
+  }
+  fields.Validate("detection_probability", sensor.detection_probability,
+                  limits::kDetectionProbability);
+  fields.Validate("false_alarm_probability", sensor.false_alarm_probability,
+                  limits::kFalseAlarmProbability);
+}
+
+void ValidateVelocity(const Fields& fields, Velocity& velocity) {
+  fields.Validate("linear_mps", velocity.linear_mps, limits::kVelocity);
+  fields.Validate("angular_radps", velocity.angular_radps, limits::kVelocity);
+}
+
+void ValidateDetection(const Fields& fields, Detection& detection) {
+  fields.Validate("range_m", detection.range_m, limits::kDetectionRangeM);
+  detection.bearing_rad = fields.Angle("bearing_rad", detection.bearing_rad);
+}
+
+void ValidateControl(const Fields& fields, TargetControl& control) {
+  fields.Validate("start_time_s", control.start_time_s, limits::kTimeS);
+  ValidateVelocity(fields.In("velocity"), control.velocity);
+}
+
+void ValidateControls(const Fields& fields, std::vector<TargetControl>& controls,
+                      TargetMotion motion) {
+  if (!controls.empty() && motion != TargetMotion::kKnownControl) {
+    fields.Refuse("target_controls", absl::StrCat("has ", controls.size(), " entries"),
+                  "be empty unless the session's target.motion is TARGET_MOTION_KNOWN_CONTROL");
+  }
+  ValidateEach(fields, "target_controls", controls, limits::kTargetControls, ValidateControl);
+  for (int i = 1; i < std::ssize(controls); ++i) {
+    if (controls[i].start_time_s > controls[i - 1].start_time_s) continue;
+    fields.In("target_controls", i)
+        .Refuse("start_time_s", Is(controls[i].start_time_s), "be later than the one before");
+  }
+}
+
+}  // namespace
+
+void Validate(const Fields& fields, RobotSpec& spec) {
+  if (spec.observer) {
+    spec.kinematics = {.radius_m = spec.kinematics.radius_m};
+    fields.In("kinematics").Validate("radius_m", spec.kinematics.radius_m, limits::kSizeM);
+    if (spec.control_period_s == 0) spec.control_period_s = kObserverPeriodS;
+  } else {
+    ValidateKinematics(fields.In("kinematics"), spec.kinematics);
+  }
+  ValidateSensor(fields.In("sensor"), spec.sensor);
+  fields.Validate("control_period_s", spec.control_period_s, limits::kControlPeriodS);
+  fields.Validate("command_grace_s", spec.command_grace_s, limits::kDelayS);
+}
+
+void Validate(const Fields& fields, Report& report, TargetMotion motion) {
+  fields.Validate("time_s", report.time_s, limits::kTimeS);
+  fields.Validate("frame_age_s", report.frame_age_s, limits::kFrameAgeS);
+  Validate(fields.In("pose"), report.pose);
+  if (report.no_frame && !report.detections.empty()) {
+    fields.Refuse("detections", absl::StrCat("has ", report.detections.size(), " entries"),
+                  "be empty when no_frame is set");
+  }
+  ValidateEach(fields, "detections", report.detections, limits::kDetections, ValidateDetection);
+  ValidateControls(fields, report.target_controls, motion);
+  if (report.current_pose) Validate(fields.In("current_pose"), *report.current_pose);
+  if (report.velocity) ValidateVelocity(fields.In("velocity"), *report.velocity);
+  fields.Validate("command_delay_s", report.command_delay_s, limits::kDelayS);
+  fields.Validate("max_command_delay_s", report.max_command_delay_s,
+                  {report.command_delay_s, limits::kDelayS.most});
+  ValidateEach(fields, "obstacles", report.obstacles, limits::kObstacles, Validate);
+}
+
+}  // namespace aspire

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "core/common/pose.h"
+#include "core/estimation/estimate.h"
+
+namespace aspire {
+
+// Converts between the world frame of the API and the map's grid frame.
+class WorldFrame {
+ public:
+  explicit WorldFrame(const Pose& world_from_grid)
+      : world_from_grid_(world_from_grid), grid_from_world_(Inverse(world_from_grid)) {}
+
+  Point ToGrid(Point point) const { return grid_from_world_ * point; }
+  Pose ToGrid(const Pose& pose) const { return grid_from_world_ * pose; }
+  Point ToWorld(Point point) const { return world_from_grid_ * point; }
+  Pose ToWorld(const Pose& pose) const { return world_from_grid_ * pose; }
+
+  TargetEstimate ToWorld(TargetEstimate estimate) const {
+    estimate.mean = ToWorld(estimate.mean);
+    estimate.covariance = ToWorld(estimate.covariance);
+    for (BeliefMode& mode : estimate.modes) {
+      mode.mean = world_from_grid_ * mode.mean;
+      mode.covariance = ToWorld(mode.covariance);
+    }
+    return estimate;
+  }
+
+ private:
+  Covariance ToWorld(const Covariance& c) const {
+    const auto [cos, sin] = Direction(world_from_grid_.yaw);
+    return {cos * cos * c.xx - 2 * cos * sin * c.xy + sin * sin * c.yy,
+            cos * sin * (c.xx - c.yy) + (cos * cos - sin * sin) * c.xy,
+            sin * sin * c.xx + 2 * cos * sin * c.xy + cos * cos * c.yy};
+  }
+
+  Pose world_from_grid_;
+  Pose grid_from_world_;
+};
+
+}  // namespace aspire

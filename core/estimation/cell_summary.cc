@@ -1,0 +1,153 @@
+#include "core/estimation/cell_summary.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+namespace aspire {
+namespace {
+
+constexpr double kMostCells = 2000;
+constexpr double kLeastModeProbability = 0.03;
+constexpr size_t kMostModes = 5;
+
+double StddevAlong(const Covariance& c, Point axis) {
+  return std::sqrt(
+      std::max(0.0, c.xx * Square(axis.x) + 2 * c.xy * axis.x * axis.y + c.yy * Square(axis.y)));
+}
+
+// The two halves of one Gaussian are 1.33 summed deviations apart.
+bool AreOneHill(const Moments& a, const Moments& b) {
+  const Point gap = b.Mean() - a.Mean();
+  return SquaredNorm(gap) <= 1.6 * (StddevAlong(a.Spread(), gap) + StddevAlong(b.Spread(), gap));
+}
+
+}  // namespace
+
+void Moments::Add(const Moments& other) {
+  mass += other.mass;
+  sum = sum + other.sum;
+  squares = squares + other.squares;
+}
+
+Covariance Moments::Spread() const {
+  const Point mean = Mean();
+  const double xx = std::max(0.0, squares.xx / mass - mean.x * mean.x);
+  const double yy = std::max(0.0, squares.yy / mass - mean.y * mean.y);
+  const double limit = std::sqrt(xx * yy);
+  return {xx, std::clamp(squares.xy / mass - mean.x * mean.y, -limit, limit), yy};
+}
+
+CellSummary::CellSummary(const Map& map, int particles) {
+  const Point size = map.size_m();
+  cell_m_ = std::max(std::sqrt(8 * map.free_area_m2() / particles),
+                     std::sqrt(size.x * size.y / kMostCells));
+  // A ring of empty cells spares the neighbourhood loops their bounds checks.
+  columns_ = static_cast<int>(size.x / cell_m_) + 3;
+  cells_.resize(static_cast<size_t>(columns_) * (static_cast<int>(size.y / cell_m_) + 3));
+}
+
+void CellSummary::Rebuild(const Particles& particles) {
+  for (const int cell : used_cells_) cells_[cell] = {};
+  used_cells_.clear();
+  cell_of_particle_.resize(particles.size());
+  const double cells_per_metre = 1 / cell_m_;
+  const int rows = cell_count() / columns_;
+  for (int i = 0; i < particles.size(); ++i) {
+    const Point p = particles.states[i].position;
+    const int cell = std::min(static_cast<int>(p.y * cells_per_metre) + 1, rows - 2) * columns_ +
+                     std::min(static_cast<int>(p.x * cells_per_metre) + 1, columns_ - 2);
+    cell_of_particle_[i] = cell;
+    if (cells_[cell].count++ == 0) used_cells_.push_back(cell);
+    cells_[cell].moments.Add(p, particles.weights[i] + 1e-300);
+  }
+  std::sort(used_cells_.begin(), used_cells_.end());
+  for (const int index : used_cells_) {
+    Cell& cell = cells_[index];
+    const Covariance spread = cell.moments.Spread();
+    // A lone particle shows no spread, and stands for its whole cell.
+    const double variance_m2 = (spread.xx + spread.yy) / 2 + Square(cell_m_ / cell.count) / 12;
+    cell.spacing_m = static_cast<float>(2.0 * std::sqrt(variance_m2 / cell.count));
+  }
+}
+
+void CellSummary::OrderByCell(std::vector<int>& order) const {
+  const size_t particles = cell_of_particle_.size();
+  order.resize(particles + cells_.size());
+  const std::span<int> next_slot = std::span(order).subspan(particles);
+  int slot = 0;
+  for (const int cell : used_cells_) {
+    next_slot[cell] = slot;
+    slot += cells_[cell].count;
+  }
+  for (size_t i = 0; i < particles; ++i)
+    order[next_slot[cell_of_particle_[i]]++] = static_cast<int>(i);
+  order.resize(particles);
+}
+
+Moments CellSummary::Total() const {
+  Moments total;
+  for (const int cell : used_cells_) total.Add(cells_[cell].moments);
+  return total;
+}
+
+template <typename Visit>
+void CellSummary::ForBlockAround(int cell, Visit visit) const {
+  for (const int row : {cell - columns_, cell, cell + columns_}) {
+    for (const int other : {row - 1, row, row + 1}) visit(other);
+  }
+}
+
+std::vector<Moments> CellSummary::Hills() const {
+  std::vector<double> height(cells_.size());
+  for (const int cell : used_cells_) {
+    height[cell] = cells_[cell].moments.mass;
+    ForBlockAround(cell, [&](int other) { height[cell] += cells_[other].moments.mass; });
+  }
+  std::vector<int> uphill(cells_.size());
+  for (const int cell : used_cells_) {
+    uphill[cell] = cell;
+    ForBlockAround(cell, [&](int other) {
+      if (height[other] > height[uphill[cell]]) uphill[cell] = other;
+    });
+  }
+  std::vector<Moments> hills;
+  std::vector<int> hill_of_peak(cells_.size(), -1);
+  for (const int cell : used_cells_) {
+    int peak = cell;
+    while (uphill[peak] != peak) peak = uphill[peak];
+    if (hill_of_peak[peak] < 0) {
+      hill_of_peak[peak] = static_cast<int>(hills.size());
+      hills.emplace_back();
+    }
+    hills[hill_of_peak[peak]].Add(cells_[cell].moments);
+  }
+  return hills;
+}
+
+std::vector<BeliefMode> CellSummary::Modes() const {
+  const double total = Total().mass;
+  std::vector<Moments> hills = Hills();
+  std::erase_if(hills, [&](const Moments& hill) { return hill.mass < 1e-3 * total; });
+  std::ranges::stable_sort(hills, std::greater<>(), &Moments::mass);
+  std::vector<Moments> merged;
+  for (const Moments& hill : hills) {
+    const auto same =
+        std::ranges::find_if(merged, [&](const Moments& m) { return AreOneHill(m, hill); });
+    if (same == merged.end()) {
+      merged.push_back(hill);
+    } else {
+      same->Add(hill);
+    }
+  }
+  std::ranges::stable_sort(merged, std::greater<>(), &Moments::mass);
+  std::vector<BeliefMode> modes;
+  for (const Moments& hill : merged) {
+    if (modes.size() == kMostModes || (!modes.empty() && hill.mass < kLeastModeProbability * total))
+      break;
+    modes.push_back({std::min(1.0, hill.mass / total), hill.Mean(), hill.Spread()});
+  }
+  return modes;
+}
+
+}  // namespace aspire

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/estimation/estimate.h"
+#include "core/estimation/particles.h"
+#include "core/map/map.h"
+
+namespace aspire {
+
+// Weighted sums of positions.
+struct Moments {
+  void Add(Point p, double weight) {
+    mass += weight;
+    sum = sum + weight * p;
+    squares.xx += weight * p.x * p.x;
+    squares.xy += weight * p.x * p.y;
+    squares.yy += weight * p.y * p.y;
+  }
+  void Add(const Moments& other);
+  // These need a positive mass.
+  Point Mean() const { return (1 / mass) * sum; }
+  Covariance Spread() const;
+
+  double mass = 0;
+  Point sum;
+  Covariance squares;
+};
+
+// Particles binned on a coarse grid, about eight a cell when they cover the whole map.
+class CellSummary {
+ public:
+  CellSummary(const Map& map, int particles);
+
+  void Rebuild(const Particles& particles);
+
+  int cell_count() const { return static_cast<int>(cells_.size()); }
+  int cell_of(int particle) const { return cell_of_particle_[particle]; }
+  // About how far a particle is from its neighbours, and so how much ground it stands for.
+  double spacing_m(int particle) const { return cells_[cell_of(particle)].spacing_m; }
+  // The particles, cell by cell. Sampling them in this order spreads the sample evenly.
+  void OrderByCell(std::vector<int>& order) const;
+
+  Moments Total() const;
+  // Hills of the smoothed density, likeliest first. Small ones are left out.
+  std::vector<BeliefMode> Modes() const;
+
+ private:
+  struct Cell {
+    Moments moments;
+    int count = 0;
+    float spacing_m = 0;
+  };
+
+  template <typename Visit>
+  void ForBlockAround(int cell, Visit visit) const;
+  std::vector<Moments> Hills() const;
+
+  double cell_m_;
+  int columns_;
+  std::vector<Cell> cells_;
+  std::vector<int> used_cells_;
+  std::vector<int> cell_of_particle_;
+};
+
+}  // namespace aspire

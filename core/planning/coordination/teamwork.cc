@@ -1,0 +1,125 @@
+#include "core/planning/coordination/teamwork.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/common/shapes.h"
+#include "core/planning/scratch.h"
+
+namespace aspire {
+namespace {
+
+// Plans change and cameras miss, so a teammate's view is never counted on wholly.
+constexpr float kSearchTrust = 0.9;
+constexpr float kPursuitTrust = 0.6;  // Soon after a sighting.
+constexpr float kTrackingTrust = 0.4;
+
+Pose PoseAt(const std::vector<PathPoint>& path, double time_s) {
+  auto point = path.begin();
+  while (point + 1 != path.end() && point->after_s + (point + 1)->after_s < 2 * time_s) ++point;
+  return point->pose;
+}
+
+double DistanceToPath(Point point, const Teammate& teammate) {
+  double least_m = Distance(point, teammate.position);
+  for (size_t i = 1; i < teammate.path.size(); ++i) {
+    least_m = std::min(least_m, DistanceToSegment(point, teammate.path[i - 1].pose.position(),
+                                                  teammate.path[i].pose.position()));
+  }
+  return least_m;
+}
+
+}  // namespace
+
+void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<float> weights) {
+  if (!call.robot.options.additions.coordination) return;
+  const Forecast& forecast = call.scratch.forecast;
+  const bool is_located = call.snapshot.since_sighting_s < patience_s / 4;
+  const double trust = is_located ? kPursuitTrust : kSearchTrust;
+  std::vector<float>& seen = call.scratch.unshared;
+  for (const Teammate& teammate : call.snapshot.teammates) {
+    // A fixed camera that has the target in view cannot follow it, so a robot still must.
+    if (teammate.path.empty() || (is_located && !teammate.can_move)) continue;
+    seen.assign(weights.size(), 0);
+    const auto look = [&](const Pose& pose, double time_s) {
+      const auto worth =
+          static_cast<float>(trust * std::exp(-std::max(time_s, 0.0) / (2 * patience_s)));
+      for (const int32_t i : call.scratch.visibility.Look(
+               FieldOfView(pose, teammate.sensor), forecast.SliceAt(time_s), forecast.weights())) {
+        seen[i] += std::max(0.0F, worth - seen[i]) *
+                   static_cast<float>(teammate.sensor.detection_probability);
+      }
+    };
+    if (teammate.can_move && !teammate.blocked) {
+      for (const PathPoint& point : teammate.path) look(point.pose, point.after_s);
+    } else {
+      for (int slice = 0; slice < forecast.slices(); ++slice)
+        look(teammate.path.front().pose, forecast.time_s(slice));
+    }
+    for (size_t i = 0; i < weights.size(); ++i) weights[i] *= 1 - seen[i];
+  }
+}
+
+void FindUnshared(const PlanningCall& call, std::vector<float>& unshared) {
+  const Forecast& forecast = call.scratch.forecast;
+  unshared.assign(static_cast<size_t>(forecast.slices()) * forecast.size(), 1);
+  if (!call.robot.options.additions.coordination) return;
+  for (const Teammate& teammate : call.snapshot.teammates) {
+    if (teammate.path.empty()) continue;
+    for (int slice = 0; slice < forecast.slices(); ++slice) {
+      const FieldOfView view(PoseAt(teammate.path, teammate.blocked ? 0 : forecast.time_s(slice)),
+                             teammate.sensor);
+      for (const int32_t i : call.scratch.visibility.Look(view, slice, forecast.weights())) {
+        unshared[slice * forecast.size() + i] *= 1 - kTrackingTrust;
+      }
+    }
+  }
+}
+
+double Crowding(const PlanningCall& call, Point place, double time_s) {
+  if (!call.robot.options.additions.coordination) return 0;
+  const double room_m = 0.4 * call.robot.spec.sensor.max_range_m;
+  double crowding = 0;
+  for (const Teammate& teammate : call.snapshot.teammates) {
+    if (!teammate.can_move) continue;
+    crowding +=
+        std::max(0.0, 1 - Distance(place, PoseAt(teammate.path, time_s).position()) / room_m);
+  }
+  return crowding;
+}
+
+std::optional<Point> FindRefuge(const PlanningCall& call, bool blocked) {
+  const Roadmap& roadmap = *call.robot.roadmap;
+  const RouteTree* routes = call.scratch.router.RoutesFromRobot();
+  const Point here = call.snapshot.pose.position();
+  for (const Teammate& teammate : call.snapshot.teammates) {
+    const double passing_m = 1.2 * (call.robot.padded_radius_m() + teammate.radius_m);
+    if (routes == nullptr || !teammate.blocked || (blocked && !teammate.has_right_of_way) ||
+        Distance(here, teammate.position) > passing_m + 3 * roadmap.pitch_m() ||
+        DistanceToPath(here, teammate) > passing_m) {
+      continue;
+    }
+    const auto is_behind_teammate = [&](int node) {
+      for (int next = routes->toward_root[node]; next != kNoNode;
+           node = next, next = routes->toward_root[node]) {
+        const bool is_first_hop = routes->toward_root[next] == kNoNode;
+        const Point from = is_first_hop ? here : roadmap.position(next);
+        if (DistanceToSegment(teammate.position, from, roadmap.position(node)) < passing_m / 1.5)
+          return true;
+      }
+      return false;
+    };
+    int best = kNoNode;
+    for (int node = 0; node < roadmap.size(); ++node) {
+      const float distance_m = routes->distance_m[node];
+      if (distance_m >= (best == kNoNode ? INFINITY : routes->distance_m[best])) continue;
+      if (DistanceToPath(roadmap.position(node), teammate) > 1.2 * passing_m &&
+          !is_behind_teammate(node))
+        best = node;
+    }
+    if (best != kNoNode) return roadmap.position(best);
+  }
+  return std::nullopt;
+}
+
+}  // namespace aspire

@@ -1,0 +1,27 @@
+// How a robot's plan takes account of its teammates' latest plans. Each robot plans in its own time
+// given the others', which is sequential greedy assignment, repeated without end.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/planning/planner.h"
+
+namespace aspire {
+
+// For a search: lowers the weight of each particle by how surely and how soon a teammate will see
+// it. The call's forecast and visibility must be ready, here and below.
+void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<float> weights);
+
+// For tracking: by slice and particle, the share of a view's worth that teammates leave.
+void FindUnshared(const PlanningCall& call, std::vector<float>& unshared);
+
+// For tracking: how crowded a place will be, from 0 (no teammate near) to 1 for each on the spot.
+double Crowding(const PlanningCall& call, Point place, double time_s);
+
+// Where to stand aside, if the robot is in the way of a teammate that cannot get past.
+// `blocked` says whether the robot is itself stuck. The call's router must be reset.
+std::optional<Point> FindRefuge(const PlanningCall& call, bool blocked);
+
+}  // namespace aspire

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/planning/navigation/manoeuvre.h"
+#include "core/planning/planner.h"
+
+namespace aspire {
+
+// Turns a route into commands that the robot can hold and that hit nothing. It steers at the
+// furthest waypoint in plain reach, and searches for a manoeuvre when that makes no progress.
+class RouteFollower {
+ public:
+  // `waypoints` ends with the goal. With `to_look` the aim is to see the goal, not to stand on it.
+  // Nothing if no way on was found.
+  std::optional<Velocity> Drive(const PlanningCall& call, std::span<const Point> waypoints,
+                                bool to_look);
+
+  // The next command of a manoeuvre under way, which is not given up for a better plan.
+  std::optional<Velocity> Continue(const PlanningCall& call) {
+    return ContinueManoeuvre(call, legs_);
+  }
+  void Abandon() { legs_.clear(); }
+
+ private:
+  std::optional<Velocity> StartManoeuvre(const PlanningCall& call, std::span<const Point> waypoints,
+                                         bool to_look);
+
+  std::vector<Leg> legs_;
+};
+
+}  // namespace aspire

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/planning/tree/tree_problem.h"
+
+namespace aspire {
+
+// The previous plan, kept so that the next search starts from it. Plans then improve from step to
+// step, and the robot does not dither between options of nearly equal worth.
+class WarmStart {
+ public:
+  void Clear() {
+    actions_.clear();
+    phase_s_ = 0;
+  }
+
+  void Store(std::span<const Action> plan) {
+    if (plan.empty() || plan.front().script_step == Action::kUnscripted) phase_s_ = 0;
+    actions_.assign(plan.begin(), plan.end());
+  }
+
+  // Drops what has been driven. Timed actions last whole steps, so they shorten a step at a time.
+  void Elapse(double elapsed_s, double step_s) {
+    for (phase_s_ += elapsed_s; phase_s_ > 0.9 * step_s; phase_s_ -= step_s) {
+      if (actions_.empty() || actions_.front().duration_s == 0) {
+        phase_s_ = 0;
+        return;
+      }
+      actions_.front().duration_s -= step_s;
+      if (actions_.front().duration_s < step_s / 2) DropFirst();
+    }
+  }
+
+  void DropFirst() { actions_.erase(actions_.begin()); }
+
+  std::optional<Action> At(int step) const {
+    if (step < 0 || step >= std::ssize(actions_)) return std::nullopt;
+    Action action = actions_[step];
+    action.script_step = step;
+    return action;
+  }
+
+  // Where the script stands after an action.
+  static int StepAfter(const Action& action) {
+    return action.script_step == Action::kUnscripted ? Action::kUnscripted : action.script_step + 1;
+  }
+
+ private:
+  std::vector<Action> actions_;
+  double phase_s_ = 0;
+};
+
+}  // namespace aspire

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+
+#include "core/planning/snapshot.h"
+#include "core/safety/surroundings.h"
+
+namespace aspire {
+
+// For a robot inside a wall's margin: a gentle command that leads it out, if any does.
+std::optional<Velocity> LeadOutOfMargin(const RobotContext& robot, const Surroundings& surroundings,
+                                        const Pose& pose);
+
+}  // namespace aspire
