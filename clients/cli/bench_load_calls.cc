@@ -11,7 +11,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/planner.grpc.pb.h"
-#include "clients/cpp/channel.h"
+#include "clients/cpp/connection/channel.h"
 
 namespace aspire::cli {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "absl/status/status.h"
 #include "aspire/v1/planner.pb.h"
-#include "clients/cpp/credentials.h"
+#include "clients/cpp/connection/credentials.h"
 
 namespace aspire::cli {
 

@@ -12,7 +12,7 @@
 
 #include "absl/status/statusor.h"
 #include "clients/cli/bench_load.h"
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 #include "clients/sim/camera.h"
 #include "clients/sim/stage.h"
 

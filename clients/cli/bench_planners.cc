@@ -10,7 +10,7 @@
 #include "clients/cli/progress.h"
 #include "clients/cli/reports.h"
 #include "clients/cli/setup.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 #include "clients/sim/bench/plot.h"
 
 namespace aspire::cli {

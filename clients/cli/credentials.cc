@@ -7,7 +7,7 @@
 #include "absl/strings/strip.h"
 #include "clients/cli/commands.h"
 #include "clients/cli/credentials_folder.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 
 namespace aspire::cli {
 namespace {

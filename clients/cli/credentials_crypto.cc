@@ -16,7 +16,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 
 namespace aspire::cli {
 namespace {

@@ -12,7 +12,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "clients/cli/credentials_crypto.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 
 namespace aspire::cli {
 namespace {

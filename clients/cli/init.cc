@@ -12,7 +12,7 @@
 #include "clients/cli/reports.h"
 #include "clients/cli/setup.h"
 #include "clients/cli/starter_files.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 #include "clients/sim/scenario.h"
 #include "clients/sim/stage.h"
 

@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "clients/cli/reports.h"
-#include "clients/cpp/cell_counts.h"
+#include "clients/cpp/files/cell_counts.h"
 #include "clients/cpp/names.h"
 
 namespace aspire::cli {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "clients/cpp/ros_map.h"
+#include "clients/cpp/files/ros_map.h"
 #include "clients/sim/bench/runner.h"
 #include "clients/sim/episode.h"
 

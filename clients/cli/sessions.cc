@@ -9,7 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "aspire/v1/archive.pb.h"
 #include "clients/cli/setup.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 #include "clients/cpp/names.h"
 
 namespace aspire::cli {

@@ -10,8 +10,8 @@
 #include "aspire/v1/archive.grpc.pb.h"
 #include "clients/cli/sessions.h"
 #include "clients/cli/setup.h"
-#include "clients/cpp/channel.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/connection/channel.h"
+#include "clients/cpp/files/files.h"
 #include "clients/cpp/names.h"
 
 namespace aspire::cli {

@@ -4,7 +4,7 @@
 #include <csignal>
 
 #include "absl/strings/str_format.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 #include "clients/sim/small_maps.h"
 
 namespace aspire::cli {

@@ -7,9 +7,9 @@
 
 #include "absl/status/statusor.h"
 #include "clients/cli/flags.h"
-#include "clients/cpp/client.h"
-#include "clients/cpp/local_server.h"
-#include "clients/cpp/ros_map.h"
+#include "clients/cpp/connection/client.h"
+#include "clients/cpp/connection/local_server.h"
+#include "clients/cpp/files/ros_map.h"
 #include "clients/sim/world.h"
 
 namespace aspire::cli {

@@ -11,7 +11,7 @@
 #include "clients/cli/progress.h"
 #include "clients/cli/reports.h"
 #include "clients/cli/setup.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 #include "clients/cpp/names.h"
 #include "clients/sim/picture.h"
 #include "clients/sim/scenario.h"

@@ -4,7 +4,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "clients/cli/reports.h"
-#include "clients/cpp/cell_counts.h"
+#include "clients/cpp/files/cell_counts.h"
 
 namespace aspire::cli {
 namespace {

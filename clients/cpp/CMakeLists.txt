@@ -3,7 +3,7 @@ find_package(yaml-cpp REQUIRED GLOBAL)
 find_package(ZLIB REQUIRED GLOBAL)
 pkg_check_modules(STB REQUIRED IMPORTED_TARGET GLOBAL stb)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(aspire_client ${sources})
 aspire_target(aspire_client)
 aspire_public_library(client)

@@ -13,7 +13,7 @@ inline Point FromProto(const v1::Point& point) { return {point.x_m(), point.y_m(
 inline Pose FromProto(const v1::Pose& pose) { return {pose.x_m(), pose.y_m(), pose.yaw_rad()}; }
 
 inline Velocity FromProto(const v1::Velocity& velocity) {
-  return {velocity.linear_mps(), velocity.angular_radps()};
+  return {velocity.linear_mps(), velocity.angular_radps(), velocity.lateral_mps()};
 }
 
 inline Polygon FromProto(const v1::Polygon& polygon) {
@@ -41,6 +41,7 @@ inline v1::Velocity ToProto(Velocity velocity) {
   v1::Velocity message;
   message.set_linear_mps(velocity.linear_mps);
   message.set_angular_radps(velocity.angular_radps);
+  message.set_lateral_mps(velocity.lateral_mps);
   return message;
 }
 

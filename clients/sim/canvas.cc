@@ -3,7 +3,7 @@
 #include <cairo.h>
 
 #include "absl/strings/str_cat.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 
 namespace aspire::sim {
 

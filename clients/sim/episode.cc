@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
 #include "clients/sim/camera.h"
 #include "clients/sim/limits.h"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 #include "clients/sim/bodies.h"
 #include "clients/sim/stage.h"
 

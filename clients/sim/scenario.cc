@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "clients/cpp/yaml_message.h"
+#include "clients/cpp/files/yaml_message.h"
 #include "core/common/pose.h"
 
 namespace aspire::sim {

@@ -5,7 +5,7 @@
 #include <chrono>
 
 #include "aspire/v1/watch.grpc.pb.h"
-#include "clients/cpp/channel.h"
+#include "clients/cpp/connection/channel.h"
 #include "clients/cpp/geometry.h"
 
 namespace aspire::sim {

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 #include "core/common/pose.h"
 
 namespace aspire::sim {

@@ -1,4 +1,4 @@
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 
 #include <sys/wait.h>
 

@@ -7,9 +7,9 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/robot.pb.h"
-#include "clients/cpp/client.h"
-#include "clients/cpp/grey_image.h"
-#include "clients/cpp/yaml_message.h"
+#include "clients/cpp/connection/client.h"
+#include "clients/cpp/files/grey_image.h"
+#include "clients/cpp/files/yaml_message.h"
 #include "tests/clients/support.h"
 
 namespace aspire {

@@ -1,9 +1,9 @@
-#include "clients/cpp/ros_map.h"
+#include "clients/cpp/files/ros_map.h"
 
 #include <map>
 
 #include "absl/strings/str_cat.h"
-#include "clients/cpp/cell_counts.h"
+#include "clients/cpp/files/cell_counts.h"
 #include "clients/sim/small_maps.h"
 #include "tests/clients/support.h"
 

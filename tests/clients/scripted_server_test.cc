@@ -8,6 +8,7 @@
 #include <map>
 
 #include "aspire/v1/planner.grpc.pb.h"
+#include "clients/cpp/connection/features.h"
 #include "clients/cpp/geometry.h"
 #include "clients/sim/episode.h"
 #include "tests/clients/support.h"
@@ -37,7 +38,21 @@ class ScriptedService final : public v1::PlannerService::Service {
     *response = answer;
     return Note(*context);
   }
+  grpc::Status RemoveRobot(grpc::ServerContext*, const v1::RemoveRobotRequest*,
+                           v1::RemoveRobotResponse*) override {
+    ++removals;
+    return grpc::Status::OK;
+  }
+  grpc::Status GetServerInfo(grpc::ServerContext*, const v1::GetServerInfoRequest*,
+                             v1::GetServerInfoResponse* response) override {
+    if (infos_before_downgrade-- <= 0) return {grpc::UNIMPLEMENTED, ""};
+    for (int feature = 1; feature <= v1::Feature_MAX; ++feature)
+      response->add_features(static_cast<v1::Feature>(feature));
+    return grpc::Status::OK;
+  }
 
+  int infos_before_downgrade = 1000;  // After these it answers as release 0.1.0 does.
+  int removals = 0;
   v1::StepResponse answer;
   std::vector<grpc::StatusCode> failures;  // For the next calls, in turn.
   std::vector<std::string> routing_keys;
@@ -100,6 +115,42 @@ TEST_F(ScriptedServerTest, RepeatsOnlyWhatIsHarmless) {
   EXPECT_TRUE(client_.DeleteSession({}).ok());
   service_.failures = {grpc::NOT_FOUND};
   EXPECT_TRUE(absl::IsNotFound(client_.DeleteSession({})));
+}
+
+TEST_F(ScriptedServerTest, RefusesWhatAnOlderServerWouldMisread) {
+  service_.infos_before_downgrade = 0;
+  EXPECT_THAT(Must(client_.GetServerInfo()).features(), IsEmpty());
+  v1::AddRobotRequest robot;
+  robot.set_session_id("room");
+  robot.mutable_sensor()->mutable_mount();
+  robot.mutable_sensor()->set_kind(v1::SENSOR_KIND_RANGE_BEARING);
+  EXPECT_EQ(client_.AddRobot(robot), absl::OkStatus());
+
+  robot.mutable_kinematics()->set_max_lateral_mps(0.3);
+  robot.add_extra_sensors()->mutable_mount()->set_yaw_rad(3);
+  const absl::Status refusal = client_.AddRobot(robot);
+  EXPECT_TRUE(absl::IsFailedPrecondition(refusal) && client::IsMissingFeature(refusal));
+  EXPECT_THAT(std::string{refusal.message()},
+              AllOf(HasSubstr("FEATURE_HOLONOMIC_DRIVE"), HasSubstr("FEATURE_SENSOR_MOUNTS"),
+                    HasSubstr("FEATURE_EXTRA_SENSORS"), Not(HasSubstr("KINDS"))));
+  EXPECT_EQ(service_.routing_keys.size(), 1U);  // The second robot was never sent.
+
+  v1::CreateSessionRequest session;
+  session.mutable_target()->add_tag_ids(0);
+  EXPECT_THAT(ErrorOf(client_.CreateSession(session)), HasSubstr("FEATURE_TAG_IDS"));
+  EXPECT_TRUE(client::IsMissingFeature(client_.SetFollowOptions({})));
+  v1::StepRequest step;
+  step.add_measurements();
+  EXPECT_TRUE(client::IsMissingFeature(client_.Step(step).status()));
+}
+
+TEST_F(ScriptedServerTest, TakesBackARobotThatReachedAnOlderServer) {
+  v1::AddRobotRequest robot;
+  robot.mutable_sensor()->set_kind(v1::SENSOR_KIND_BEARING_ONLY);
+  service_.infos_before_downgrade = 3;
+  EXPECT_EQ(client_.AddRobot(robot), absl::OkStatus());
+  EXPECT_TRUE(client::IsMissingFeature(client_.AddRobot(robot)));
+  EXPECT_EQ(service_.removals, 1);
 }
 
 TEST_F(ScriptedServerTest, StepsTellTheTruthAboutTime) {

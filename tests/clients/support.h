@@ -7,9 +7,9 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "clients/cpp/files.h"
-#include "clients/cpp/local_server.h"
-#include "clients/cpp/ros_map.h"
+#include "clients/cpp/connection/local_server.h"
+#include "clients/cpp/files/files.h"
+#include "clients/cpp/files/ros_map.h"
 #include "clients/sim/scenario.h"
 #include "clients/sim/stage.h"
 

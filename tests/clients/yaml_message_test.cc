@@ -1,4 +1,4 @@
-#include "clients/cpp/yaml_message.h"
+#include "clients/cpp/files/yaml_message.h"
 
 #include <rapidcheck.h>
 
@@ -78,6 +78,27 @@ TEST_F(YamlMessageTest, ErrorsGiveTheLineKeyValueAndRule) {
   EXPECT_THAT(Refusal("```"), HasSubstr("Markdown fence"));
   EXPECT_THAT(Refusal("---\nseed: 2"), HasSubstr("second YAML document"));
   EXPECT_THAT(Refusal("map: \xB5\xD8"), HasSubstr("UTF-8"));
+}
+
+TEST_F(YamlMessageTest, AReleasedListStaysValidAndMayGoOn) {
+  Must(Read(R"(version: 1
+robots:
+  - {kinematics: [1, 2, 3, 4, 5, 6, 7], sensor: [1, 2, 3, 4, 5, 6, 7]}
+  - {kinematics: [1, 2, 3, 4, 5, 6, 7, 8], sensor: [1, 2, 3, 4, 5, 6, 7, rear, bearing-only]}
+)"));
+  EXPECT_EQ(scenario_.robots(0).kinematics().max_lateral_mps(), 0);
+  EXPECT_EQ(scenario_.robots(0).sensor().false_alarm_probability(), 7);
+  EXPECT_EQ(scenario_.robots(1).kinematics().max_lateral_mps(), 8);
+  EXPECT_EQ(scenario_.robots(1).sensor().kind(), v1::SENSOR_KIND_BEARING_ONLY);
+  EXPECT_THAT(Refusal("robots: [{kinematics: [1, 2, 3, 4, 5, 6]}]"),
+              HasSubstr("max_angular_accel_radps2], which may go on with max_lateral_mps"));
+
+  v1::StepRequest step;
+  Must(client::ReadYamlMessage(
+      folder_.Write("step.yaml", "velocity: [1, 2]\ndetections: [[3, 4], [5, 6, 7]]"), step));
+  EXPECT_EQ(step.velocity().angular_radps(), 2);
+  EXPECT_FALSE(step.detections(0).has_tag_id());
+  EXPECT_EQ(step.detections(1).tag_id(), 7U);
 }
 
 TEST_F(YamlMessageTest, ChecksTheVersionFirst) {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
-#include "clients/cpp/grey_image.h"
+#include "clients/cpp/files/grey_image.h"
 
 namespace {
 

@@ -8,8 +8,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
-#include "clients/cpp/files.h"
-#include "clients/cpp/ros_map.h"
+#include "clients/cpp/files/files.h"
+#include "clients/cpp/files/ros_map.h"
 #include "clients/robot/camera/lens.h"
 #include "clients/robot/config/robot_config.h"
 #include "clients/sim/scenario.h"

@@ -8,7 +8,7 @@
 #include <string>
 #include <thread>
 
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 
 namespace aspire::rig {
 

@@ -1,6 +1,6 @@
 // Replicas that share a real PostgreSQL, with and without a real HAProxy in front.
 #include "absl/strings/match.h"
-#include "clients/cpp/credentials.h"
+#include "clients/cpp/connection/credentials.h"
 #include "tests/store/support.h"
 
 namespace aspire::rig {

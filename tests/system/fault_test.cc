@@ -4,7 +4,7 @@
 
 #include <csignal>
 
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 #include "tests/system/delay_proxy.h"
 #include "tests/system/lab.h"
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "clients/cpp/local_server.h"
+#include "clients/cpp/connection/local_server.h"
 #include "tests/clients/robot/support.h"
 #include "tests/system/process.h"
 

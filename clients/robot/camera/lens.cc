@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/robot.pb.h"
-#include "clients/cpp/files.h"
-#include "clients/cpp/yaml_message.h"
+#include "clients/cpp/files/files.h"
+#include "clients/cpp/files/yaml_message.h"
 
 namespace aspire::robot {
 namespace {

@@ -1,7 +1,7 @@
 #include "clients/robot/config/robot_config.h"
 
 #include "absl/strings/str_cat.h"
-#include "clients/cpp/ros_map.h"
+#include "clients/cpp/files/ros_map.h"
 #include "clients/robot/config/detection_config.h"
 #include "clients/robot/config/session_label.h"
 #include "clients/robot/rosbridge/websocket.h"

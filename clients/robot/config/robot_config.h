@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/robot.pb.h"
-#include "clients/cpp/credentials.h"
+#include "clients/cpp/connection/credentials.h"
 #include "clients/robot/base/governor.h"
 #include "clients/robot/camera/camera.h"
 

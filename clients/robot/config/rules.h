@@ -4,7 +4,7 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
-#include "clients/cpp/yaml_message.h"
+#include "clients/cpp/files/yaml_message.h"
 
 namespace aspire::robot {
 

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 #include "clients/cpp/exit_status.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/common/log.h"

@@ -4,7 +4,7 @@
 #include <functional>
 #include <stop_token>
 
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 #include "clients/robot/control/pilot.h"
 
 namespace aspire::robot {

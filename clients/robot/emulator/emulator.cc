@@ -5,7 +5,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/emulator/renderer.h"
 #include "clients/robot/emulator/video_pipe.h"

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 #include "clients/sim/bench/statistics.h"
 #include "clients/sim/bench/studies.h"
 #include "clients/sim/bench/suites.h"

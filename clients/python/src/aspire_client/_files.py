@@ -1,4 +1,4 @@
-"""Reads files as editors save them, by the rules of clients/cpp/files.cc."""
+"""Reads files as editors save them, by the rules of clients/cpp/files/files.cc."""
 
 from __future__ import annotations
 

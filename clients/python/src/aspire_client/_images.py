@@ -1,4 +1,4 @@
-"""Decodes a map's image to grey levels, by the rules of clients/cpp/grey_image.cc."""
+"""Decodes a map's image to grey levels, by the rules of clients/cpp/files/grey_image.cc."""
 
 from __future__ import annotations
 

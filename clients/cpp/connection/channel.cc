@@ -1,4 +1,4 @@
-#include "clients/cpp/channel.h"
+#include "clients/cpp/connection/channel.h"
 
 #include <grpcpp/channel.h>
 #include <grpcpp/client_context.h>

@@ -1,4 +1,4 @@
-#include "clients/cpp/credentials.h"
+#include "clients/cpp/connection/credentials.h"
 
 #include <algorithm>
 #include <cstdlib>
@@ -7,7 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 
 namespace aspire::client {
 namespace {

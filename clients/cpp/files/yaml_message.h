@@ -35,8 +35,9 @@ struct YamlOptions {
 // file, line, key, value and rule.
 //
 // Keys are field names. Enum values are short names (names.h). A message of nothing but doubles
-// may be a list, as in `pose: [1, 2, 0]`. Numbers must be finite. Anchors and `<<` work. Encodings
-// are those of DecodeText (files.h).
+// may be a list, as in `pose: [1, 2, 0]`; fields that it gained after its release may be left off
+// the end. Numbers must be finite. Anchors and `<<` work. Encodings are those of DecodeText
+// (files.h).
 absl::StatusOr<YamlSource> ReadYamlMessage(const std::filesystem::path& path,
                                            google::protobuf::Message& message,
                                            const YamlOptions& options = {});

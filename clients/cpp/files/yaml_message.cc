@@ -1,4 +1,4 @@
-#include "clients/cpp/yaml_message.h"
+#include "clients/cpp/files/yaml_message.h"
 
 #include <algorithm>
 #include <limits>
@@ -8,9 +8,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
+#include "clients/cpp/files/yaml_document.h"
 #include "clients/cpp/names.h"
-#include "clients/cpp/yaml_document.h"
 
 namespace aspire::client {
 namespace {
@@ -38,6 +38,38 @@ bool IsAllDoubles(const Descriptor& type) {
     if (field.is_repeated() || field.type() != FieldDescriptor::TYPE_DOUBLE) return false;
   }
   return type.field_count() > 0;
+}
+
+// The fewest items of the message's list form, if it has one. A released list stays valid when its
+// message gains fields.
+std::optional<int> ShortestList(const Descriptor& type) {
+  static constexpr std::pair<std::string_view, int> kReleasedLists[] = {
+      {"aspire.v1.Detection", 2},
+      {"aspire.v1.Dropout", 2},
+      {"aspire.v1.HistorySample", 3},
+      {"aspire.v1.Kinematics", 7},
+      {"aspire.v1.Point", 2},
+      {"aspire.v1.Pose", 3},
+      {"aspire.v1.PoseVariance", 3},
+      {"aspire.v1.RobotFile.Mount", 6},
+      {"aspire.v1.RobotFile.Safety", 3},
+      {"aspire.v1.RobotFile.TagOffset", 3},
+      {"aspire.v1.SavedClock", 3},
+      {"aspire.v1.Sensor", 7},
+      {"aspire.v1.SimulatedCamera", 3},
+      {"aspire.v1.Velocity", 2}};
+  for (const auto& [name, length] : kReleasedLists) {
+    if (name == type.full_name()) return length;
+  }
+  return IsAllDoubles(type) ? std::optional(type.field_count()) : std::nullopt;
+}
+
+std::string ListRule(const Descriptor& type, int shortest) {
+  const std::vector<std::string> names = FieldNames(type);
+  const auto further = names.begin() + shortest;
+  return absl::StrCat("it must be [", absl::StrJoin(names.begin(), further, ", "), "]",
+                      further == names.end() ? "" : ", which may go on with ",
+                      absl::StrJoin(further, names.end(), ", "), ", or a mapping of those");
 }
 
 YamlEntry Within(const YamlEntry& parent, const YamlEntry& child) {
@@ -69,14 +101,17 @@ class MessageReader {
     const Descriptor& type = *message.GetDescriptor();
     if (entry.value.IsNull()) return absl::OkStatus();
     if (entry.value.IsMap()) return ReadMapping(entry, message);
-    const std::string names = absl::StrJoin(FieldNames(type), ", ");
-    if (!IsAllDoubles(type)) return Refuse(entry, "it must be a mapping with keys from: " + names);
-    if (!entry.value.IsSequence() || std::cmp_not_equal(entry.value.size(), type.field_count())) {
-      return Refuse(entry, absl::StrCat("it must be [", names, "], or a mapping of those"));
+    const std::optional<int> shortest = ShortestList(type);
+    if (!shortest) {
+      return Refuse(
+          entry, "it must be a mapping with keys from: " + absl::StrJoin(FieldNames(type), ", "));
     }
-    for (int i = 0; i < type.field_count(); ++i) {
+    const int length = entry.value.IsSequence() ? static_cast<int>(entry.value.size()) : 0;
+    if (length < *shortest || length > type.field_count())
+      return Refuse(entry, ListRule(type, *shortest));
+    for (int i = 0; i < length; ++i) {
       const YamlEntry item = Within(entry, {type.field(i)->name(), entry.line, entry.value[i]});
-      if (absl::Status status = ReadValue(item, type.field(i), message); !status.ok())
+      if (absl::Status status = ReadField(item, type.field(i), message); !status.ok())
         return status;
     }
     return absl::OkStatus();

@@ -1,4 +1,4 @@
-#include "clients/cpp/ros_map.h"
+#include "clients/cpp/files/ros_map.h"
 
 #include <algorithm>
 #include <array>
@@ -7,10 +7,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
+#include "clients/cpp/files/grey_image.h"
+#include "clients/cpp/files/yaml_document.h"
 #include "clients/cpp/geometry.h"
-#include "clients/cpp/grey_image.h"
-#include "clients/cpp/yaml_document.h"
 #include "core/map/occupancy_grid.h"
 
 namespace aspire::client {

@@ -1,18 +1,16 @@
-#include "clients/cpp/client.h"
+#include "clients/cpp/connection/client.h"
 
 #include <grpcpp/channel.h>
 
-#include <algorithm>
-#include <condition_variable>
-#include <deque>
-#include <mutex>
 #include <thread>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "aspire/v1/planner.grpc.pb.h"
-#include "clients/cpp/channel.h"
+#include "clients/cpp/connection/channel.h"
+#include "clients/cpp/connection/features.h"
+#include "clients/cpp/connection/step_stream.h"
 
 namespace aspire::client {
 namespace {
@@ -20,116 +18,12 @@ namespace {
 using Stub = v1::PlannerService::Stub;
 using SteadyClock = std::chrono::steady_clock;
 
-constexpr int kMostUnreadResponses = 64;
 constexpr Seconds kRetryPause{0.02};
-
-// Clamped, so that an infinite timeout does not overflow a clock.
-std::chrono::nanoseconds Bounded(Seconds timeout) {
-  constexpr Seconds kYear = std::chrono::years(1);
-  return std::chrono::duration_cast<std::chrono::nanoseconds>(
-      std::clamp(timeout, Seconds::zero(), kYear));
-}
 
 gpr_timespec DeadlineIn(Seconds timeout) {
   return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
                       gpr_time_from_nanos(Bounded(timeout).count(), GPR_TIMESPAN));
 }
-
-// A thread of its own drives the call, so that writes go out while nobody reads.
-class QueuedStepStream final : public StepStream {
- public:
-  QueuedStepStream(Stub& stub, const std::string& session_id) {
-    PrepareContext(session_id, context_);
-    call_ = stub.PrepareAsyncStreamSteps(&context_, &queue_);
-    call_->StartCall(&started_tag_);
-    pump_ = std::thread([this] { Pump(); });
-  }
-
-  ~QueuedStepStream() override {
-    context_.TryCancel();
-    pump_.join();
-  }
-
-  absl::Status Write(const v1::StepRequest& request) override {
-    const std::lock_guard lock(mutex_);
-    if (!end_.ok()) return end_;
-    if (unread_ >= kMostUnreadResponses) {
-      return absl::ResourceExhaustedError(
-          absl::StrFormat("%d steps are unanswered or unread", unread_));
-    }
-    ++unread_;
-    outbox_.push_back(request);
-    WriteNext();
-    return absl::OkStatus();
-  }
-
-  absl::StatusOr<std::optional<v1::StepResponse>> Read(Seconds timeout) override {
-    std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, Bounded(timeout), [&] { return !inbox_.empty() || !end_.ok(); });
-    std::optional<v1::StepResponse> response;
-    if (!inbox_.empty()) {
-      response = std::move(inbox_.front());
-      inbox_.pop_front();
-      --unread_;
-    } else if (!end_.ok()) {
-      return end_;
-    }
-    return response;
-  }
-
-  void Cancel() override { context_.TryCancel(); }
-
- private:
-  void Pump() {
-    void* tag = nullptr;
-    bool ok = false;
-    while (queue_.Next(&tag, &ok)) {
-      const std::lock_guard lock(mutex_);
-      if (tag == &final_status_) {
-        end_ = final_status_.ok() ? absl::UnavailableError("the server closed the stream")
-                                  : FromGrpc(final_status_);
-        queue_.Shutdown();
-      } else if (tag == &outbox_) {
-        can_write_ = ok;
-      } else if (!ok) {
-        finishing_ = true;
-        call_->Finish(&final_status_, &final_status_);
-      } else {
-        if (tag == &started_tag_) can_write_ = true;
-        if (tag == &incoming_) inbox_.push_back(std::move(incoming_));
-        call_->Read(&incoming_, &incoming_);
-      }
-      WriteNext();
-      changed_.notify_all();
-    }
-  }
-
-  // gRPC allows one write at a time.
-  void WriteNext() {
-    if (!can_write_ || finishing_ || outbox_.empty()) return;
-    can_write_ = false;
-    call_->Write(outbox_.front(), &outbox_);
-    outbox_.pop_front();
-  }
-
-  grpc::CompletionQueue queue_;
-  grpc::ClientContext context_;
-  std::unique_ptr<grpc::ClientAsyncReaderWriter<v1::StepRequest, v1::StepResponse>> call_;
-  char started_tag_ = 0;  // Other operations are tagged with the member that they use.
-  v1::StepResponse incoming_;
-  grpc::Status final_status_;
-
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::deque<v1::StepRequest> outbox_;
-  std::deque<v1::StepResponse> inbox_;
-  int unread_ = 0;
-  bool can_write_ = false;
-  bool finishing_ = false;
-  absl::Status end_;
-
-  std::thread pump_;
-};
 
 enum class Retry {
   kNever,
@@ -179,6 +73,41 @@ class Client::Connection {
       }
       std::this_thread::sleep_for(kRetryPause);
     }
+  }
+
+  // The session's id picks the replica, behind a load balancer.
+  absl::StatusOr<v1::GetServerInfoResponse> ServerInfo(const std::string& session_id,
+                                                       Seconds timeout) {
+    auto info =
+        Call(&Stub::GetServerInfo, v1::GetServerInfoRequest(), session_id, Retry::kAlways, timeout);
+    if (absl::IsUnimplemented(info.status())) return v1::GetServerInfoResponse();
+    return info;
+  }
+
+  // Makes the call only on a server with the features. No answer is remembered, and the question
+  // is put again afterwards, since an older server can take a newer one's place at any moment.
+  // `undo` then takes back what that one has misread.
+  template <typename Request, typename Response, typename Undo>
+  absl::StatusOr<Response> CallIfSupported(grpc::Status (Stub::*method)(grpc::ClientContext*,
+                                                                        const Request&, Response*),
+                                           const Request& request, Retry retry, Seconds timeout,
+                                           const Undo& undo) {
+    const std::string& session_id = request.session_id();
+    const Features needed = FeaturesNeeded(request);
+    if (needed.empty()) return Call(method, request, session_id, retry, timeout);
+    const auto deadline = SteadyClock::now() + Bounded(timeout);
+    const auto time_left = [&] { return Seconds(deadline - SteadyClock::now()); };
+    const auto check = [&] {
+      const auto info = ServerInfo(session_id, time_left());
+      return info.ok() ? CheckFeatures(needed, *info) : info.status();
+    };
+    if (absl::Status before = check(); !before.ok()) return before;
+    absl::StatusOr<Response> response = Call(method, request, session_id, retry, time_left());
+    if (!response.ok()) return response;
+    absl::Status after = check();
+    if (after.ok()) return response;
+    if (IsMissingFeature(after)) undo(*response, time_left()).IgnoreError();
+    return after;
   }
 
  private:
@@ -233,8 +162,12 @@ absl::Status Client::WaitUntilConnected(Seconds timeout) const {
 
 absl::StatusOr<v1::CreateSessionResponse> Client::CreateSession(
     const v1::CreateSessionRequest& request, Seconds timeout) const {
-  return connection_->Call(&Stub::CreateSession, request, request.session_id(), Retry::kNever,
-                           timeout);
+  const auto undo = [&](const v1::CreateSessionResponse& created, Seconds time_left) {
+    v1::DeleteSessionRequest deletion;
+    deletion.set_session_id(created.session_id());
+    return DeleteSession(deletion, time_left);
+  };
+  return connection_->CallIfSupported(&Stub::CreateSession, request, Retry::kNever, timeout, undo);
 }
 
 absl::StatusOr<v1::GetSessionResponse> Client::GetSession(const v1::GetSessionRequest& request,
@@ -256,7 +189,13 @@ absl::Status Client::DeleteSession(const v1::DeleteSessionRequest& request, Seco
 
 absl::Status Client::AddRobot(const v1::AddRobotRequest& request, Seconds timeout) const {
   const Retry retry = request.rejoin() ? Retry::kAlways : Retry::kNever;
-  return connection_->Call(&Stub::AddRobot, request, request.session_id(), retry, timeout).status();
+  const auto undo = [&](const v1::AddRobotResponse&, Seconds time_left) {
+    v1::RemoveRobotRequest removal;
+    removal.set_session_id(request.session_id());
+    removal.set_robot_id(request.robot_id());
+    return RemoveRobot(removal, time_left);
+  };
+  return connection_->CallIfSupported(&Stub::AddRobot, request, retry, timeout, undo).status();
 }
 
 absl::Status Client::RemoveRobot(const v1::RemoveRobotRequest& request, Seconds timeout) const {
@@ -267,11 +206,18 @@ absl::Status Client::RemoveRobot(const v1::RemoveRobotRequest& request, Seconds 
 
 absl::StatusOr<v1::StepResponse> Client::Step(const v1::StepRequest& request,
                                               Seconds timeout) const {
-  return connection_->Call(&Stub::Step, request, request.session_id(), Retry::kAlways, timeout);
+  auto response =
+      connection_->Call(&Stub::Step, request, request.session_id(), Retry::kAlways, timeout);
+  if (!response.ok()) return response;
+  if (absl::Status read = CheckMeasurementsRead(!request.measurements().empty(), *response);
+      !read.ok()) {
+    return read;
+  }
+  return response;
 }
 
 std::unique_ptr<StepStream> Client::StreamSteps(const std::string& session_id) const {
-  return std::make_unique<QueuedStepStream>(connection_->stub(), session_id);
+  return OpenStepStream(connection_->stub(), session_id);
 }
 
 absl::Status Client::SetPaused(const v1::SetPausedRequest& request, Seconds timeout) const {
@@ -288,6 +234,19 @@ absl::StatusOr<v1::ResetBeliefResponse> Client::ResetBelief(const v1::ResetBelie
 absl::StatusOr<v1::GiveHintResponse> Client::GiveHint(const v1::GiveHintRequest& request,
                                                       Seconds timeout) const {
   return connection_->Call(&Stub::GiveHint, request, request.session_id(), Retry::kNever, timeout);
+}
+
+absl::Status Client::SetFollowOptions(const v1::SetFollowOptionsRequest& request,
+                                      Seconds timeout) const {
+  const absl::Status status =
+      connection_
+          ->Call(&Stub::SetFollowOptions, request, request.session_id(), Retry::kAlways, timeout)
+          .status();
+  return absl::IsUnimplemented(status) ? CheckFeatures({v1::FEATURE_FOLLOW_OPTIONS}, {}) : status;
+}
+
+absl::StatusOr<v1::GetServerInfoResponse> Client::GetServerInfo(Seconds timeout) const {
+  return connection_->ServerInfo("", timeout);
 }
 
 }  // namespace aspire::client

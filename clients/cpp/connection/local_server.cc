@@ -1,4 +1,4 @@
-#include "clients/cpp/local_server.h"
+#include "clients/cpp/connection/local_server.h"
 
 #include <fcntl.h>
 #include <poll.h>

@@ -1,4 +1,4 @@
-#include "clients/cpp/grey_image.h"
+#include "clients/cpp/files/grey_image.h"
 
 #include <stb/stb_image.h>
 #include <zlib.h>

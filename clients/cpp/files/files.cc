@@ -1,4 +1,4 @@
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 
 #include <google/protobuf/stubs/common.h>
 #include <unistd.h>

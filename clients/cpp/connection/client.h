@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
-#include "clients/cpp/credentials.h"
+#include "clients/cpp/connection/credentials.h"
 
 namespace grpc {
 class Channel;
@@ -40,6 +40,9 @@ class StepStream {
 // A call waits for the connection until its timeout, and is Unavailable if none was made. A call
 // that the network cuts short is repeated within the timeout, where doing it twice is harmless:
 // that is all but CreateSession, ResetBelief, GiveHint, and AddRobot without `rejoin`.
+//
+// A request that the server would misread, for lack of a v1::Feature, is FailedPrecondition and
+// names the feature. Other requests cost no extra call, and work with every release.
 class Client {
  public:
   static constexpr Seconds kDefaultTimeout{30};
@@ -85,6 +88,11 @@ class Client {
                                                       Seconds timeout = kDefaultTimeout) const;
   absl::StatusOr<v1::GiveHintResponse> GiveHint(const v1::GiveHintRequest& request,
                                                 Seconds timeout = kDefaultTimeout) const;
+  absl::Status SetFollowOptions(const v1::SetFollowOptionsRequest& request,
+                                Seconds timeout = kDefaultTimeout) const;
+
+  // Empty for release 0.1.0, which has no such call and none of the features.
+  absl::StatusOr<v1::GetServerInfoResponse> GetServerInfo(Seconds timeout = kDefaultTimeout) const;
 
  private:
   class Connection;

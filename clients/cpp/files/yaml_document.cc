@@ -1,4 +1,4 @@
-#include "clients/cpp/yaml_document.h"
+#include "clients/cpp/files/yaml_document.h"
 
 #include <yaml-cpp/depthguard.h>
 
@@ -10,7 +10,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "clients/cpp/files.h"
+#include "clients/cpp/files/files.h"
 
 namespace aspire::client::internal {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "clients/cpp/credentials.h"
+#include "clients/cpp/connection/credentials.h"
 
 namespace grpc {
 class Channel;

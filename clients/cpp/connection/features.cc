@@ -1,0 +1,92 @@
+#include "clients/cpp/connection/features.h"
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "absl/strings/cord.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+
+namespace aspire::client {
+namespace {
+
+constexpr char kMissingFeatureMark[] = "aspire/missing-feature";
+
+const char* FieldsOf(v1::Feature feature) {
+  switch (feature) {
+    case v1::FEATURE_HOLONOMIC_DRIVE:
+      return "kinematics.max_lateral_mps";
+    case v1::FEATURE_SENSOR_MOUNTS:
+      return "a sensor's mount";
+    case v1::FEATURE_SENSOR_KINDS:
+      return "a sensor's kind";
+    case v1::FEATURE_EXTRA_SENSORS:
+      return "extra_sensors and measurements";
+    case v1::FEATURE_TAG_IDS:
+      return "target.tag_ids";
+    case v1::FEATURE_FOLLOW_OPTIONS:
+      return "follow options";
+    default:
+      return "this request";
+  }
+}
+
+void AddNeedsOf(const v1::Sensor& sensor, Features& needed) {
+  const v1::Pose& mount = sensor.mount();
+  if (mount.x_m() != 0 || mount.y_m() != 0 || mount.yaw_rad() != 0) {
+    needed.insert(v1::FEATURE_SENSOR_MOUNTS);
+  }
+  if (sensor.kind() != v1::SENSOR_KIND_UNSPECIFIED &&
+      sensor.kind() != v1::SENSOR_KIND_RANGE_BEARING) {
+    needed.insert(v1::FEATURE_SENSOR_KINDS);
+  }
+}
+
+}  // namespace
+
+Features FeaturesNeeded(const v1::CreateSessionRequest& request) {
+  Features needed;
+  if (!request.target().tag_ids().empty()) needed.insert(v1::FEATURE_TAG_IDS);
+  v1::FollowOptions follow = request.follow();
+  if (follow.after_loss() == v1::AFTER_LOSS_SEARCH) follow.clear_after_loss();
+  if (follow.ByteSizeLong() > 0) needed.insert(v1::FEATURE_FOLLOW_OPTIONS);
+  return needed;
+}
+
+Features FeaturesNeeded(const v1::AddRobotRequest& request) {
+  Features needed;
+  if (request.kinematics().max_lateral_mps() != 0) needed.insert(v1::FEATURE_HOLONOMIC_DRIVE);
+  if (!request.extra_sensors().empty()) needed.insert(v1::FEATURE_EXTRA_SENSORS);
+  AddNeedsOf(request.sensor(), needed);
+  for (const v1::Sensor& sensor : request.extra_sensors()) AddNeedsOf(sensor, needed);
+  return needed;
+}
+
+absl::Status CheckFeatures(const Features& needed, const v1::GetServerInfoResponse& server) {
+  std::vector<std::string> missing;
+  for (const v1::Feature feature : needed) {
+    if (std::ranges::find(server.features(), feature) != server.features().end()) continue;
+    missing.push_back(absl::StrCat(v1::Feature_Name(feature), " (for ", FieldsOf(feature), ")"));
+  }
+  if (missing.empty()) return absl::OkStatus();
+  absl::Status refusal = absl::FailedPreconditionError(absl::StrCat(
+      "the server", server.version().empty() ? "" : ", release " + server.version() + ",",
+      " lacks ", absl::StrJoin(missing, " and "),
+      ", and would misread this request; upgrade aspire-server"));
+  refusal.SetPayload(kMissingFeatureMark, absl::Cord());
+  return refusal;
+}
+
+absl::Status CheckMeasurementsRead(bool step_had_measurements, const v1::StepResponse& response) {
+  if (!step_had_measurements || response.overloaded() || !response.measurement_uses().empty()) {
+    return absl::OkStatus();
+  }
+  return CheckFeatures({v1::FEATURE_EXTRA_SENSORS}, {});
+}
+
+bool IsMissingFeature(const absl::Status& status) {
+  return status.GetPayload(kMissingFeatureMark).has_value();
+}
+
+}  // namespace aspire::client
