@@ -9,12 +9,13 @@
 #include "core/common/random.h"
 #include "core/information/mixture.h"
 #include "core/information/reference.h"
+#include "core/sensing/sensor.h"
 
 namespace aspire::cli {
 namespace {
 
 // Section V-A of the paper: variances of 0.5 m^2 and 0.05 rad^2.
-constexpr Sensor kTableOneSensor{.min_range_m = 1,
+const Sensor kTableOneSensor{.min_range_m = 1,
                                  .max_range_m = 6,
                                  .field_of_view_rad = kPi / 2,
                                  .range_stddev_m = 0.7071067811865476,
@@ -25,7 +26,9 @@ struct MiScenario {
   std::vector<float> x_m, y_m, range_m, bearing_rad, weight;
 
   double EstimateWith(InformationEstimator& estimator) const {
-    return estimator.Estimate({x_m, y_m, range_m, bearing_rad, weight}, kTableOneSensor);
+    return estimator.Estimate({x_m, y_m, range_m, bearing_rad, weight},
+                              {kTableOneSensor.range_stddev_m, kTableOneSensor.bearing_stddev_rad,
+                               kTableOneSensor.detection_probability});
   }
 };
 

@@ -90,7 +90,8 @@ Engine::State::State(std::shared_ptr<const Map> shared_map, const MissionOptions
       target(*map, options.target, {planner.additions.errands, planner.additions.learned_noise}),
       filter(
           *map, target, options.target.prior,
-          {planner.particles, options.late_frame_window_s, planner.additions.sensor_model, seed}) {}
+          {planner.particles, options.late_frame_window_s, planner.additions.sensor_model, seed}),
+      follow(options.follow) {}
 
 std::shared_ptr<const Roadmap> Engine::State::RoadmapFor(const RobotSpec& spec) const {
   if (spec.observer) return nullptr;
@@ -262,7 +263,12 @@ BeliefSummary Engine::ResetBelief(const std::vector<PriorComponent>& prior) {
   return state_->Summary();
 }
 
-BeliefSummary Engine::GiveHint(const Hint& hint) {
+void Engine::SetFollowOptions(const FollowOptions& follow) {
+  const std::lock_guard lock(state_->mutex);
+  state_->follow = follow;
+}
+
+absl::StatusOr<BeliefSummary> Engine::GiveHint(const Hint& hint) {
   constexpr double kAnyHeadingRad2 = 100;
   const double variance_m2 = Square(hint.stddev_m);
   const std::lock_guard lock(state_->mutex);
@@ -275,7 +281,7 @@ BeliefSummary Engine::GiveHint(const Hint& hint) {
 MissionStatus Engine::Status() const {
   const State& state = *state_;
   const std::lock_guard lock(state.mutex);
-  MissionStatus status{state.Summary(), state.paused};
+  MissionStatus status{state.Summary(), state.paused, {}, state.follow};
   for (const auto& member : state.members) {
     status.robots.push_back({member->id, state.frame.ToWorld(member->motion.pose()), member->paused,
                              member->context.spec.observer, IsSilent(*member, state.now_s)});

@@ -7,14 +7,14 @@
 
 #include "absl/status/statusor.h"
 #include "core/engine/mission_types.h"
+#include "core/engine/saved_state.h"
 #include "core/map/map.h"
 
 namespace aspire {
 
 enum class Fidelity {
   kExact,       // The same calls give the same belief, bit for bit.
-  kEssentials,  // Saved by a release with another filter: the same weighted poses, with new
-                // intents.
+  kEssentials,  // Saved by another filter revision: the same weighted poses and speeds.
 };
 
 // A planner's scratch memory. Keep one a thread, and share it among all missions.
@@ -45,6 +45,7 @@ class Engine {
   std::shared_ptr<const void> PrepareFor(const RobotSpec& spec) const;
   absl::Status RemoveRobot(const std::string& id);
 
+  // InvalidArgument, changing nothing, if the report fails ValidateSensorIds.
   // Records where the robot is, and fuses its frame. The belief depends only on the seed and on
   // the order of AddRobot, Observe, ResetBelief and GiveHint calls.
   absl::StatusOr<Observation> Observe(const std::string& id, const Report& report);
@@ -56,17 +57,22 @@ class Engine {
   void SetPaused(bool paused);
   absl::Status SetRobotPaused(const std::string& id, bool paused);
   BeliefSummary ResetBelief(const std::vector<PriorComponent>& prior);
-  BeliefSummary GiveHint(const Hint& hint);
+  // InvalidArgument, changing nothing, for a hint far from all free space.
+  absl::StatusOr<BeliefSummary> GiveHint(const Hint& hint);
+  // From each robot's next plan on.
+  void SetFollowOptions(const FollowOptions& follow);
 
   MissionStatus Status() const;
   // The whole belief, for display. The weights sum to one.
   std::vector<WeightedPoint> BeliefPoints() const;
 
-  // The belief, the pauses, and where each robot may be; not what the planners remember. Every
-  // later release can read the result.
-  std::string Save() const;
-  // For a new mission with the saved one's map, options and robots. DataLoss for damaged bytes, and
-  // Unimplemented for a later release's; the mission must then be thrown away.
+  // The belief, the pauses, and where each robot may be; not what the planners remember.
+  SavedState Save() const;
+  // For a new engine with the saved one's map, options and robots. DataLoss, changing nothing, for
+  // a value that no engine can have saved.
+  absl::StatusOr<Fidelity> Restore(const SavedState& saved);
+  // The same in stored format 1.
+  std::string SaveBytes() const;
   absl::StatusOr<Fidelity> Restore(std::string_view saved);
   // Reserves space as Plan did when it gave this answer to the robot's latest report.
   absl::Status RecordCommand(const std::string& id, Velocity command, double valid_for_s);

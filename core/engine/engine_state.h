@@ -34,6 +34,7 @@ struct Engine::State {
 
   mutable std::mutex mutex;  // Guards the rest, all of which core/saving must save.
   ParticleFilter filter;
+  FollowOptions follow;
   Members members;
   int joins = 0;
   bool paused = false;

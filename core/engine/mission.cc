@@ -101,6 +101,13 @@ absl::StatusOr<BeliefSummary> Mission::GiveHint(Hint hint) {
   return parts_->engine.GiveHint(hint);
 }
 
+absl::Status Mission::SetFollowOptions(FollowOptions follow) {
+  absl::Status error =
+      FirstError([&](const Fields& fields) { Validate(fields.In("follow"), follow); });
+  if (error.ok()) parts_->engine.SetFollowOptions(follow);
+  return error;
+}
+
 MissionStatus Mission::Status() const { return parts_->engine.Status(); }
 
 std::vector<WeightedPoint> Mission::BeliefPoints() const { return parts_->engine.BeliefPoints(); }

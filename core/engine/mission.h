@@ -41,6 +41,7 @@ class Mission {
   // An empty prior means anywhere in free space.
   absl::StatusOr<BeliefSummary> ResetBelief(std::vector<PriorComponent> prior = {});
   absl::StatusOr<BeliefSummary> GiveHint(Hint hint);
+  absl::Status SetFollowOptions(FollowOptions follow);
 
   MissionStatus Status() const;
   // The whole belief, for display. The weights sum to one.

@@ -51,18 +51,6 @@ double DrawOffset(double error, double spread, const ErrorVariance& variance, do
 
 }  // namespace
 
-double Normalize(std::span<float> weights) {
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  if (total < 1e-36) {
-    std::ranges::fill(weights, 1.0F / weights.size());
-    return total;
-  }
-  const double scale = 1 / total;
-  // The floor keeps weights from becoming denormal, which is slow.
-  for (float& weight : weights) weight = static_cast<float>(std::max(weight * scale, 1e-20));
-  return total;
-}
-
 FrameOutcome FrameUpdate::Apply(const Evidence& evidence, const CellSummary& cells,
                                 Particles& particles, Random& random) {
   WeighMisses(evidence, particles);

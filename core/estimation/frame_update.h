@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/common/random.h"
+#include "core/common/weights.h"
 #include "core/estimation/cell_summary.h"
 #include "core/estimation/particles.h"
 #include "core/sensing/sensor.h"
@@ -89,8 +90,5 @@ class FrameUpdate {
   std::vector<float> shares_;
   Particles offspring_;
 };
-
-// Scales weights to sum to 1, and returns their old sum. If that was zero they become equal.
-double Normalize(std::span<float> weights);
 
 }  // namespace aspire

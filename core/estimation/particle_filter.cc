@@ -21,12 +21,6 @@ constexpr double kMissMemoryS = 1.3;
 constexpr double kBiasMemoryS = 10;
 constexpr double kLostAfterS = 4;
 
-double EffectiveSize(std::span<const float> weights) {
-  double squares = 0;
-  for (const float weight : weights) squares += Square(weight);
-  return 1 / squares;
-}
-
 }  // namespace
 
 ParticleFilter::ParticleFilter(const Map& map, const TargetModel& model,

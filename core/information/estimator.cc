@@ -17,10 +17,11 @@ class LatticeIfNoiseWraps final : public InformationEstimator {
  public:
   explicit LatticeIfNoiseWraps(Estimator planar) : planar_(std::move(planar)) {}
 
-  double Estimate(const VisibleParticles& particles, const Sensor& sensor) override {
+  double Estimate(const VisibleParticles& particles, const SensorNoise& sensor) override {
     constexpr double kMostPlanarStddevRad = 0.5;
-    return sensor.bearing_stddev_rad <= kMostPlanarStddevRad ? planar_.Estimate(particles, sensor)
-                                                             : lattice_.Estimate(particles, sensor);
+    const bool wraps =
+        sensor.bearing_stddev_rad > kMostPlanarStddevRad && sensor.bearing_stddev_rad < kInfinity;
+    return wraps ? lattice_.Estimate(particles, sensor) : planar_.Estimate(particles, sensor);
   }
 
  private:

@@ -4,10 +4,17 @@
 #include <memory>
 #include <span>
 
+#include "core/common/pose.h"
 #include "core/information/estimator_kind.h"
-#include "core/sensing/sensor.h"
 
 namespace aspire {
+
+// A coordinate that the sensor does not measure has an infinite standard deviation.
+struct SensorNoise {
+  double range_stddev_m = 0;
+  double bearing_stddev_rad = 0;
+  double detection_probability = 1;
+};
 
 // The particles that a sensor has in view, one array a field, all of one length.
 struct VisibleParticles {
@@ -29,15 +36,15 @@ struct EstimatorOptions {
   uint64_t seed = 0;  // For Monte Carlo.
 };
 
-// The mutual information between the target's position and one frame (the paper's section III).
-// Holds scratch memory only: it allocates nothing once warm, and calls must not overlap.
+// The mutual information between the target's position and one measurement (the paper's section
+// III). Holds scratch memory only: it allocates nothing once warm, and calls must not overlap.
 class InformationEstimator {
  public:
   virtual ~InformationEstimator() = default;
 
-  // In nats, and finite. Unclamped, so an approximation may dip below zero. The sensor's noise and
-  // detection probability count; its false alarms do not.
-  virtual double Estimate(const VisibleParticles& particles, const Sensor& sensor) = 0;
+  // In nats, and finite. Unclamped, so an approximation may dip below zero. False alarms do not
+  // count.
+  virtual double Estimate(const VisibleParticles& particles, const SensorNoise& sensor) = 0;
 };
 
 std::unique_ptr<InformationEstimator> MakeEstimator(EstimatorKind kind,

@@ -17,7 +17,7 @@ double BinaryEntropy(double p) {
 }
 
 Mixture ScaleToSigmas(const VisibleParticles& particles, const Extent& extent,
-                      const Sensor& sensor) {
+                      const SensorNoise& sensor) {
   const float span_m = std::max(extent.max_range_m - extent.min_range_m, 1e-6f);
   const double range_stddev_m = std::max<double>(sensor.range_stddev_m, span_m / kMaxSigmas);
   const double bearing_stddev_rad = std::max(sensor.bearing_stddev_rad, 2 * kPi / kMaxSigmas);
@@ -34,7 +34,7 @@ Mixture ScaleToSigmas(const VisibleParticles& particles, const Extent& extent,
 
 }  // namespace
 
-double MixtureEstimator::Estimate(const VisibleParticles& particles, const Sensor& sensor) {
+double MixtureEstimator::Estimate(const VisibleParticles& particles, const SensorNoise& sensor) {
   const Extent extent = MeasureExtent(particles);
   if (extent.weight == 0) return 0;
   if (sensor.detection_probability != detection_probability_) {

@@ -31,7 +31,7 @@ struct Mixture {
   std::span<const float> bearing_rad;
   std::span<const float> weight;
   Extent extent;
-  float sigmas_per_m = 0;    // The extent spans at most kMaxSigmas.
+  float sigmas_per_m = 0;    // The extent spans at most kMaxSigmas. Zero without ranges.
   float sigmas_per_rad = 0;  // Zero when bearings are too noisy to tell anything.
   float turn_sigmas = 0;     // The period of a bearing: over 2, and infinite if it has none.
 };
@@ -44,7 +44,7 @@ inline constexpr float kMaxSigmas = 1 << 20;
 // and where, which a subclass approximates.
 class MixtureEstimator : public InformationEstimator {
  public:
-  double Estimate(const VisibleParticles& particles, const Sensor& sensor) final;
+  double Estimate(const VisibleParticles& particles, const SensorNoise& sensor) final;
 
  private:
   // The mixture's entropy less that of a unit normal in the plane, in nats.

@@ -14,7 +14,7 @@ namespace {
 double PLogP(double p) { return p > 0 ? p * std::log(p) : 0; }
 
 // H(z) - H(z | x), given the part of H(z) that detections make up, and the noise's entropy.
-double FrameInformation(const VisibleParticles& particles, const Sensor& sensor,
+double FrameInformation(const VisibleParticles& particles, const SensorNoise& sensor,
                         double detection_entropy, double noise_entropy) {
   const double in_view = std::accumulate(particles.weight.begin(), particles.weight.end(), 0.0);
   const double p = sensor.detection_probability;
@@ -24,7 +24,7 @@ double FrameInformation(const VisibleParticles& particles, const Sensor& sensor,
 
 class LiteralSigmaPoints final : public InformationEstimator {
  public:
-  double Estimate(const VisibleParticles& particles, const Sensor& sensor) override {
+  double Estimate(const VisibleParticles& particles, const SensorNoise& sensor) override {
     constexpr double kLambda = 2;
     constexpr double kDimensions = 2;
     constexpr double kOuterWeight = 1 / (2 * (kLambda + kDimensions));
@@ -51,12 +51,12 @@ class LiteralSigmaPoints final : public InformationEstimator {
   }
 
  private:
-  static double NoiseArea(const Sensor& sensor) {
+  static double NoiseArea(const SensorNoise& sensor) {
     return 2 * kPi * sensor.range_stddev_m * sensor.bearing_stddev_rad;
   }
 
-  static double Density(const VisibleParticles& particles, const Sensor& sensor, double range_m,
-                        double bearing_rad) {
+  static double Density(const VisibleParticles& particles, const SensorNoise& sensor,
+                        double range_m, double bearing_rad) {
     const double range_scale = -0.5 / Square(sensor.range_stddev_m);
     const double bearing_scale = -0.5 / Square(sensor.bearing_stddev_rad);
     double sum = 0;
@@ -114,7 +114,7 @@ class ReferenceLattice final : public MixtureEstimator {
 
 class Quadrature final : public InformationEstimator {
  public:
-  double Estimate(const VisibleParticles& particles, const Sensor& sensor) override {
+  double Estimate(const VisibleParticles& particles, const SensorNoise& sensor) override {
     if (particles.weight.empty()) return 0;
     const float zero[] = {0};
     const float one[] = {1};
@@ -140,7 +140,7 @@ class Quadrature final : public InformationEstimator {
   }
 
   // Leaves out the logarithm of a cell's area, which cancels in the information.
-  static double GridEntropy(const VisibleParticles& particles, const Sensor& sensor,
+  static double GridEntropy(const VisibleParticles& particles, const SensorNoise& sensor,
                             double probability) {
     constexpr int kMargin = kTailSigmas * kCellsPerSigma + 1;
     const auto [nearest_m, farthest_m] = std::ranges::minmax(particles.range_m);

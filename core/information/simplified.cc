@@ -10,7 +10,7 @@ namespace aspire::information {
 SimplifiedEstimator::SimplifiedEstimator(double cell_m)
     : cells_per_m_(1 / std::max(1e-6, cell_m)) {}
 
-double SimplifiedEstimator::Estimate(const VisibleParticles& particles, const Sensor& sensor) {
+double SimplifiedEstimator::Estimate(const VisibleParticles& particles, const SensorNoise& sensor) {
   SumByCell(particles);
   const size_t room = RoomFor(particles.weight.size());
   merged_.resize(std::max(merged_.size(), 5 * room));

@@ -14,7 +14,7 @@ class SimplifiedEstimator final : public InformationEstimator {
  public:
   explicit SimplifiedEstimator(double cell_m);
 
-  double Estimate(const VisibleParticles& particles, const Sensor& sensor) override;
+  double Estimate(const VisibleParticles& particles, const SensorNoise& sensor) override;
 
  private:
   struct Cell {

@@ -279,9 +279,10 @@ absl::StatusOr<TargetEstimate> Session::GiveHint(const v1::GiveHintRequest& requ
   const absl::StatusOr<Hint> hint = ReadHint(request);
   if (!hint.ok()) return hint.status();
   const std::lock_guard in_order(order_);
-  BeliefSummary belief = engine_.GiveHint(*hint);
+  absl::StatusOr<BeliefSummary> belief = engine_.GiveHint(*hint);
+  if (!belief.ok()) return belief.status();
   NoteSetting(request, &v1::JournalEntry::mutable_give_hint);
-  return std::move(belief.estimate);
+  return std::move(belief->estimate);
 }
 
 v1::GetSessionResponse Session::Describe() const {

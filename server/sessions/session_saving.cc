@@ -28,7 +28,7 @@ FrameUse SavedFrameUse(v1::FrameUse saved) {
 
 v1::Snapshot Session::SaveInOrder() const {
   v1::Snapshot snapshot;
-  snapshot.set_mission(engine_.Save());
+  snapshot.set_mission(engine_.SaveBytes());
   snapshot.set_steps(summary_.steps);
   clock_.Save(Clock::now(), UnixTimeS(), *snapshot.mutable_clock());
   for (const auto& [robot_id, robot] : robots_) {

@@ -18,7 +18,7 @@ void TimeEstimator(benchmark::State& state, EstimatorKind kind, int particles, i
   const Patch patch{.depth_m = sigmas * kStddevM, .width_rad = sigmas * kStddevRad, .weight = 0.8};
   std::vector<Cloud> clouds(particles <= 500 ? 64 : 2);
   for (size_t i = 0; i < clouds.size(); ++i) clouds[i] = Scatter(particles, patch, i);
-  const Sensor sensor = NoisySensor(kStddevM, kStddevRad, 0.9);
+  const SensorNoise sensor = NoisySensor(kStddevM, kStddevRad, 0.9);
   const auto estimator = MakeEstimator(kind, {.simplification_cell_m = kStddevM});
   size_t next = 0;
   for ([[maybe_unused]] auto iteration : state) {

@@ -17,7 +17,7 @@ std::string SaveAfterSomeSteps(aspire::Engine& mission, aspire::Workspace& works
     mission.Observe("a", report).value();
     mission.Plan("a", {.max_iterations = 1}, workspace).value();
   }
-  return mission.Save();
+  return mission.SaveBytes();
 }
 
 }  // namespace

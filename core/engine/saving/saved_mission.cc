@@ -81,7 +81,7 @@ void Engine::State::CodeDetails(Codec& codec) {
   for (const auto& member : members) member->sensor.CodeDetails(codec);
 }
 
-std::string Engine::Save() const {
+std::string Engine::SaveBytes() const {
   State& state = *state_;
   const std::lock_guard lock(state.mutex);
   Codec codec;

@@ -55,11 +55,22 @@ inline constexpr Range kBearingStddevRad{1e-6, 10};
 inline constexpr Range kDetectionProbability{1e-3, 1};
 inline constexpr Range kFalseAlarmProbability{0, 0.99};
 
+inline constexpr Range kMountOffsetM{-100, 100};
+inline constexpr Range kSensorPeriodS{1e-3, 3'600};
+
+inline constexpr Range kFollowDistanceM{0.01, 1e4};
+inline constexpr Range kSearchTimeS{0, 1e7};
+
 inline constexpr int kIdBytes = 128;
 inline constexpr int kPriorComponents = 1'000;
 inline constexpr int kKeepOutZones = 256;
 inline constexpr int kZoneVertices = 10'000;  // Of all zones together.
-inline constexpr int kDetections = 256;
+inline constexpr int kSearchAreaVertices = 256;
+inline constexpr int kTagIds = 64;
+inline constexpr int kExtraSensors = 7;
+inline constexpr int kMeasurements = 32;
+inline constexpr int kDetections =
+    256;  // Of a report's frame, and of all its measurements together.
 inline constexpr int kTargetControls = 10'000;
 inline constexpr int kObstacles = 20'000;
 

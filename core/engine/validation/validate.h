@@ -16,8 +16,15 @@ void Validate(const Fields& fields, OccupancyGrid& grid);
 void Validate(const Fields& fields, MissionOptions& options);
 void Validate(const Fields& fields, std::vector<PriorComponent>& prior);
 void Validate(const Fields& fields, Hint& hint);
+void Validate(const Fields& fields, FollowOptions& follow);  // `fields` is inside "follow".
 void Validate(const Fields& fields, RobotSpec& spec);
 void Validate(const Fields& fields, Report& report, TargetMotion motion);
+// Whether each of the report's measurements names one of the robot's sensors.
+void ValidateSensorIds(const Fields& fields, const Report& report, const RobotSpec& spec);
+
+// 0 for RobotSpec::sensor, and then the extra sensors in turn. Nothing if the robot has no such
+// one.
+std::optional<int> SensorIndex(const RobotSpec& spec, const std::string& sensor_id);
 
 // Of a list of at most `most` values, each through `admit`.
 template <typename Value>

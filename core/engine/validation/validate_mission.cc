@@ -26,6 +26,7 @@ void ValidateTarget(const Fields& fields, TargetSpec& target) {
   if (target.process_noise)
     ValidateVariance(fields.In("process_noise"), *target.process_noise, limits::kProcessNoise);
   Validate(fields, target.prior);
+  fields.Count("tag_ids", static_cast<int>(target.tag_ids.size()), 0, limits::kTagIds);
 }
 
 void ValidatePlanner(const Fields& fields, PlannerOptions& planner) {
@@ -39,6 +40,12 @@ void ValidatePlanner(const Fields& fields, PlannerOptions& planner) {
 void ValidateZone(const Fields& fields, Polygon& zone) {
   fields.Count("vertices", static_cast<int>(zone.size()), 3, limits::kZoneVertices);
   ValidateEach(fields, "vertices", zone, limits::kZoneVertices, Validate);
+}
+
+void ValidateSearchArea(const Fields& fields, Polygon& area) {
+  if (!fields.Count("vertices", static_cast<int>(area.size()), 3, limits::kSearchAreaVertices))
+    return;
+  ValidateEach(fields, "vertices", area, limits::kSearchAreaVertices, Validate);
 }
 
 void ValidateZones(const Fields& fields, std::vector<Polygon>& zones) {
@@ -91,6 +98,18 @@ void Validate(const Fields& fields, MissionOptions& options) {
   ValidatePlanner(fields.In("planner"), options.planner);
   ValidateZones(fields, options.keep_out_zones);
   fields.Validate("late_frame_window_s", options.late_frame_window_s, limits::kDelayS);
+  Validate(fields.In("follow"), options.follow);
+}
+
+void Validate(const Fields& fields, FollowOptions& follow) {
+  fields.Number("place", static_cast<int>(follow.place),
+                {0, static_cast<int>(FollowPlace::kRight)});
+  fields.Validate("distance_m", follow.distance_m, limits::kFollowDistanceM);
+  if (follow.after_loss != AfterLoss::kSearch && follow.after_loss != AfterLoss::kHold) {
+    fields.Refuse("after_loss", Is(static_cast<int>(follow.after_loss)), "be to search or to hold");
+  }
+  if (!follow.search_area.empty()) ValidateSearchArea(fields.In("search_area"), follow.search_area);
+  fields.Validate("search_time_s", follow.search_time_s, limits::kSearchTimeS);
 }
 
 void Validate(const Fields& fields, std::vector<PriorComponent>& prior) {

@@ -26,10 +26,37 @@ void ValidateKinematics(const Fields& fields, Kinematics& kinematics) {
   fields.Validate("max_angular_radps", kinematics.max_angular_radps, limits::kRobotSpeed);
   fields.Validate("min_turn_radius_m", kinematics.min_turn_radius_m, limits::kSizeM);
   fields.Validate("max_reverse_mps", kinematics.max_reverse_mps, limits::kSpeed);
+  fields.Validate("max_lateral_mps", kinematics.max_lateral_mps, limits::kSpeed);
+  if (kinematics.max_lateral_mps > 0 && kinematics.min_turn_radius_m > 0) {
+    fields.Refuse("max_lateral_mps", Is(kinematics.max_lateral_mps),
+                  "be 0 for a base with a min_turn_radius_m");
+  }
   ValidateAcceleration(fields, "max_linear_accel_mps2", kinematics.max_linear_accel_mps2,
-                       std::max(kinematics.max_linear_mps, kinematics.max_reverse_mps));
+                       std::max({kinematics.max_linear_mps, kinematics.max_reverse_mps,
+                                 kinematics.max_lateral_mps}));
   ValidateAcceleration(fields, "max_angular_accel_radps2", kinematics.max_angular_accel_radps2,
                        kinematics.max_angular_radps);
+}
+
+void ValidateNoise(const Fields& fields, Sensor& sensor) {
+  fields.Number("kind", static_cast<int>(sensor.kind),
+                {0, static_cast<int>(SensorKind::kRangeOnly)});
+  if (sensor.kind == SensorKind::kBearingOnly) {
+    sensor.range_stddev_m = 0;
+  } else {
+    fields.Validate("range_stddev_m", sensor.range_stddev_m, limits::kRangeStddevM);
+  }
+  if (sensor.kind == SensorKind::kRangeOnly) {
+    sensor.bearing_stddev_rad = 0;
+  } else {
+    fields.Validate("bearing_stddev_rad", sensor.bearing_stddev_rad, limits::kBearingStddevRad);
+  }
+}
+
+void ValidateMount(const Fields& fields, Pose& mount) {
+  fields.Validate("x_m", mount.x, limits::kMountOffsetM);
+  fields.Validate("y_m", mount.y, limits::kMountOffsetM);
+  mount.yaw = fields.Angle("yaw_rad", mount.yaw);
 }
 
 void ValidateSensor(const Fields& fields, Sensor& sensor) {
@@ -37,8 +64,7 @@ void ValidateSensor(const Fields& fields, Sensor& sensor) {
   fields.Validate("max_range_m", sensor.max_range_m, limits::kSensorRangeM);
   fields.Validate("field_of_view_rad", sensor.field_of_view_rad, limits::kFieldOfViewRad);
   sensor.field_of_view_rad = std::min(sensor.field_of_view_rad, 2 * kPi);
-  fields.Validate("range_stddev_m", sensor.range_stddev_m, limits::kRangeStddevM);
-  fields.Validate("bearing_stddev_rad", sensor.bearing_stddev_rad, limits::kBearingStddevRad);
+  ValidateNoise(fields, sensor);
   if (sensor.max_range_m < sensor.min_range_m + limits::kSensorDepthM) {
     fields.Refuse("max_range_m", Is(sensor.max_range_m),
                   absl::StrFormat("exceed min_range_m, %g, by at least %g", sensor.min_range_m,
@@ -48,16 +74,49 @@ void ValidateSensor(const Fields& fields, Sensor& sensor) {
                   limits::kDetectionProbability);
   fields.Validate("false_alarm_probability", sensor.false_alarm_probability,
                   limits::kFalseAlarmProbability);
+  if (!sensor.sensor_id.empty()) fields.Id("sensor_id", sensor.sensor_id);
+  ValidateMount(fields.In("mount"), sensor.mount);
+  fields.Validate("period_s", sensor.period_s, limits::kSensorPeriodS);
+}
+
+void ValidateExtraSensors(const Fields& fields, RobotSpec& spec) {
+  ValidateEach(fields, "extra_sensors", spec.extra_sensors, limits::kExtraSensors, ValidateSensor);
+  for (int i = 0; i < std::min<int>(std::ssize(spec.extra_sensors), limits::kExtraSensors); ++i) {
+    const Fields extra = fields.In("extra_sensors", i);
+    const std::string& id = extra.Id("sensor_id", spec.extra_sensors[i].sensor_id);
+    if (SensorIndex(spec, id) != i + 1)
+      extra.Refuse("sensor_id", "is " + Quoted(id),
+                   "differ from those of the robot's other sensors");
+  }
 }
 
 void ValidateVelocity(const Fields& fields, Velocity& velocity) {
   fields.Validate("linear_mps", velocity.linear_mps, limits::kVelocity);
   fields.Validate("angular_radps", velocity.angular_radps, limits::kVelocity);
+  fields.Validate("lateral_mps", velocity.lateral_mps, limits::kVelocity);
 }
 
 void ValidateDetection(const Fields& fields, Detection& detection) {
   fields.Validate("range_m", detection.range_m, limits::kDetectionRangeM);
   detection.bearing_rad = fields.Angle("bearing_rad", detection.bearing_rad);
+}
+
+void ValidateMeasurement(const Fields& fields, Measurement& measurement) {
+  if (!measurement.sensor_id.empty()) fields.Id("sensor_id", measurement.sensor_id);
+  fields.Validate("age_s", measurement.age_s, limits::kFrameAgeS);
+  Validate(fields.In("pose"), measurement.pose);
+  ValidateEach(fields, "detections", measurement.detections, limits::kDetections,
+               ValidateDetection);
+}
+
+void ValidateMeasurements(const Fields& fields, std::vector<Measurement>& measurements) {
+  ValidateEach(fields, "measurements", measurements, limits::kMeasurements, ValidateMeasurement);
+  size_t detections = 0;
+  for (const Measurement& measurement : measurements) detections += measurement.detections.size();
+  if (detections > limits::kDetections) {
+    fields.Refuse("measurements", absl::StrCat("has ", detections, " detections in all"),
+                  absl::StrCat("have at most ", limits::kDetections));
+  }
 }
 
 void ValidateControl(const Fields& fields, TargetControl& control) {
@@ -90,6 +149,7 @@ void Validate(const Fields& fields, RobotSpec& spec) {
     ValidateKinematics(fields.In("kinematics"), spec.kinematics);
   }
   ValidateSensor(fields.In("sensor"), spec.sensor);
+  ValidateExtraSensors(fields, spec);
   fields.Validate("control_period_s", spec.control_period_s, limits::kControlPeriodS);
   fields.Validate("command_grace_s", spec.command_grace_s, limits::kDelayS);
 }
@@ -110,6 +170,23 @@ void Validate(const Fields& fields, Report& report, TargetMotion motion) {
   fields.Validate("max_command_delay_s", report.max_command_delay_s,
                   {report.command_delay_s, limits::kDelayS.most});
   ValidateEach(fields, "obstacles", report.obstacles, limits::kObstacles, Validate);
+  ValidateMeasurements(fields, report.measurements);
+}
+
+std::optional<int> SensorIndex(const RobotSpec& spec, const std::string& sensor_id) {
+  if (sensor_id.empty() || sensor_id == spec.sensor.sensor_id) return 0;
+  const auto extra = std::ranges::find(spec.extra_sensors, sensor_id, &Sensor::sensor_id);
+  if (extra == spec.extra_sensors.end()) return std::nullopt;
+  return 1 + static_cast<int>(extra - spec.extra_sensors.begin());
+}
+
+void ValidateSensorIds(const Fields& fields, const Report& report, const RobotSpec& spec) {
+  for (int i = 0; i < std::ssize(report.measurements); ++i) {
+    const std::string& id = report.measurements[i].sensor_id;
+    if (SensorIndex(spec, id)) continue;
+    fields.In("measurements", i)
+        .Refuse("sensor_id", "is " + Quoted(id), "name one of the robot's sensors");
+  }
 }
 
 }  // namespace aspire

@@ -8,6 +8,7 @@
 #include "core/planning/coordination/teamwork.h"
 #include "core/planning/scratch.h"
 #include "core/safety/safety_check.h"
+#include "core/sensing/sensor_model.h"
 
 namespace aspire {
 namespace {
@@ -292,7 +293,8 @@ double TrackingParts::ViewReward(const PlanState& state, std::span<float> unsigh
   for (size_t i = 0; i < weights.size(); ++i)
     unsighted[i] += kStaleShare * (weights[i] - unsighted[i]);
   if (ours == 0) return 0;
-  const double nats = std::max(0.0, estimator_.Estimate(visible, sensor)) * ours / held;
+  const double nats =
+      std::max(0.0, estimator_.Estimate(visible, SensorModel(sensor, 1).noise())) * ours / held;
   return call_.robot.options.additions.tracking_margin ? kWorthOfANat * nats + with_margin : nats;
 }
 

@@ -4,9 +4,10 @@
 #include <cmath>
 
 #include "core/common/fast_trig.h"
+#include "core/common/weights.h"
 #include "core/drive/drive_model.h"
-#include "core/estimation/frame_update.h"
 #include "core/planning/scratch.h"
+#include "core/sensing/sensor_model.h"
 
 namespace aspire {
 namespace {
@@ -118,7 +119,9 @@ Transition PaperProblem::Act(const Action& action, PlanState& state, std::span<f
   const VisibleParticles visible =
       call_.scratch.visibility.Measure(FieldOfView(state.pose, scored_sensor_),
                                        call_.scratch.forecast.SliceAt(state.time_s), weights);
-  const double nats = visible.weight.empty() ? 0 : estimator_.Estimate(visible, scored_sensor_);
+  const double nats = visible.weight.empty()
+                          ? 0
+                          : estimator_.Estimate(visible, SensorModel(scored_sensor_, 1).noise());
   return {std::max(nats, 0.0), ModeOf(tracking_).discount};
 }
 

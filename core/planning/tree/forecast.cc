@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/estimation/frame_update.h"
+#include "core/common/weights.h"
 #include "core/sensing/select_in_view.h"
 
 namespace aspire {

@@ -36,7 +36,7 @@ inline bool RefusesOrSurvives(std::string_view saved, Workspace* workspace) {
       sum += mission->Plan(id, {.max_iterations = 1}, *workspace)->command.linear_mps;
     }
   }
-  return std::isfinite(sum) && !mission->Save().empty();
+  return std::isfinite(sum) && !mission->SaveBytes().empty();
 }
 
 }  // namespace aspire::testing

@@ -35,7 +35,7 @@ std::string SavedAfterTurns(int turns) {
   const auto mission = NewSavedFleet();
   for (int turn = 1; turn <= turns; ++turn) PlayTurn(*mission, turn);
   EXPECT_TRUE(mission->RecordCommand("a", {0.5, 0.1}, 0.5).ok());
-  return mission->Save();
+  return mission->SaveBytes();
 }
 
 TEST(SavedMission, GoesOnBitForBitFromAnyTurn) {
@@ -45,13 +45,13 @@ TEST(SavedMission, GoesOnBitForBitFromAnyTurn) {
     auto restored = NewSavedFleet(motion, 300);
     for (int turn = 1; turn <= 90; ++turn) {
       if (turn % 3 == 1) {
-        const std::string saved = restored->Save();
+        const std::string saved = restored->SaveBytes();
         restored = NewSavedFleet(motion, 300);
         ASSERT_EQ(restored->Restore(saved).value(), Fidelity::kExact);
       }
       PlayTurn(*unbroken, turn, motion);
       PlayTurn(*restored, turn, motion);
-      ASSERT_TRUE(restored->Save() == unbroken->Save()) << "turn " << turn;
+      ASSERT_TRUE(restored->SaveBytes() == unbroken->SaveBytes()) << "turn " << turn;
       ASSERT_EQ(restored->Status().belief.estimate.mean, unbroken->Status().belief.estimate.mean);
     }
   }
@@ -68,7 +68,7 @@ TEST(SavedMission, RecordingACommandReservesWhatPlanningItDid) {
     ASSERT_TRUE(planned->Observe("a", report).ok() && recorded->Observe("a", report).ok());
     const Decision decision = planned->Plan("a", {.max_iterations = 8}, workspace).value();
     ASSERT_TRUE(recorded->RecordCommand("a", decision.command, decision.valid_for_s).ok());
-    ASSERT_TRUE(recorded->Save() == planned->Save());
+    ASSERT_TRUE(recorded->SaveBytes() == planned->SaveBytes());
     pose = Advance(pose, decision.command, 0.25);
   }
   EXPECT_NE(pose, (Pose{1, 3, 0}));
@@ -78,7 +78,7 @@ TEST(SavedMission, AnotherFiltersSaveKeepsTheEssentials) {
   const auto original = NewSavedFleet();
   for (int turn = 1; turn <= 25; ++turn) PlayTurn(*original, turn);
   ASSERT_TRUE(original->SetRobotPaused("b", true).ok());
-  std::string saved = original->Save();
+  std::string saved = original->SaveBytes();
   ++saved[kRevisionOffset];
   saved.resize(saved.size() - 100);  // Its details may have any length.
 
@@ -106,7 +106,7 @@ StopReason StopAfterRestore(const std::function<absl::Status(Engine&)>& before_s
   restored->AddRobot("a", heavy, {1, 3, 0});
   EXPECT_TRUE(original->Observe("b", {.pose = {5.5, 3, kPi}}).ok());
   EXPECT_TRUE(before_saving(*original).ok());
-  EXPECT_TRUE(restored->Restore(original->Save()).ok());
+  EXPECT_TRUE(restored->Restore(original->SaveBytes()).ok());
   EXPECT_TRUE(restored->Observe("a", {.time_s = 9, .pose = {3, 3}, .velocity = {{1, 0}}}).ok());
   Workspace workspace;
   return restored->Plan("a", {.max_iterations = 4}, workspace)->stop_reason;

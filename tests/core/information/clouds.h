@@ -46,8 +46,8 @@ inline Cloud Scatter(int particles, const Patch& patch, uint64_t seed = 1) {
   return cloud;
 }
 
-inline Sensor NoisySensor(double range_stddev_m, double bearing_stddev_rad,
-                          double detection_probability = 1) {
+inline SensorNoise NoisySensor(double range_stddev_m, double bearing_stddev_rad,
+                               double detection_probability = 1) {
   return {.range_stddev_m = range_stddev_m,
           .bearing_stddev_rad = bearing_stddev_rad,
           .detection_probability = detection_probability};

@@ -40,17 +40,17 @@ class EveryEstimator : public ::testing::TestWithParam<Method> {
                          {.simplification_cell_m = 0.01, .monte_carlo_samples = 20'000});
   }
 
-  double Estimate(const Cloud& cloud, const Sensor& sensor) {
+  double Estimate(const Cloud& cloud, const SensorNoise& sensor) {
     return estimator_->Estimate(cloud.view(), sensor);
   }
 
   // For noise that wraps, sigma points and Taylor series give way to the lattice.
-  static bool NoiseWraps(const Sensor& sensor) { return sensor.bearing_stddev_rad > 0.5; }
-  static double Tolerance(const Sensor& sensor) {
+  static bool NoiseWraps(const SensorNoise& sensor) { return sensor.bearing_stddev_rad > 0.5; }
+  static double Tolerance(const SensorNoise& sensor) {
     return std::max(GetParam().isolated_tolerance_nats, NoiseWraps(sensor) ? kLatticeNats : 0);
   }
 
-  void ExpectIsolated(const Cloud& cloud, const Sensor& sensor, double expected_nats) {
+  void ExpectIsolated(const Cloud& cloud, const SensorNoise& sensor, double expected_nats) {
     double detected = 0;
     for (const float weight : cloud.weight) detected += weight * sensor.detection_probability;
     const double bias = NoiseWraps(sensor) ? 0 : GetParam().isolated_bias_nats;
@@ -133,7 +133,7 @@ TEST_P(EveryEstimator, MatchesTheGaussianChannel) {
 TEST_P(EveryEstimator, MatchesTheIntegralWhenNoiseWrapsRoundTheCircle) {
   const Cloud cloud = Scatter(100, {.width_rad = 4});
   for (const double stddev_rad : {0.51, 0.8, 1.0, 1.5, 2.0, 2.9, 3.1}) {
-    const Sensor sensor = NoisySensor(0.1, stddev_rad);
+    const SensorNoise sensor = NoisySensor(0.1, stddev_rad);
     EXPECT_NEAR(Estimate(cloud, sensor), MakeQuadrature()->Estimate(cloud.view(), sensor),
                 std::max(GetParam().isolated_tolerance_nats, 1e-3))
         << stddev_rad;
@@ -142,7 +142,7 @@ TEST_P(EveryEstimator, MatchesTheIntegralWhenNoiseWrapsRoundTheCircle) {
 
 TEST_P(EveryEstimator, SeesBehindAsWellAsAhead) {
   for (const double stddev : {0.004, 0.03, 0.2}) {
-    const Sensor sensor = NoisySensor(stddev, stddev);
+    const SensorNoise sensor = NoisySensor(stddev, stddev);
     const Patch ahead{.depth_m = 5 * stddev, .width_rad = 5 * stddev};
     Patch behind = ahead;
     behind.middle_rad = kPi;
@@ -163,13 +163,13 @@ TEST_P(EveryEstimator, DoesNotDependOnEarlierCalls) {
   Estimate(Scatter(3000, {.depth_m = 50, .width_rad = 6}), NoisySensor(0.01, 0.01, 0.5));
   for (const double stddev : {0.001, 0.01, 0.1, 1.0}) {
     const Cloud cloud = Scatter(50, {.middle_rad = 3});
-    const Sensor sensor = NoisySensor(stddev, stddev);
+    const SensorNoise sensor = NoisySensor(stddev, stddev);
     EXPECT_EQ(Estimate(cloud, sensor), Make()->Estimate(cloud.view(), sensor));
   }
 }
 
 TEST_P(EveryEstimator, AllocatesNothingAfterOneCallWithAsManyParticles) {
-  for (const Sensor& sensor : {NoisySensor(0.01, 0.01), NoisySensor(0.001, 2.9)}) {
+  for (const SensorNoise& sensor : {NoisySensor(0.01, 0.01), NoisySensor(0.001, 2.9)}) {
     Estimate(Scatter(256, {.depth_m = 0, .width_rad = 0}), sensor);
     for (const double size : {0.01, 0.3, 6.28}) {
       const Cloud cloud = Scatter(256, {.depth_m = size, .middle_rad = kPi, .width_rad = size});
@@ -200,7 +200,7 @@ TEST(Simplification, ReplacesEachCellByItsWeightedMean) {
   at(cloud, {2.9, -0.9}, 0.1);
   at(merged, {2.3, -0.3}, 0.4);
   at(merged, {2.4, 0.2}, 0.4);
-  const Sensor sensor = NoisySensor(0.2, 0.1, 0.8);
+  const SensorNoise sensor = NoisySensor(0.2, 0.1, 0.8);
   EXPECT_NEAR(MakeEstimator(EstimatorKind::kSimplifiedSigmaPoints, {.simplification_cell_m = 1})
                   ->Estimate(cloud.view(), sensor),
               MakeLiteralSigmaPoints()->Estimate(merged.view(), sensor), 1e-5);
@@ -220,7 +220,7 @@ TEST(Lattice, StaysAccurateWithFiftyThousandParticlesInOnePlace) {
   Cloud same;
   for (int i = 0; i < 50'000; ++i) same.Add(3, 1, 2e-5);
   const Cloud close = Scatter(50'000, {});
-  const Sensor sensor = NoisySensor(0.3, 0.1);
+  const SensorNoise sensor = NoisySensor(0.3, 0.1);
   const double integral = MakeQuadrature()->Estimate(close.view(), sensor);
   const auto lattice = MakeEstimator(EstimatorKind::kLattice);
   OnEveryInstructionSet([&] {

@@ -14,7 +14,7 @@ namespace {
 
 struct KernelCase {
   Cloud cloud;
-  Sensor sensor;
+  SensorNoise sensor;
 };
 
 // From a fraction of a sigma to thousands across, a third of them all round the sensor.
@@ -95,7 +95,7 @@ TEST(InformationKernels, LatticeIsWithinAThousandthOfTheIntegralForLargeClouds) 
   for (uint64_t seed = 0; seed < 40; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
-    const Sensor sensor = NoisySensor(0.1, 0.05, random.Uniform(0.3, 1));
+    const SensorNoise sensor = NoisySensor(0.1, 0.05, random.Uniform(0.3, 1));
     const Cloud cloud = Scatter(500,
                                 {.depth_m = random.Uniform(0.3, 5),
                                  .middle_rad = random.Uniform(2, 4),

@@ -50,8 +50,8 @@ TEST(InformationKernels, MatchTheRecordedValues) {
   for (std::string line; std::getline(file, line); ++cases) {
     SCOPED_TRACE(line.substr(0, line.find(',')));
     const auto number = [&](const char* key) { return NumbersAt(line, key).at(0); };
-    const Sensor sensor = NoisySensor(number("range_stddev_m"), number("bearing_stddev_rad"),
-                                      number("detection_probability"));
+    const SensorNoise sensor = NoisySensor(number("range_stddev_m"), number("bearing_stddev_rad"),
+                                           number("detection_probability"));
     Cloud cloud = RecordedParticlesInView(line);
     const auto estimate = [&](const std::unique_ptr<InformationEstimator>& estimator) {
       return estimator->Estimate(cloud.view(), sensor);
