@@ -61,7 +61,8 @@ std::optional<Proposal> Propose(Member& member, const SnapshotBuilder& builder,
   // The outer half of the margin is left to the planner, which may drive there but no nearer.
   if (robot.drivable.Clearance(pose.position()) <
       robot.padded_radius_m() - robot.options.safety_margin_m / 2) {
-    const std::optional<Velocity> command = LeadOutOfMargin(robot, builder.surroundings, pose);
+    const std::optional<Velocity> command =
+        LeadOutOfMargin(robot.drive, robot.spec.control_period_s, builder.surroundings, pose);
     if (!command) return std::nullopt;
     const double period_s = robot.spec.control_period_s;
     return Proposal{*command, {{0, pose}, {period_s, Advance(pose, *command, period_s)}}};
@@ -206,15 +207,18 @@ absl::StatusOr<Decision> Engine::Plan(const std::string& id, const Budget& budge
   } else {
     // Checked and reserved under one lock, so that two robots never get the same space.
     builder.CopySurroundings(*member, state.members);
-    decision = MakeSafe({robot, builder.surroundings, builder.starts, builder.snapshot.velocity,
-                         builder.target_strides},
-                        proposal->command);
+    decision =
+        ToDecision(MakeSafe({robot.drive, robot.spec.control_period_s, robot.spec.command_grace_s,
+                             builder.surroundings, builder.starts, builder.snapshot.velocity,
+                             builder.target_strides, robot.target.radius_m()},
+                            proposal->command));
     if (proposal->blocked && decision->command == Velocity{}) {
       decision =
-          StopFor(robot.spec, builder.surroundings.NearestKind(builder.snapshot.pose.position()));
+          ToDecision(StopFor(builder.surroundings.NearestKind(builder.snapshot.pose.position()),
+                             robot.spec.control_period_s));
     }
   }
-  member->motion.Commit(*decision, builder.starts);
+  member->motion.Commit(decision->command, decision->valid_for_s, builder.starts);
   member->path = proposal->path;
   member->path_time_s = member->motion.CommandTime();
   member->blocked = proposal->blocked;
@@ -230,7 +234,7 @@ absl::Status Engine::RecordCommand(const std::string& id, Velocity command, doub
   if (!member) return UnknownRobot(id);
   std::vector<Pose> starts;
   member->motion.PossibleStarts(starts);
-  member->motion.Commit({command, valid_for_s}, starts);
+  member->motion.Commit(command, valid_for_s, starts);
   return absl::OkStatus();
 }
 

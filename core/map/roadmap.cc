@@ -33,7 +33,7 @@ std::shared_ptr<const RouteTree> Roadmap::RoutesFrom(int root) const {
   return cache_[root] = std::move(routes);
 }
 
-void Roadmap::ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes,
+void Roadmap::ComputeRoutes(int root, std::span<const float> penalties_m, RouteTree& routes,
                             Frontier& frontier) const {
   routes.distance_m.assign(size(), std::numeric_limits<float>::infinity());
   routes.toward_root.assign(size(), kNoNode);
@@ -45,7 +45,8 @@ void Roadmap::ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree&
     frontier.pop_back();
     if (distance_m > routes.distance_m[node]) continue;
     for (const Edge& edge : edges_[node]) {
-      const float reached_m = distance_m + edge.cost_m + (tolls_m.empty() ? 0 : tolls_m[edge.id]);
+      const float reached_m =
+          distance_m + edge.cost_m + (penalties_m.empty() ? 0 : penalties_m[edge.id]);
       if (reached_m >= routes.distance_m[edge.to]) continue;
       routes.distance_m[edge.to] = reached_m;
       routes.toward_root[edge.to] = node;

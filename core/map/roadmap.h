@@ -31,13 +31,14 @@ class Roadmap {
     float cost_m;  // The length, and somewhat more beside a wall.
   };
 
-  // Prefer Map::RoadmapFor, which shares the result. The pitch grows on very large maps.
-  Roadmap(const Map& map, double radius_m, double pitch_m, const Map* without_zones = nullptr);
+  // Prefer Map::RoadmapFor, which shares the result. The spacing grows on very large maps.
+  Roadmap(const Map& map, double radius_m, double node_spacing_m,
+          const Map* without_zones = nullptr);
 
   int size() const { return static_cast<int>(positions_.size()); }
   int edge_count() const { return edge_count_; }
   double radius_m() const { return radius_m_; }
-  double pitch_m() const { return pitch_m_; }
+  double node_spacing_m() const { return node_spacing_m_; }
   Point position(int node) const { return positions_[node]; }
   std::span<const Edge> edges(int node) const { return edges_[node]; }
   // Nodes have the same component when a route joins them. Component 0 is the largest.
@@ -56,16 +57,17 @@ class Roadmap {
   // Null unless they are in the cache.
   std::shared_ptr<const RouteTree> CachedRoutesFrom(int root) const;
 
-  // Uncached, with a toll in metres on each edge; `tolls_m` may be empty. `frontier` is scratch.
+  // Uncached, with a penalty in metres on each edge; `penalties_m` may be empty. `frontier` is
+  // scratch.
   using Frontier = std::vector<std::pair<float, int>>;
-  void ComputeRoutes(int root, std::span<const float> tolls_m, RouteTree& routes,
+  void ComputeRoutes(int root, std::span<const float> penalties_m, RouteTree& routes,
                      Frontier& frontier) const;
 
  private:
   friend class RoadmapBuilder;
 
   double radius_m_;
-  double pitch_m_ = 0;
+  double node_spacing_m_ = 0;
   double cells_per_metre_ = 0;
   int columns_ = 0;
   int rows_ = 0;

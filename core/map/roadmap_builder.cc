@@ -14,21 +14,22 @@ namespace aspire {
 
 class RoadmapBuilder {
  public:
-  RoadmapBuilder(const Map& map, double pitch_m, Roadmap& roadmap) : map_(map), out_(roadmap) {
+  RoadmapBuilder(const Map& map, double node_spacing_m, Roadmap& roadmap)
+      : map_(map), out_(roadmap) {
     const double map_cells = static_cast<double>(map.width()) * map.height();
     const int stride = static_cast<int>(std::ceil(std::sqrt(map_cells / kMostCells)));
     cell_m_ = stride * map.resolution_m();
     site_offset_m_ = (std::floor(stride / 2.0) + 0.5) * map.resolution_m();
-    pitch_m = std::max(pitch_m, std::sqrt(map.free_area_m2() / kMostBlocks));
-    block_ = static_cast<int>(std::clamp(std::round(pitch_m / cell_m_), 1.0, 4096.0));
-    out_.pitch_m_ = block_ * cell_m_;
+    node_spacing_m = std::max(node_spacing_m, std::sqrt(map.free_area_m2() / kMostBlocks));
+    block_ = static_cast<int>(std::clamp(std::round(node_spacing_m / cell_m_), 1.0, 4096.0));
+    out_.node_spacing_m_ = block_ * cell_m_;
     out_.cells_per_metre_ = 1 / cell_m_;
     out_.columns_ = (map.width() + stride - 1) / stride;
     out_.rows_ = (map.height() + stride - 1) / stride;
     out_.node_of_cell_.assign(static_cast<size_t>(out_.columns_) * out_.rows_, kNoNode);
-    slacks_m_.resize(out_.node_of_cell_.size());
-    for (int cell = 0; cell < std::ssize(slacks_m_); ++cell)
-      slacks_m_[cell] = static_cast<float>(map.Clearance(Site(cell)) - out_.radius_m_);
+    clearances_m_.resize(out_.node_of_cell_.size());
+    for (int cell = 0; cell < std::ssize(clearances_m_); ++cell)
+      clearances_m_[cell] = static_cast<float>(map.Clearance(Site(cell)) - out_.radius_m_);
   }
 
   void Build(const Map& without_zones) {
@@ -42,7 +43,7 @@ class RoadmapBuilder {
     NumberComponents();
     // The main component claims the fringes first, so that a pocket does not hide them.
     SpreadLabels(without_zones, 3 * out_.radius_m_, true);
-    SpreadLabels(without_zones, 3 * out_.radius_m_ + 2 * out_.pitch_m_, false);
+    SpreadLabels(without_zones, 3 * out_.radius_m_ + 2 * out_.node_spacing_m_, false);
     out_.cache_.resize(out_.size());
   }
 
@@ -63,10 +64,10 @@ class RoadmapBuilder {
     const int row = cell / out_.columns_;
     return {cell % out_.columns_ * cell_m_ + site_offset_m_, row * cell_m_ + site_offset_m_};
   }
-  bool Fits(int cell) const { return slacks_m_[cell] >= 0; }
+  bool Fits(int cell) const { return clearances_m_[cell] >= 0; }
   bool CanStep(int cell, int next) const {
     if (!Fits(cell) || !Fits(next)) return false;
-    return slacks_m_[cell] + slacks_m_[next] >= cell_m_ || IsClear(Site(cell), Site(next));
+    return clearances_m_[cell] + clearances_m_[next] >= cell_m_ || IsClear(Site(cell), Site(next));
   }
   bool IsClear(Point a, Point b) const { return map_.IsSegmentClear(a, b, out_.radius_m_); }
 
@@ -116,8 +117,8 @@ class RoadmapBuilder {
     double best_merit = -1e300;
     for (const int cell : region) {
       const Point site = Site(cell);
-      const double merit =
-          std::min<double>(slacks_m_[cell], 0.4 * out_.pitch_m_) - 0.3 * Distance(site, centre);
+      const double merit = std::min<double>(clearances_m_[cell], 0.4 * out_.node_spacing_m_) -
+                           0.3 * Distance(site, centre);
       if (merit > best_merit) std::tie(best, best_merit) = std::pair(cell, merit);
     }
     return best;
@@ -164,7 +165,7 @@ class RoadmapBuilder {
       for (const Roadmap::Edge& first : direct[a]) {
         for (const Roadmap::Edge& second : direct[first.to]) {
           const double gap_m = Distance(out_.positions_[a], out_.positions_[second.to]);
-          if (second.to > a && gap_m < 1.8 * out_.pitch_m_) JoinIfClear(a, second.to);
+          if (second.to > a && gap_m < 1.8 * out_.node_spacing_m_) JoinIfClear(a, second.to);
         }
       }
     }
@@ -197,7 +198,7 @@ class RoadmapBuilder {
         if ((label != a && label != b) || trips_[next].search == search_) return;
         if (!CanStep(cell, next)) return;
         const auto cost = static_cast<float>(trips_[cell].cost + 1 +
-                                             out_.radius_m_ / (slacks_m_[next] + cell_m_));
+                                             out_.radius_m_ / (clearances_m_[next] + cell_m_));
         trips_[next] = {search_, cell, cost};
         frontier_.emplace_back(cost + steps_left(next), next);
         std::ranges::push_heap(frontier_, std::greater<>(), &Roadmap::Frontier::value_type::first);
@@ -272,18 +273,18 @@ class RoadmapBuilder {
   const Map& map_;
   Roadmap& out_;
   double cell_m_;
-  double site_offset_m_;         // Puts each cell's site on the centre of a map cell.
-  int block_;                    // Cells on a block's side.
-  std::vector<float> slacks_m_;  // By cell: its site's clearance, less the radius.
+  double site_offset_m_;             // Puts each cell's site on the centre of a map cell.
+  int block_;                        // Cells on a block's side.
+  std::vector<float> clearances_m_;  // By cell: its site's clearance, less the radius.
   std::vector<int> node_cells_;
   int search_ = 0;
   std::vector<Trip> trips_;  // By cell.
   Roadmap::Frontier frontier_;
 };
 
-Roadmap::Roadmap(const Map& map, double radius_m, double pitch_m, const Map* without_zones)
+Roadmap::Roadmap(const Map& map, double radius_m, double node_spacing_m, const Map* without_zones)
     : radius_m_(radius_m) {
-  RoadmapBuilder(map, pitch_m, *this).Build(without_zones ? *without_zones : map);
+  RoadmapBuilder(map, node_spacing_m, *this).Build(without_zones ? *without_zones : map);
 }
 
 }  // namespace aspire

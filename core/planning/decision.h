@@ -4,20 +4,9 @@
 #include <vector>
 
 #include "core/common/pose.h"
+#include "core/safety/safe_command.h"
 
 namespace aspire {
-
-enum class StopReason {
-  kNone,
-  kObserveOnly,
-  kPaused,
-  kObstacle,
-  kTeammate,
-  kTargetTooClose,
-  kOutsideFreeSpace,
-  kMeasurementsUnused,
-  kTargetLost,
-};
 
 enum class PlanningEnd { kNotPlanned, kComplete, kIterations, kTime, kCancelled };
 
@@ -56,5 +45,9 @@ struct Decision {
   PlanningStats stats;
   std::vector<SampledPath> sampled_paths;  // A few of the follower's rollouts, for display.
 };
+
+inline Decision ToDecision(const SafeCommand& safe) {
+  return {safe.command, safe.valid_for_s, safe.stop_reason, safe.stop_detail};
+}
 
 }  // namespace aspire

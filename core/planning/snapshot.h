@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/drive/drive_model.h"
 #include "core/estimation/estimate.h"
 #include "core/map/map.h"
 #include "core/map/roadmap.h"
@@ -11,7 +12,7 @@
 #include "core/planning/follow_options.h"
 #include "core/planning/options.h"
 #include "core/safety/robot_spec.h"
-#include "core/sensing/sensor.h"
+#include "core/sensing/sensor_model.h"
 #include "core/target/control_schedule.h"
 #include "core/target/target_model.h"
 
@@ -25,6 +26,9 @@ struct RobotContext {
   const PlannerOptions& options;
   RobotSpec spec;
   std::shared_ptr<const Roadmap> roadmap;  // Of `drivable`. Null for an observer.
+  DriveModel drive{spec.kinematics};
+  std::vector<SensorModel> sensors =
+      MakeSensorModels(spec.sensor, spec.extra_sensors, spec.control_period_s);
 
   double padded_radius_m() const { return spec.kinematics.radius_m + options.safety_margin_m; }
 };

@@ -2,13 +2,13 @@
 
 #include <optional>
 
-#include "core/planning/snapshot.h"
+#include "core/drive/drive_model.h"
 #include "core/safety/surroundings.h"
 
 namespace aspire {
 
 // For a robot inside a wall's margin: a gentle command that leads it out, if any does.
-std::optional<Velocity> LeadOutOfMargin(const RobotContext& robot, const Surroundings& surroundings,
-                                        const Pose& pose);
+std::optional<Velocity> LeadOutOfMargin(const DriveModel& drive, double period_s,
+                                        const Surroundings& surroundings, const Pose& pose);
 
 }  // namespace aspire

@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/drive/drive_model.h"
-#include "core/safety/safety_check.h"
-
 namespace aspire {
 namespace {
 
@@ -13,11 +10,17 @@ namespace {
 constexpr size_t kMostIssued = 32;
 constexpr size_t kMostReservations = 2000;
 constexpr double kTimeToleranceS = 1e-4;
+// A swept arc is reserved as a chain of discs, which overstate its width by half a piece.
+constexpr double kPiecesPerRadius = 3;
+constexpr double kShortestPieceM = 0.01;
+constexpr double kMostPieces = 64;
 
 }  // namespace
 
 MotionRecord::MotionRecord(const RobotSpec& spec, const Pose& pose)
-    : spec_(spec), fix_{.pose = pose} {
+    : drive_(spec.kinematics),
+      longest_validity_s_(spec.control_period_s + spec.command_grace_s),
+      fix_{.pose = pose} {
   reservations_.push_back({pose.position(), 0, -kInfinity});
 }
 
@@ -27,11 +30,10 @@ void MotionRecord::Inherit(const MotionRecord& earlier) {
 }
 
 void MotionRecord::ReserveReach(double last_report_s) {
-  const Kinematics& limits = spec_.kinematics;
-  const double speed_mps = std::max(limits.max_linear_mps, limits.max_reverse_mps);
+  const double speed_mps = drive_.TopSpeed();
   const double ahead_s = has_reported_ ? last_report_s - fix_.time_s : 0;
-  const double moving_s = ahead_s + fix_.max_delay_s + spec_.control_period_s +
-                          spec_.command_grace_s + speed_mps / limits.max_linear_accel_mps2;
+  const double moving_s =
+      ahead_s + fix_.max_delay_s + longest_validity_s_ + drive_.BrakingTime({speed_mps, 0});
   reservations_.push_back({fix_.pose.position(), speed_mps * moving_s,
                            has_reported_ ? fix_.time_s + moving_s : -kInfinity});
 }
@@ -90,23 +92,23 @@ void MotionRecord::PossibleStarts(std::vector<Pose>& starts) const {
   }
 }
 
-void MotionRecord::Commit(const Decision& decision, std::span<const Pose> starts) {
-  issued_.push_back({CommandTime(), CommandTime() + decision.valid_for_s, decision.command});
-  const double sweep_s = SweepTime(spec_.kinematics, decision.command, decision.valid_for_s);
-  const double slack_s = fix_.max_delay_s + BrakingTime(spec_.kinematics, decision.command);
-  for (const Pose& start : starts) Reserve(start, decision.command, sweep_s, fix_.time_s, slack_s);
+void MotionRecord::Commit(Velocity command, double valid_for_s, std::span<const Pose> starts) {
+  issued_.push_back({CommandTime(), CommandTime() + valid_for_s, command});
+  const double sweep_s = drive_.SweepTime(command, valid_for_s);
+  const double late_s = fix_.max_delay_s + drive_.BrakingTime(command);
+  for (const Pose& start : starts) Reserve(start, command, sweep_s, fix_.time_s, late_s);
 }
 
 void MotionRecord::Reserve(const Pose& start, Velocity velocity, double sweep_s, double from_s,
-                           double slack_s) {
-  const double length_m = std::abs(velocity.linear_mps) * sweep_s;
-  const int pieces = static_cast<int>(
-      std::min(std::ceil(length_m / std::max(spec_.kinematics.radius_m / 3, 0.01)), 64.0));
-  reservations_.push_back({start.position(), 0, from_s + slack_s});
+                           double late_s) {
+  const double length_m = Speed(velocity) * sweep_s;
+  const double piece_m = std::max(drive_.limits().radius_m / kPiecesPerRadius, kShortestPieceM);
+  const int pieces = static_cast<int>(std::min(std::ceil(length_m / piece_m), kMostPieces));
+  reservations_.push_back({start.position(), 0, from_s + late_s});
   for (int i = 0; i < pieces; ++i) {
     const Point middle = Advance(start, velocity, (i + 0.5) * sweep_s / pieces).position();
     reservations_.push_back(
-        {middle, length_m / pieces / 2, from_s + slack_s + (i + 1) * sweep_s / pieces});
+        {middle, length_m / pieces / 2, from_s + late_s + (i + 1) * sweep_s / pieces});
   }
 }
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/common/pose.h"
-#include "core/planning/decision.h"
+#include "core/drive/drive_model.h"
 #include "core/safety/robot_spec.h"
 
 namespace aspire {
@@ -35,7 +35,7 @@ class MotionRecord {
 
   void Record(const Fix& fix);
   // For a command that answers the latest fix.
-  void Commit(const Decision& decision, std::span<const Pose> starts);
+  void Commit(Velocity command, double valid_for_s, std::span<const Pose> starts);
   // Keeps the space that an earlier robot of the same id may still be driving through.
   void Inherit(const MotionRecord& earlier);
   // Reserves all that any commands could sweep, if the last answered a report made at this time.
@@ -69,9 +69,10 @@ class MotionRecord {
 
   // `obeys` says whether commands that are still on their way arrive.
   Motion Extrapolate(double after_s, bool obeys) const;
-  void Reserve(const Pose& start, Velocity velocity, double sweep_s, double from_s, double slack_s);
+  void Reserve(const Pose& start, Velocity velocity, double sweep_s, double from_s, double late_s);
 
-  RobotSpec spec_;
+  DriveModel drive_;
+  double longest_validity_s_;
   Fix fix_;
   bool has_reported_ = false;
   std::vector<Issued> issued_;  // The last to have started, and those still on their way.

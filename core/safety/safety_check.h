@@ -2,11 +2,10 @@
 // safety function: it knows only what the map and the robots report.
 #pragma once
 
-#include <optional>
 #include <span>
-#include <vector>
 
-#include "core/planning/snapshot.h"
+#include "core/drive/drive_model.h"
+#include "core/safety/safe_command.h"
 #include "core/safety/surroundings.h"
 
 namespace aspire {
@@ -18,23 +17,23 @@ struct TargetStride {
 };
 
 struct SafetyInput {
-  const RobotContext& robot;
+  const DriveModel& drive;
+  double period_s = 0;  // Until the next command is due.
+  double grace_s = 0;   // How much longer this one may stay valid.
   const Surroundings& surroundings;
   // Every pose where the command might start, given the link's delay. The first is the likeliest.
   std::span<const Pose> starts;
   Velocity velocity;
   std::span<const TargetStride> target;  // Equally likely.
+  double target_radius_m = 0;
 };
 
-// The wanted command, brought within the robot's limits, and slowed until it can be held for a
-// control period and then braked without touching anything. Failing that, a stop with the reason.
-// Fills the command, its validity and the stop fields.
-Decision MakeSafe(const SafetyInput& input, Velocity wanted);
+// The wanted command, brought within the robot's limits, and slowed until it can be held for as
+// long as it is valid and then braked without touching anything. Failing that, a stop with the
+// reason.
+SafeCommand MakeSafe(const SafetyInput& input, Velocity wanted);
 
 // A stop for something in the way: an obstacle, a teammate or the target.
-Decision StopFor(const RobotSpec& spec, StopReason reason);
-
-// For how long, at constant velocity, a command sweeps as far as it does when held and then braked.
-double SweepTime(const Kinematics& limits, Velocity command, double held_s);
+SafeCommand StopFor(StopReason reason, double period_s);
 
 }  // namespace aspire

@@ -22,25 +22,27 @@ bool Surroundings::IsSegmentClear(Point from, Point to) const {
   const double length_m = Distance(from, to);
   const Point direction = (1 / std::max(length_m, 1e-12)) * (to - from);
   for (double along_m = 0; along_m < length_m;) {
-    const double slack_m = Slack(from + along_m * direction);
-    if (slack_m < 0) return false;
-    along_m += std::max(slack_m, least_step_m_);
+    const double clearance_m = Clearance(from + along_m * direction);
+    if (clearance_m < 0) return false;
+    along_m += std::max(clearance_m, least_step_m_);
   }
-  return Slack(to) >= 0;
+  return Clearance(to) >= 0;
 }
 
 double Surroundings::ClearTime(const Pose& start, Velocity velocity, double duration_s) const {
-  const double speed_mps = std::abs(velocity.linear_mps);
+  const double speed_mps = Speed(velocity);
   if (speed_mps == 0) return duration_s;
   // After a full circle there is nothing new to hit.
   const double end_s =
       std::min(duration_s, 2 * kPi / std::max(std::abs(velocity.angular_radps), 1e-9));
-  double slack_m = Slack(start.position());
+  double clearance_m = Clearance(start.position());
   const double cell_m = map_->resolution_m();
-  for (double clear_s = 0; clear_s < end_s && clear_s + (slack_m - cell_m) / speed_mps < end_s;) {
-    const double next_s = std::min(end_s, clear_s + std::max(slack_m, least_step_m_) / speed_mps);
-    slack_m = Slack(Advance(start, velocity, next_s).position());
-    if (slack_m < 0) return clear_s;
+  for (double clear_s = 0;
+       clear_s < end_s && clear_s + (clearance_m - cell_m) / speed_mps < end_s;) {
+    const double next_s =
+        std::min(end_s, clear_s + std::max(clearance_m, least_step_m_) / speed_mps);
+    clearance_m = Clearance(Advance(start, velocity, next_s).position());
+    if (clearance_m < 0) return clear_s;
     clear_s = next_s;
   }
   return duration_s;

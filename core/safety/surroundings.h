@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/map/map.h"
-#include "core/planning/decision.h"
 #include "core/safety/disc_set.h"
+#include "core/safety/safe_command.h"
 
 namespace aspire {
 
@@ -17,13 +17,15 @@ class Surroundings {
   void AddObstacle(Point point) { Add(obstacles_, point, 0); }
   void AddTeammate(Point centre, double radius_m) { Add(teammates_, centre, radius_m); }
 
+  const Map& map() const { return *map_; }
+  double radius_m() const { return radius_m_; }
   bool has_obstacles() const { return !obstacles_.empty(); }
 
   // How far the robot's centre could move from here in any direction; negative if it does not fit.
-  double Slack(Point point) const {
+  double Clearance(Point point) const {
     return teammates_.Gap(point, obstacles_.Gap(point, map_->Clearance(point) - map_radius_m_));
   }
-  double ObstacleSlack(Point point, double cap_m) const { return obstacles_.Gap(point, cap_m); }
+  double ObstacleClearance(Point point, double cap_m) const { return obstacles_.Gap(point, cap_m); }
 
   bool IsSegmentClear(Point from, Point to) const;
   // How long a velocity can be held, up to `duration_s`. Turning on the spot is always clear.

@@ -122,7 +122,7 @@ double WalkModel::TurnTowardErrand(TargetState& state) const {
   }
   // Looking further ahead in the open keeps walkers off the roadmap's lattice lines.
   Point aim = roadmap_->position(next);
-  const double share = std::min(1.0, map_.Clearance(state.position) / roadmap_->pitch_m());
+  const double share = std::min(1.0, map_.Clearance(state.position) / roadmap_->node_spacing_m());
   if (onward[next] != kNoNode) aim = aim + share * (roadmap_->position(onward[next]) - aim);
   return AngleBetween(state.heading, aim - state.position);
 }

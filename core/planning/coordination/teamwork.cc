@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/common/shapes.h"
 #include "core/planning/scratch.h"
 
 namespace aspire {
@@ -18,15 +17,6 @@ Pose PoseAt(const std::vector<PathPoint>& path, double time_s) {
   auto point = path.begin();
   while (point + 1 != path.end() && point->after_s + (point + 1)->after_s < 2 * time_s) ++point;
   return point->pose;
-}
-
-double DistanceToPath(Point point, const Teammate& teammate) {
-  double least_m = Distance(point, teammate.position);
-  for (size_t i = 1; i < teammate.path.size(); ++i) {
-    least_m = std::min(least_m, DistanceToSegment(point, teammate.path[i - 1].pose.position(),
-                                                  teammate.path[i].pose.position()));
-  }
-  return least_m;
 }
 
 }  // namespace
@@ -86,40 +76,6 @@ double Crowding(const PlanningCall& call, Point place, double time_s) {
         std::max(0.0, 1 - Distance(place, PoseAt(teammate.path, time_s).position()) / room_m);
   }
   return crowding;
-}
-
-std::optional<Point> FindRefuge(const PlanningCall& call, bool blocked) {
-  const Roadmap& roadmap = *call.robot.roadmap;
-  const RouteTree* routes = call.scratch.router.RoutesFromRobot();
-  const Point here = call.snapshot.pose.position();
-  for (const Teammate& teammate : call.snapshot.teammates) {
-    const double passing_m = 1.2 * (call.robot.padded_radius_m() + teammate.radius_m);
-    if (routes == nullptr || !teammate.blocked || (blocked && !teammate.has_right_of_way) ||
-        Distance(here, teammate.position) > passing_m + 3 * roadmap.pitch_m() ||
-        DistanceToPath(here, teammate) > passing_m) {
-      continue;
-    }
-    const auto is_behind_teammate = [&](int node) {
-      for (int next = routes->toward_root[node]; next != kNoNode;
-           node = next, next = routes->toward_root[node]) {
-        const bool is_first_hop = routes->toward_root[next] == kNoNode;
-        const Point from = is_first_hop ? here : roadmap.position(next);
-        if (DistanceToSegment(teammate.position, from, roadmap.position(node)) < passing_m / 1.5)
-          return true;
-      }
-      return false;
-    };
-    int best = kNoNode;
-    for (int node = 0; node < roadmap.size(); ++node) {
-      const float distance_m = routes->distance_m[node];
-      if (distance_m >= (best == kNoNode ? INFINITY : routes->distance_m[best])) continue;
-      if (DistanceToPath(roadmap.position(node), teammate) > 1.2 * passing_m &&
-          !is_behind_teammate(node))
-        best = node;
-    }
-    if (best != kNoNode) return roadmap.position(best);
-  }
-  return std::nullopt;
 }
 
 }  // namespace aspire

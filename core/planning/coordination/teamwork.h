@@ -2,7 +2,6 @@
 // given the others', which is sequential greedy assignment, repeated without end.
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -19,9 +18,5 @@ void FindUnshared(const PlanningCall& call, std::vector<float>& unshared);
 
 // For tracking: how crowded a place will be, from 0 (no teammate near) to 1 for each on the spot.
 double Crowding(const PlanningCall& call, Point place, double time_s);
-
-// Where to stand aside, if the robot is in the way of a teammate that cannot get past.
-// `blocked` says whether the robot is itself stuck. The call's router must be reset.
-std::optional<Point> FindRefuge(const PlanningCall& call, bool blocked);
 
 }  // namespace aspire

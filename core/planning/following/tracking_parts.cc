@@ -7,7 +7,6 @@
 #include "core/drive/drive_model.h"
 #include "core/planning/coordination/teamwork.h"
 #include "core/planning/scratch.h"
-#include "core/safety/safety_check.h"
 #include "core/sensing/sensor_model.h"
 
 namespace aspire {
@@ -75,9 +74,12 @@ double TrackingParts::StepTime(const RobotSpec& spec) {
   return std::max(spec.control_period_s, std::min(turn_s, drive_s));
 }
 
-TrackingParts::TrackingParts(const PlanningCall& call, const WarmStart& script,
+TrackingParts::TrackingParts(const PlanningCall& call, const WarmStart& warm_start,
                              InformationEstimator& estimator)
-    : call_(call), script_(script), estimator_(estimator), step_s_(StepTime(call.robot.spec)) {
+    : call_(call),
+      warm_start_(warm_start),
+      estimator_(estimator),
+      step_s_(StepTime(call.robot.spec)) {
   const RobotContext& robot = call.robot;
   const Sensor& sensor = robot.spec.sensor;
   PlannerScratch& scratch = call.scratch;
@@ -165,7 +167,7 @@ Velocity TrackingParts::Follow(const PlanState& state, bool chases) const {
   const double wanted_mps =
       is_direct ? std::min(0.7 * excess_m / step_s_, limits.max_linear_mps) : limits.max_linear_mps;
   // A car turns only while it moves.
-  const double least_share = TurnsOnTheSpot(limits) ? 0 : 0.5;
+  const double least_share = call_.robot.drive.turns_on_the_spot() ? 0 : 0.5;
   const double linear_mps =
       std::max(wanted_mps * (wanted_mps > 0 ? std::max(2 * alignment - 1, least_share) : alignment),
                -limits.max_reverse_mps);
@@ -173,14 +175,14 @@ Velocity TrackingParts::Follow(const PlanState& state, bool chases) const {
 }
 
 Velocity TrackingParts::Feasible(const PlanState& state, Velocity wanted) const {
-  const Kinematics& limits = call_.robot.spec.kinematics;
   for (const double share : {1.0, 0.5, 0.2}) {
-    const Velocity velocity = WithinLimits(
-        limits, {share * wanted.linear_mps, wanted.angular_radps}, state.velocity, step_s_);
-    if (call_.surroundings.IsArcClear(state.pose, velocity, SweepTime(limits, velocity, step_s_)))
+    const Velocity velocity = call_.robot.drive.Reachable(
+        {share * wanted.linear_mps, wanted.angular_radps}, state.velocity, step_s_);
+    if (call_.surroundings.IsArcClear(state.pose, velocity,
+                                      call_.robot.drive.SweepTime(velocity, step_s_)))
       return velocity;
   }
-  return WithinSpeedLimits(limits, {0, wanted.angular_radps});
+  return call_.robot.drive.Clamp({0, wanted.angular_radps});
 }
 
 Velocity TrackingParts::FirstVelocity(const Action& action, const PlanState& state) const {
@@ -192,8 +194,8 @@ void TrackingParts::ListActions(const PlanState& state, std::span<const float> /
                                 std::vector<Action>& actions) {
   const Kinematics& limits = call_.robot.spec.kinematics;
   const Point target = TargetAt(state.time_s + step_s_);
-  if (const std::optional<Action> scripted = script_.At(state.script_step))
-    actions.push_back(*scripted);
+  if (const std::optional<Action> replayed = warm_start_.At(state.warm_step))
+    actions.push_back(*replayed);
   actions.push_back({.duration_s = step_s_, .look_at = target});
   for (const int steps : {3, 6})
     actions.push_back({.duration_s = steps * step_s_, .look_at = target});
@@ -202,7 +204,7 @@ void TrackingParts::ListActions(const PlanState& state, std::span<const float> /
   for (const double linear_mps :
        {top_mps, 0.6 * top_mps, 0.3 * top_mps, 0.0, -limits.max_reverse_mps}) {
     if (linear_mps == 0 && std::signbit(linear_mps)) continue;
-    const double most_radps = MaxTurnRate(limits, linear_mps);
+    const double most_radps = call_.robot.drive.MaxTurnRate(linear_mps);
     const double facing_radps =
         std::clamp(TurnRateToFace(state, linear_mps, target), -most_radps, most_radps);
     const double glance_radps =
@@ -230,7 +232,7 @@ void TrackingParts::ListActions(const PlanState& state, std::span<const float> /
 
 std::optional<Action> TrackingParts::RolloutAction(const PlanState& state,
                                                    std::span<const float> /*weights*/) {
-  return script_.At(state.script_step)
+  return warm_start_.At(state.warm_step)
       .value_or(Action{.duration_s = step_s_, .look_at = TargetAt(state.time_s + step_s_)});
 }
 
@@ -252,7 +254,7 @@ Transition TrackingParts::Act(const Action& action, PlanState& state, std::span<
         total.discount * (ViewReward(state, weights) - DistanceCost(state) - kJerkCost * jerk);
     total.discount *= step_discount_;
   }
-  state.script_step = WarmStart::StepAfter(action);
+  state.warm_step = WarmStart::StepAfter(action);
   ++state.depth;
   return total;
 }
@@ -263,7 +265,7 @@ double TrackingParts::ViewReward(const PlanState& state, std::span<float> unsigh
   const std::span<const float> weights = scratch.forecast.weights();
   const int slice = scratch.forecast.SliceAt(state.time_s);
   Sensor steered = sensor;
-  const double steering_rad = SteeringRate(call_.robot.spec.kinematics) * (state.time_s - step_s_);
+  const double steering_rad = call_.robot.drive.SteeringRate() * (state.time_s - step_s_);
   steered.field_of_view_rad =
       std::min(sensor.field_of_view_rad + std::min(steering_rad, kMostSteeringRad), 2 * kPi);
   const VisibleParticles visible =
@@ -311,7 +313,8 @@ double TrackingParts::DistanceCost(const PlanState& state) const {
   double cost = FarCost(robot) *
                 std::max(0.0, Distance(here, call_.scratch.means[slice]) - standoff_m_) / range_m;
   // Beside a wall there is no room to answer the target's next move.
-  cost += kWallCost * std::max(0.0, 1 - call_.surroundings.Slack(here) / robot.padded_radius_m());
+  cost +=
+      kWallCost * std::max(0.0, 1 - call_.surroundings.Clearance(here) / robot.padded_radius_m());
   cost += kCrowdingCost * Crowding(call_, here, state.time_s);
   const double nearest_m2 = Square(std::max(standoff_m_, contact_m));
   // The robot sees a target coming and reacts, so only the spread of the first steps is a risk.

@@ -8,8 +8,8 @@
 
 namespace aspire {
 
-// The tree's parts while the target is near and its place is known. Actions are arcs, and steps of
-// a following controller, which is also the rollout policy. The tree does not branch on
+// The tree's problem while the target is near and its place is known. Actions are arcs, and steps
+// of a following controller, which is also the rollout policy. The tree does not branch on
 // observations. Its weights hold the part of each future that has not lately been sighted; the rest
 // is scored in a view widened by how far the robot could have turned to follow it.
 //
@@ -18,7 +18,8 @@ namespace aspire {
 class TrackingParts final : public TreeProblem {
  public:
   // Builds the call's forecast. The router must be reset, and the arguments must outlive this.
-  TrackingParts(const PlanningCall& call, const WarmStart& script, InformationEstimator& estimator);
+  TrackingParts(const PlanningCall& call, const WarmStart& warm_start,
+                InformationEstimator& estimator);
 
   static double StepTime(const RobotSpec& spec);
   // The velocity that an action holds over its first step.
@@ -48,7 +49,7 @@ class TrackingParts final : public TreeProblem {
   double DistanceCost(const PlanState& state) const;
 
   const PlanningCall& call_;
-  const WarmStart& script_;
+  const WarmStart& warm_start_;
   InformationEstimator& estimator_;
 
   double step_s_;

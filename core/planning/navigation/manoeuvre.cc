@@ -5,7 +5,6 @@
 #include <functional>
 
 #include "core/common/fast_trig.h"
-#include "core/drive/drive_model.h"
 
 namespace aspire {
 namespace {
@@ -33,7 +32,7 @@ bool ManoeuvreSearch::MarkVisited(const Pose& pose, double cell_m, double cell_r
 std::vector<Leg> ManoeuvreSearch::Find(const PlanningCall& call, Point aim,
                                        absl::FunctionRef<bool(const Pose&)> is_done) {
   const Kinematics& limits = call.robot.spec.kinematics;
-  const bool spins = TurnsOnTheSpot(limits);
+  const bool spins = call.robot.drive.turns_on_the_spot();
   const double stride_m =
       std::max({0.7 * call.robot.padded_radius_m(), call.robot.drivable.resolution_m(),
                 0.15 * limits.min_turn_radius_m});
@@ -114,7 +113,7 @@ std::optional<Velocity> ContinueManoeuvre(const PlanningCall& call, std::vector<
         left / period_s, limits.max_angular_radps / std::max(std::abs(shape.angular_radps), 1e-9));
     if (shape.linear_mps != 0)
       rate = std::min(rate, shape.linear_mps > 0 ? limits.max_linear_mps : limits.max_reverse_mps);
-    rate = std::min(rate, std::sqrt(left / std::max(BrakingTime(limits, shape), 1e-9)));
+    rate = std::min(rate, std::sqrt(left / std::max(call.robot.drive.BrakingTime(shape), 1e-9)));
     return Velocity{rate * shape.linear_mps, rate * shape.angular_radps};
   }
   legs.clear();

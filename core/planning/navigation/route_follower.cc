@@ -6,7 +6,6 @@
 #include "core/drive/drive_model.h"
 #include "core/planning/scratch.h"
 #include "core/planning/search/search_problem.h"
-#include "core/safety/safety_check.h"
 
 namespace aspire {
 namespace {
@@ -57,7 +56,7 @@ std::optional<Velocity> SteerAt(const PlanningCall& call, Point aim) {
   double least_s = standing_s - 0.01 * hold_s;
   for (const double share : {1.0, 0.75, 0.5, 0.3, 0.15, 0.0}) {
     const double linear_mps = share * top_mps;
-    const double most_radps = MaxTurnRate(limits, linear_mps);
+    const double most_radps = call.robot.drive.MaxTurnRate(linear_mps);
     const double facing_radps = bearing_rad / hold_s / (1 - linear_mps * hold_s / (2 * range_m));
     for (const double offset : {0.0, 0.15, -0.15, 0.4, -0.4}) {
       const Velocity velocity{
@@ -66,8 +65,8 @@ std::optional<Velocity> SteerAt(const PlanningCall& call, Point aim) {
                      -most_radps, most_radps)};
       const Pose end = Advance(pose, velocity, hold_s);
       const double time_s = time_left_s(end);
-      if (time_s >= least_s ||
-          !call.surroundings.IsArcClear(pose, velocity, SweepTime(limits, velocity, hold_s)))
+      if (time_s >= least_s || !call.surroundings.IsArcClear(
+                                   pose, velocity, call.robot.drive.SweepTime(velocity, hold_s)))
         continue;
       if (linear_mps > 0 && !call.surroundings.IsSegmentClear(end.position(), aim)) continue;
       least_s = time_s;
@@ -75,7 +74,7 @@ std::optional<Velocity> SteerAt(const PlanningCall& call, Point aim) {
     }
   }
   // Too small a turn to count as progress may still be what opens the way.
-  if (!best && TurnsOnTheSpot(limits) && std::abs(bearing_rad) > 2e-3)
+  if (!best && call.robot.drive.turns_on_the_spot() && std::abs(bearing_rad) > 2e-3)
     return Velocity{0, bearing_rad / hold_s};
   return best;
 }
@@ -96,11 +95,11 @@ bool CanSwingTo(const PlanningCall& call, const Pose& pose, Point aim) {
 }  // namespace
 
 std::optional<Velocity> RouteFollower::Drive(const PlanningCall& call,
-                                             std::span<const Point> waypoints, bool to_look) {
+                                             std::span<const Point> waypoints, Arrival arrival) {
   if (waypoints.empty()) return std::nullopt;
   const Kinematics& limits = call.robot.spec.kinematics;
   const Pose& pose = call.snapshot.pose;
-  const bool spins = TurnsOnTheSpot(limits);
+  const bool spins = call.robot.drive.turns_on_the_spot();
   const Point goal = waypoints.back();
   const auto face_goal = [&] {
     const double bearing_rad = BearingTo(pose, goal);
@@ -109,32 +108,36 @@ std::optional<Velocity> RouteFollower::Drive(const PlanningCall& call,
                  std::sqrt(2 * limits.max_angular_accel_radps2 * (std::abs(bearing_rad) + 1e-9)));
     return Velocity{0, std::copysign(radps, bearing_rad)};
   };
-  if (to_look && spins && SearchProblem::IsNearEnough(call.robot, pose.position(), goal))
+  if (arrival == Arrival::kInView && spins &&
+      SearchProblem::IsNearEnough(call.robot, pose.position(), goal))
     return face_goal();
   const std::optional<Point> aim = ChooseAim(call, waypoints);
   if (aim && Distance(pose.position(), *aim) > 0.05 * call.robot.padded_radius_m() &&
       (spins || CanSwingTo(call, pose, *aim))) {
     if (const std::optional<Velocity> velocity = SteerAt(call, *aim)) return velocity;
   }
-  return StartManoeuvre(call, waypoints, to_look);
+  return StartManoeuvre(call, waypoints, arrival);
 }
 
 std::optional<Velocity> RouteFollower::StartManoeuvre(const PlanningCall& call,
                                                       std::span<const Point> waypoints,
-                                                      bool to_look) {
+                                                      Arrival arrival) {
   const RobotContext& robot = call.robot;
   const Kinematics& limits = robot.spec.kinematics;
   const Point here = call.snapshot.pose.position();
   // The first waypoint with room that is far enough on, and beyond all that can be reached now.
-  const double far_m = std::max(robot.roadmap->pitch_m(), 2 * limits.min_turn_radius_m);
+  const double far_m = std::max(robot.roadmap->node_spacing_m(), 2 * limits.min_turn_radius_m);
   const auto ahead = std::ranges::find_if(waypoints.subspan(1), [&](Point waypoint) {
-    return Distance(here, waypoint) > far_m && call.surroundings.Slack(waypoint) >= 0 &&
-           !(TurnsOnTheSpot(limits) && call.surroundings.IsSegmentClear(here, waypoint));
+    return Distance(here, waypoint) > far_m && call.surroundings.Clearance(waypoint) >= 0 &&
+           !(call.robot.drive.turns_on_the_spot() &&
+             call.surroundings.IsSegmentClear(here, waypoint));
   });
   const Point aim = ahead == waypoints.end() ? waypoints.back() : *ahead;
   legs_ = call.scratch.manoeuvres.Find(call, aim, [&](const Pose& pose) {
-    if (to_look && SearchProblem::Sees(robot, pose, waypoints.back())) return true;
-    if (TurnsOnTheSpot(limits)) return call.surroundings.IsSegmentClear(pose.position(), aim);
+    if (arrival == Arrival::kInView && SearchProblem::Sees(robot, pose, waypoints.back()))
+      return true;
+    if (call.robot.drive.turns_on_the_spot())
+      return call.surroundings.IsSegmentClear(pose.position(), aim);
     return std::abs(BearingTo(pose, aim)) < 0.3 && CanSwingTo(call, pose, aim);
   });
   return Continue(call);

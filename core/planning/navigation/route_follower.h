@@ -9,14 +9,19 @@
 
 namespace aspire {
 
+// What counts as having got to a goal.
+enum class Arrival {
+  kOnTheSpot,  // The robot stands on it.
+  kInView,     // A sensor has it well within view.
+};
+
 // Turns a route into commands that the robot can hold and that hit nothing. It steers at the
 // furthest waypoint in plain reach, and searches for a manoeuvre when that makes no progress.
 class RouteFollower {
  public:
-  // `waypoints` ends with the goal. With `to_look` the aim is to see the goal, not to stand on it.
-  // Nothing if no way on was found.
+  // `waypoints` ends with the goal. Nothing if no way on was found.
   std::optional<Velocity> Drive(const PlanningCall& call, std::span<const Point> waypoints,
-                                bool to_look);
+                                Arrival arrival);
 
   // The next command of a manoeuvre under way, which is not given up for a better plan.
   std::optional<Velocity> Continue(const PlanningCall& call) {
@@ -26,7 +31,7 @@ class RouteFollower {
 
  private:
   std::optional<Velocity> StartManoeuvre(const PlanningCall& call, std::span<const Point> waypoints,
-                                         bool to_look);
+                                         Arrival arrival);
 
   std::vector<Leg> legs_;
 };

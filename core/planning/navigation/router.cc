@@ -9,30 +9,30 @@ namespace aspire {
 
 void Router::Reset(const PlanningCall& call, std::span<const Blockage> blockages) {
   roadmap_ = call.robot.roadmap.get();
-  tolls_m_.clear();
-  if (call.surroundings.has_obstacles()) TollObstacles(call.surroundings);
+  penalties_m_.clear();
+  if (call.surroundings.has_obstacles()) PenaliseObstacles(call.surroundings);
   for (const Blockage& blockage : blockages)
-    TollNear(blockage.position, roadmap_->radius_m(), INFINITY, tolls_m_);
+    PenaliseNear(blockage.position, roadmap_->radius_m(), INFINITY, penalties_m_);
   detours_.resize(kDetourCacheSize);
   detour_roots_.assign(kDetourCacheSize, kNoNode);
 
-  robots_tolls_m_ = tolls_m_;
+  robots_penalties_m_ = penalties_m_;
   for (const Teammate& teammate : call.snapshot.teammates) {
     // One that is driving will have gone before the robot gets far.
     const double gap_m = Distance(teammate.position, call.snapshot.pose.position());
-    if (teammate.can_move && gap_m > 3 * roadmap_->pitch_m()) continue;
-    TollNear(teammate.position, teammate.radius_m + roadmap_->radius_m(),
-             roadmap_->pitch_m() * (teammate.can_move ? 1 : 4), robots_tolls_m_);
+    if (teammate.can_move && gap_m > 3 * roadmap_->node_spacing_m()) continue;
+    PenaliseNear(teammate.position, teammate.radius_m + roadmap_->radius_m(),
+                 roadmap_->node_spacing_m() * (teammate.can_move ? 1 : 4), robots_penalties_m_);
   }
   const int node = RobotsNode(call);
   if (node == kNoNode) {
     from_robot_ = nullptr;
-  } else if (robots_tolls_m_.empty()) {
+  } else if (robots_penalties_m_.empty()) {
     shared_from_robot_ = roadmap_->RoutesFrom(node);
     from_robot_ = shared_from_robot_.get();
   } else {
-    roadmap_->ComputeRoutes(node, robots_tolls_m_, tolled_from_robot_, frontier_);
-    from_robot_ = &tolled_from_robot_;
+    roadmap_->ComputeRoutes(node, robots_penalties_m_, penalised_from_robot_, frontier_);
+    from_robot_ = &penalised_from_robot_;
   }
 }
 
@@ -48,7 +48,7 @@ int Router::RobotsNode(const PlanningCall& call) const {
                          !call.surroundings.IsSegmentClear(here, roadmap_->position(node));
     return std::pair(cut_off, roadmap_->component(node));
   };
-  for (const double reach_m : {2 * roadmap_->radius_m(), roadmap_->pitch_m()}) {
+  for (const double reach_m : {2 * roadmap_->radius_m(), roadmap_->node_spacing_m()}) {
     for (int i = 0; i < 16 && rank(best) != std::pair(false, 0); ++i) {
       const Point probe = here + reach_m * Direction(i * kPi / 8);
       const int node = roadmap_->NodeNear(probe);
@@ -58,41 +58,41 @@ int Router::RobotsNode(const PlanningCall& call) const {
   return best;
 }
 
-void Router::TollObstacles(const Surroundings& surroundings) {
+void Router::PenaliseObstacles(const Surroundings& surroundings) {
   // Finite, because there may be room beside an obstacle that the roadmap does not show.
-  const auto toll_m = static_cast<float>(20 * roadmap_->pitch_m());
-  const double reach_m = 2 * roadmap_->pitch_m();
+  const auto penalty_m = static_cast<float>(20 * roadmap_->node_spacing_m());
+  const double reach_m = 2 * roadmap_->node_spacing_m();
   const double least_step_m = roadmap_->radius_m() / 4 + 1e-3;
   for (int node = 0; node < roadmap_->size(); ++node) {
     const Point from = roadmap_->position(node);
-    const double slack_m = surroundings.ObstacleSlack(from, reach_m);
-    if (slack_m >= reach_m) continue;
+    const double clearance_m = surroundings.ObstacleClearance(from, reach_m);
+    if (clearance_m >= reach_m) continue;
     for (const Roadmap::Edge& edge : roadmap_->edges(node)) {
       if (edge.to < node) continue;
       const Point span = roadmap_->position(edge.to) - from;
       const double length_m = Norm(span);
-      double gap_m = slack_m;
+      double gap_m = clearance_m;
       for (double along_m = 0; gap_m >= 0 && along_m + gap_m < length_m;) {
         along_m = std::min(length_m, along_m + std::max(gap_m, least_step_m));
-        gap_m = surroundings.ObstacleSlack(from + along_m / length_m * span, length_m);
+        gap_m = surroundings.ObstacleClearance(from + along_m / length_m * span, length_m);
       }
       if (gap_m >= 0) continue;
-      tolls_m_.resize(roadmap_->edge_count());
-      tolls_m_[edge.id] = toll_m;
+      penalties_m_.resize(roadmap_->edge_count());
+      penalties_m_[edge.id] = penalty_m;
     }
   }
 }
 
-void Router::TollNear(Point place, double reach_m, float toll_m,
-                      std::vector<float>& tolls_m) const {
-  tolls_m.resize(roadmap_->edge_count());
-  const double near_m2 = Square(reach_m + 3 * roadmap_->pitch_m());
+void Router::PenaliseNear(Point place, double reach_m, float penalty_m,
+                          std::vector<float>& penalties_m) const {
+  penalties_m.resize(roadmap_->edge_count());
+  const double near_m2 = Square(reach_m + 3 * roadmap_->node_spacing_m());
   for (int node = 0; node < roadmap_->size(); ++node) {
     const Point from = roadmap_->position(node);
     if (SquaredNorm(from - place) > near_m2) continue;
     for (const Roadmap::Edge& edge : roadmap_->edges(node)) {
       if (edge.to > node && DistanceToSegment(place, from, roadmap_->position(edge.to)) < reach_m)
-        tolls_m[edge.id] += toll_m;
+        penalties_m[edge.id] += penalty_m;
     }
   }
 }
@@ -100,10 +100,10 @@ void Router::TollNear(Point place, double reach_m, float toll_m,
 const RouteTree* Router::RoutesFrom(Point start) {
   const int node = roadmap_->NodeNear(start);
   if (node == kNoNode) return nullptr;
-  if (tolls_m_.empty()) return (shared_ = roadmap_->RoutesFrom(node)).get();
+  if (penalties_m_.empty()) return (shared_ = roadmap_->RoutesFrom(node)).get();
   const int slot = node % kDetourCacheSize;
   if (detour_roots_[slot] != node)
-    roadmap_->ComputeRoutes(node, tolls_m_, detours_[slot], frontier_);
+    roadmap_->ComputeRoutes(node, penalties_m_, detours_[slot], frontier_);
   detour_roots_[slot] = node;
   return &detours_[slot];
 }
@@ -111,7 +111,7 @@ const RouteTree* Router::RoutesFrom(Point start) {
 const RouteTree* Router::KnownRoutesFrom(Point start) {
   const int node = roadmap_->NodeNear(start);
   if (node == kNoNode) return nullptr;
-  if (tolls_m_.empty()) return (shared_ = roadmap_->CachedRoutesFrom(node)).get();
+  if (penalties_m_.empty()) return (shared_ = roadmap_->CachedRoutesFrom(node)).get();
   const int slot = node % kDetourCacheSize;
   return detour_roots_[slot] == node ? &detours_[slot] : nullptr;
 }

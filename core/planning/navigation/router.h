@@ -9,6 +9,9 @@
 
 namespace aspire {
 
+// A teammate within this many node spacings is near enough to be in the way now.
+inline constexpr double kNearbySpacings = 3;
+
 // A place on the roadmap that the robot tried and failed to get past.
 struct Blockage {
   Point position;
@@ -34,14 +37,15 @@ class Router {
   static constexpr int kDetourCacheSize = 48;
 
   int RobotsNode(const PlanningCall& call) const;
-  void TollObstacles(const Surroundings& surroundings);
-  void TollNear(Point place, double reach_m, float toll_m, std::vector<float>& tolls_m) const;
+  void PenaliseObstacles(const Surroundings& surroundings);
+  void PenaliseNear(Point place, double reach_m, float penalty_m,
+                    std::vector<float>& penalties_m) const;
 
   const Roadmap* roadmap_ = nullptr;
-  std::vector<float> tolls_m_;  // Empty if there are none.
-  std::vector<float> robots_tolls_m_;
+  std::vector<float> penalties_m_;  // Empty if there are none.
+  std::vector<float> robots_penalties_m_;
   const RouteTree* from_robot_ = nullptr;
-  RouteTree tolled_from_robot_;
+  RouteTree penalised_from_robot_;
   std::shared_ptr<const RouteTree> shared_from_robot_;
   std::shared_ptr<const RouteTree> shared_;
   std::vector<RouteTree> detours_;

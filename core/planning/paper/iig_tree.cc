@@ -12,10 +12,10 @@ namespace {
 
 class IigTree {
  public:
-  IigTree(const PlanningCall& call, PaperProblem& parts)
-      : call_(call), parts_(parts), weights_(call.scratch.root_weights) {
+  IigTree(const PlanningCall& call, PaperProblem& problem)
+      : call_(call), problem_(problem), weights_(call.scratch.root_weights) {
     weights_.assign(call.scratch.forecast.weights().begin(), call.scratch.forecast.weights().end());
-    nodes_.push_back({parts.Root(), Direction(call.snapshot.pose.yaw), {}, -1, kRootNats});
+    nodes_.push_back({problem.Root(), Direction(call.snapshot.pose.yaw), {}, -1, kRootNats});
   }
 
   Proposal Plan() {
@@ -71,7 +71,7 @@ class IigTree {
     Random& random = call_.random;
     Point point;
     for (int draw = 0; draw < 100 && (draw == 0 || !map.IsFree(point)); ++draw) {
-      point = parts_.tracking()
+      point = problem_.tracking()
                   ? call_.snapshot.pose.position() +
                         Point{random.Uniform(-near_m, near_m), random.Uniform(-near_m, near_m)}
                   : Point{random.Uniform(0, map.size_m().x), random.Uniform(0, map.size_m().y)};
@@ -99,20 +99,20 @@ class IigTree {
     if (near < 0) return false;
     PlanState state = nodes_[near].state;
     actions_.clear();
-    parts_.ListActions(state, weights_, actions_);
+    problem_.ListActions(state, weights_, actions_);
     if (actions_.empty()) return nodes_[near].is_open = false;
     const Action action = std::ranges::min(actions_, {}, [&](const Action& option) {
       const Pose end = Advance(state.pose, option.velocity, option.duration_s);
       return Remoteness(end.position(), Direction(end.yaw), sample);
     });
-    const double nats = nodes_[near].nats + parts_.Act(action, state, weights_, nullptr).reward;
+    const double nats = nodes_[near].nats + problem_.Act(action, state, weights_, nullptr).reward;
     const Node node{state,
                     Direction(state.pose.yaw),
                     action.velocity,
                     near,
                     nats,
                     true,
-                    state.time_s < parts_.settings().horizon_s - 1e-6};
+                    state.time_s < problem_.settings().horizon_s - 1e-6};
     if (IsDominated(node)) return false;
     informed_ = informed_ || nats > 2 * kRootNats;
     nodes_[near].is_leaf = false;
@@ -122,8 +122,8 @@ class IigTree {
 
   // Whether a neighbour, in place and heading, costs no more and knows no less.
   bool IsDominated(const Node& node) const {
-    const double near_m =
-        call_.robot.spec.kinematics.max_linear_mps * parts_.step_s() / (parts_.tracking() ? 12 : 3);
+    const double near_m = call_.robot.spec.kinematics.max_linear_mps * problem_.step_s() /
+                          (problem_.tracking() ? 12 : 3);
     return std::ranges::any_of(nodes_, [&](const Node& other) {
       return other.state.depth <= node.state.depth && other.nats >= node.nats &&
              Dot(other.heading, node.heading) > 0.99 &&
@@ -164,7 +164,7 @@ class IigTree {
   }
 
   const PlanningCall& call_;
-  PaperProblem& parts_;
+  PaperProblem& problem_;
   std::vector<float>& weights_;
   std::vector<Node> nodes_;  // Parents come before their children.
   std::vector<Action> actions_;
@@ -174,8 +174,8 @@ class IigTree {
 
 }  // namespace
 
-Proposal PlanWithIigTree(const PlanningCall& call, PaperProblem& parts) {
-  return IigTree(call, parts).Plan();
+Proposal PlanWithIigTree(const PlanningCall& call, PaperProblem& problem) {
+  return IigTree(call, problem).Plan();
 }
 
 }  // namespace aspire

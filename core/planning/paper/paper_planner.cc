@@ -17,25 +17,25 @@ std::unique_ptr<InformationEstimator> MakePaperEstimator(const RobotContext& rob
       {.simplification_cell_m = paper_cell_m * robot.spec.sensor.max_range_m / kPaperRangeM});
 }
 
-Proposal PlanWithTree(const PlanningCall& call, PaperProblem& parts) {
+Proposal PlanWithTree(const PlanningCall& call, PaperProblem& problem) {
   BeliefTree& tree = call.scratch.tree;
-  const auto [plan, stats] =
-      tree.Search(parts, parts.Root(), call.scratch.forecast.weights(), call.meter, call.random);
-  return {plan.empty() ? Velocity{} : plan.front().velocity, tree.Trace(parts, plan), stats,
+  const auto [plan, stats] = tree.Search(problem, problem.Root(), call.scratch.forecast.weights(),
+                                         call.meter, call.random);
+  return {plan.empty() ? Velocity{} : plan.front().velocity, tree.Trace(problem, plan), stats,
           plan.empty()};
 }
 
 // Its few views are all scored, whatever the budget.
-Proposal PlanNextBestView(const PlanningCall& call, PaperProblem& parts) {
+Proposal PlanNextBestView(const PlanningCall& call, PaperProblem& problem) {
   std::vector<float>& weights = call.scratch.root_weights;
   weights.assign(call.scratch.forecast.weights().begin(), call.scratch.forecast.weights().end());
   std::vector<Action> actions;
-  parts.ListActions(parts.Root(), weights, actions);
+  problem.ListActions(problem.Root(), weights, actions);
   const int count = static_cast<int>(actions.size());
   Proposal best{.stats = {count, count + 1, 0, PlanningEnd::kComplete}, .blocked = actions.empty()};
   for (const Action& action : actions) {
-    PlanState state = parts.Root();
-    const double nats = parts.Act(action, state, weights, nullptr).reward;
+    PlanState state = problem.Root();
+    const double nats = problem.Act(action, state, weights, nullptr).reward;
     if (!best.path.empty() && nats <= best.stats.value) continue;
     best.command = action.velocity;
     best.path = {{0, call.snapshot.pose}, {state.time_s, state.pose}};
@@ -53,11 +53,11 @@ PaperPlanner::PaperPlanner(const RobotContext& robot)
 Proposal PaperPlanner::Plan(const PlanningCall& call) {
   // The paper tracks while the target is visible. Here a few missed frames do not end that.
   const bool tracking = call.snapshot.since_sighting_s < 0.9;
-  PaperProblem parts(call, tracking, tracking ? *tracking_estimator_ : *search_estimator_);
+  PaperProblem problem(call, tracking, tracking ? *tracking_estimator_ : *search_estimator_);
   if (call.robot.options.algorithm == Algorithm::kNextBestView)
-    return PlanNextBestView(call, parts);
-  if (call.robot.options.algorithm == Algorithm::kIigTree) return PlanWithIigTree(call, parts);
-  return PlanWithTree(call, parts);
+    return PlanNextBestView(call, problem);
+  if (call.robot.options.algorithm == Algorithm::kIigTree) return PlanWithIigTree(call, problem);
+  return PlanWithTree(call, problem);
 }
 
 }  // namespace aspire

@@ -25,21 +25,6 @@ constexpr int kPaperParticles = 512;
 
 const PaperMode& ModeOf(bool tracking) { return tracking ? kPaperTracking : kPaperSearch; }
 
-// Every pairing of shares of the top speed and turn rate that the robot can hold, once each.
-void AddPrimitives(const Kinematics& limits, std::initializer_list<double> speeds, double sharpest,
-                   std::vector<Velocity>& primitives) {
-  for (const double speed : speeds) {
-    for (const double turn : {0.0, 0.5, -0.5, 1.0, -1.0}) {
-      const double linear_mps =
-          speed * (speed < 0 ? limits.max_reverse_mps : limits.max_linear_mps);
-      const Velocity velocity =
-          WithinSpeedLimits(limits, {linear_mps, turn * sharpest * limits.max_angular_radps});
-      if (velocity != Velocity{} && std::ranges::count(primitives, velocity) == 0)
-        primitives.push_back(velocity);
-    }
-  }
-}
-
 }  // namespace
 
 PaperProblem::PaperProblem(const PlanningCall& call, bool tracking, InformationEstimator& estimator)
@@ -57,21 +42,21 @@ PaperProblem::PaperProblem(const PlanningCall& call, bool tracking, InformationE
                               .value_or(ModeOf(tracking).horizon_steps * step_s_),
                           step_s_, 150 * step_s_);
   if (tracking) {
-    AddPrimitives(limits, {1.0 / 6, 1.0 / 3, 0.5, 0}, 0.5, primitives_);
+    call.robot.drive.AddArcs({1.0 / 6, 1.0 / 3, 0.5, 0}, 0.5, primitives_);
     const double depth_m = scored_sensor_.max_range_m - scored_sensor_.min_range_m;
     scored_sensor_.min_range_m += 0.04 * depth_m;
     scored_sensor_.max_range_m -= 0.1 * depth_m;
     if (scored_sensor_.field_of_view_rad < 2 * kPi - 1e-4)
       scored_sensor_.field_of_view_rad *= 8.0 / 9;
   } else {
-    AddPrimitives(limits, {1}, 1, primitives_);
-    if (TurnsOnTheSpot(limits)) {
+    call.robot.drive.AddArcs({1}, 1, primitives_);
+    if (call.robot.drive.turns_on_the_spot()) {
       primitives_.push_back({0, limits.max_angular_radps});
       primitives_.push_back({0, -limits.max_angular_radps});
     }
   }
-  AddPrimitives(limits, {tracking ? 1.0 / 12 : 1.0 / 3}, 1, slow_primitives_);
-  if (!TurnsOnTheSpot(limits)) AddPrimitives(limits, {-0.5}, 1, slow_primitives_);
+  call.robot.drive.AddArcs({tracking ? 1.0 / 12 : 1.0 / 3}, 1, slow_primitives_);
+  if (!call.robot.drive.turns_on_the_spot()) call.robot.drive.AddArcs({-0.5}, 1, slow_primitives_);
 
   call.scratch.forecast.Build(call.robot.target, call.snapshot,
                               {kPaperParticles, horizon_s_, step_s_}, call.random);
@@ -99,7 +84,7 @@ void PaperProblem::ListActions(const PlanState& state, std::span<const float> /*
   for (const Velocity velocity : primitives_) {
     if (!IsClear(state, velocity)) continue;
     actions.push_back({velocity, step_s_});
-    moves = moves || velocity.linear_mps != 0;
+    moves = moves || Translates(velocity);
   }
   for (const Velocity velocity : slow_primitives_) {
     if (!moves && IsClear(state, velocity)) actions.push_back({velocity, step_s_});

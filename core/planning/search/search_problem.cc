@@ -8,7 +8,6 @@
 #include "core/drive/drive_model.h"
 #include "core/planning/coordination/teamwork.h"
 #include "core/planning/scratch.h"
-#include "core/safety/safety_check.h"
 
 namespace aspire {
 namespace {
@@ -40,9 +39,9 @@ bool SearchProblem::Sees(const RobotContext& robot, const Pose& pose, Point goal
          IsNearEnough(robot, pose.position(), goal);
 }
 
-SearchProblem::SearchProblem(const PlanningCall& call, const WarmStart& script)
+SearchProblem::SearchProblem(const PlanningCall& call, const WarmStart& warm_start)
     : call_(call),
-      script_(script),
+      warm_start_(warm_start),
       view_({}, call.robot.spec.sensor),
       step_s_(StepTime(call.robot.spec)) {
   const RobotSpec& spec = call.robot.spec;
@@ -76,7 +75,7 @@ SearchProblem::SearchProblem(const PlanningCall& call, const WarmStart& script)
 
 TreeSettings SearchProblem::settings() const {
   return {
-      .horizon_s = horizon_s_, .exploration = 0.3, .returns_are_exact = true, .commitment = 0.03};
+      .horizon_s = horizon_s_, .exploration = 0.3, .returns_are_exact = true, .hysteresis = 0.03};
 }
 
 const RouteTree* SearchProblem::RoutesFrom(const PlanState& state) const {
@@ -88,13 +87,12 @@ const RouteTree* SearchProblem::RoutesFrom(const PlanState& state) const {
 }
 
 bool SearchProblem::IsClear(const PlanState& state, const Action& arc) const {
-  return call_.surroundings.IsArcClear(
-      state.pose, arc.velocity,
-      SweepTime(call_.robot.spec.kinematics, arc.velocity, arc.duration_s));
+  return call_.surroundings.IsArcClear(state.pose, arc.velocity,
+                                       call_.robot.drive.SweepTime(arc.velocity, arc.duration_s));
 }
 
-std::optional<Action> SearchProblem::Scripted(const PlanState& state) const {
-  for (int step = state.script_step; const std::optional<Action> action = script_.At(step);
+std::optional<Action> SearchProblem::Replayed(const PlanState& state) const {
+  for (int step = state.warm_step; const std::optional<Action> action = warm_start_.At(step);
        ++step) {
     if (action->look_at ? !Sees(call_.robot, state.pose, *action->look_at)
                         : IsClear(state, *action))
@@ -106,7 +104,7 @@ std::optional<Action> SearchProblem::Scripted(const PlanState& state) const {
 void SearchProblem::AddArcs(const PlanState& state, std::vector<Action>& actions) const {
   const Kinematics& limits = call_.robot.spec.kinematics;
   const auto add = [&](double speed_mps, double turn, int steps) {
-    const Action arc{{speed_mps, turn * MaxTurnRate(limits, speed_mps)}, steps * step_s_};
+    const Action arc{{speed_mps, turn * call_.robot.drive.MaxTurnRate(speed_mps)}, steps * step_s_};
     if (arc.velocity != Velocity{} && IsClear(state, arc)) actions.push_back(arc);
   };
   for (const double side : {1, -1}) add(limits.max_linear_mps, side, 1);
@@ -122,7 +120,7 @@ void SearchProblem::AddArcs(const PlanState& state, std::vector<Action>& actions
 
 void SearchProblem::ListActions(const PlanState& state, std::span<const float> weights,
                                 std::vector<Action>& actions) {
-  if (const std::optional<Action> scripted = Scripted(state)) actions.push_back(*scripted);
+  if (const std::optional<Action> replayed = Replayed(state)) actions.push_back(*replayed);
   const RouteTree* routes = call_.robot.options.additions.routes ? RoutesFrom(state) : nullptr;
   std::span<Goal> goals =
       routes == nullptr ? std::span<Goal>() : call_.scratch.goals.Goals(state, *routes, weights);
@@ -152,13 +150,14 @@ void SearchProblem::ListActions(const PlanState& state, std::span<const float> w
 
 std::optional<Action> SearchProblem::RolloutAction(const PlanState& state,
                                                    std::span<const float> weights) {
-  if (const std::optional<Action> scripted = Scripted(state)) return scripted;
+  if (const std::optional<Action> replayed = Replayed(state)) return replayed;
   if (!call_.robot.options.additions.routes) {
     const Kinematics& limits = call_.robot.spec.kinematics;
-    const Action arc{{limits.max_linear_mps,
-                      call_.random.Uniform(-1, 1) * MaxTurnRate(limits, limits.max_linear_mps)},
-                     step_s_};
-    return IsClear(state, arc) ? arc : Action{{0, MaxTurnRate(limits, 0)}, step_s_};
+    const Action arc{
+        {limits.max_linear_mps,
+         call_.random.Uniform(-1, 1) * call_.robot.drive.MaxTurnRate(limits.max_linear_mps)},
+        step_s_};
+    return IsClear(state, arc) ? arc : Action{{0, call_.robot.drive.MaxTurnRate(0)}, step_s_};
   }
   const RouteTree* routes = RoutesFrom(state);
   if (routes == nullptr) return std::nullopt;
@@ -179,7 +178,7 @@ Transition SearchProblem::Act(const Action& action, PlanState& state, std::span<
     }
   }
   state.looked_at = action.look_at;
-  state.script_step = WarmStart::StepAfter(action);
+  state.warm_step = WarmStart::StepAfter(action);
   ++state.depth;
   return {sweep.reward, std::exp((sweep.start_s - state.time_s) / patience_s_)};
 }
@@ -200,8 +199,8 @@ void SearchProblem::Travel(Point goal, Sweep& sweep) {
                             : robot.drivable.IsSegmentClear(from, to, robot.padded_radius_m());
   };
   const double lookahead_m2 =
-      Square(2 * robot.roadmap->pitch_m() + limits.max_linear_mps * step_s_);
-  const double turn_radps = SteeringRate(limits);
+      Square(2 * robot.roadmap->node_spacing_m() + limits.max_linear_mps * step_s_);
+  const double turn_radps = call_.robot.drive.SteeringRate();
   while (true) {
     if (state.time_s >= horizon_s_) return SkipToEnd(waypoints, sweep);
     const double step_s = std::max(step_s_, state.time_s / 16);

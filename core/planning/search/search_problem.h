@@ -7,7 +7,7 @@
 
 namespace aspire {
 
-// The tree's parts while the target's place is in doubt. Actions are short arcs, and trips along
+// The tree's problem while the target's place is in doubt. Actions are short arcs, and trips along
 // the roadmap to look at a goal. A sighting ends the search, so the only observation that the tree
 // branches on is an empty frame, and weights keep the chance of getting that far.
 //
@@ -17,7 +17,7 @@ namespace aspire {
 class SearchProblem final : public TreeProblem {
  public:
   // Builds the call's forecast. The router must be reset, and the arguments must outlive this.
-  SearchProblem(const PlanningCall& call, const WarmStart& script);
+  SearchProblem(const PlanningCall& call, const WarmStart& warm_start);
 
   static double StepTime(const RobotSpec& spec);
   // Whether a robot at this pose has done with looking at the goal.
@@ -48,7 +48,7 @@ class SearchProblem final : public TreeProblem {
   };
 
   const RouteTree* RoutesFrom(const PlanState& state) const;
-  std::optional<Action> Scripted(const PlanState& state) const;
+  std::optional<Action> Replayed(const PlanState& state) const;
   bool IsClear(const PlanState& state, const Action& arc) const;
   void AddArcs(const PlanState& state, std::vector<Action>& actions) const;
   void Travel(Point goal, Sweep& sweep);
@@ -56,7 +56,7 @@ class SearchProblem final : public TreeProblem {
   void TakeFrame(double after_s, Sweep& sweep);
 
   const PlanningCall& call_;
-  const WarmStart& script_;
+  const WarmStart& warm_start_;
   FieldOfView view_;
   double step_s_;
   double horizon_s_;

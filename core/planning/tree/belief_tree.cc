@@ -13,12 +13,12 @@ constexpr size_t kUsualPlanLength = 64;
 
 }  // namespace
 
-BeliefTree::Result BeliefTree::Search(TreeProblem& parts, const PlanState& root,
+BeliefTree::Result BeliefTree::Search(TreeProblem& problem, const PlanState& root,
                                       std::span<const float> weights, BudgetMeter& meter,
                                       Random& random) {
-  parts_ = &parts;
+  problem_ = &problem;
   random_ = &random;
-  settings_ = parts.settings();
+  settings_ = problem.settings();
   particles_ = weights.size();
   beliefs_.assign(1, {root});
   weights_.assign(weights.begin(), weights.end());
@@ -50,7 +50,7 @@ BeliefTree::Result BeliefTree::Search(TreeProblem& parts, const PlanState& root,
 
 double BeliefTree::Simulate(int node) {
   const int action = node != 0 && AtHorizon(beliefs_[node].state) ? kNone : SelectAction(node);
-  if (action == kNone) return parts_->LeafValue(beliefs_[node].state, WeightsOf(node));
+  if (action == kNone) return problem_->LeafValue(beliefs_[node].state, WeightsOf(node));
   if (node == 0) taken_at_root_ = action;
   taken_.push_back(actions_[action]);
 
@@ -82,8 +82,8 @@ double BeliefTree::Expand(int node, int action) {
   std::ranges::copy(WeightsOf(node), weights.begin());
 
   PlanState& state = beliefs_[child].state;
-  parent.transition = parts_->Act(actions_[action], state, weights, nullptr);
-  parts_->Observe(state, weights);
+  parent.transition = problem_->Act(actions_[action], state, weights, nullptr);
+  problem_->Observe(state, weights);
   rollout_weights_.assign(weights.begin(), weights.end());
   return Rollout(state, rollout_weights_);
 }
@@ -92,22 +92,22 @@ double BeliefTree::Rollout(PlanState state, std::span<float> weights) {
   double value = 0;
   double discount = 1;
   while (!AtHorizon(state)) {
-    const std::optional<Action> action = parts_->RolloutAction(state, weights);
+    const std::optional<Action> action = problem_->RolloutAction(state, weights);
     if (!action) break;
     taken_.push_back(*action);
-    const Transition transition = parts_->Act(*action, state, weights, nullptr);
+    const Transition transition = problem_->Act(*action, state, weights, nullptr);
     value += discount * transition.reward;
     if (transition.reward > settings_.rollout_stop) return value;
     discount *= transition.discount;
   }
-  return value + discount * parts_->LeafValue(state, weights);
+  return value + discount * problem_->LeafValue(state, weights);
 }
 
 int BeliefTree::SelectAction(int node) {
   BeliefNode& belief = beliefs_[node];
   if (belief.first_action == kNone) {
     belief.first_action = static_cast<int>(actions_.size());
-    parts_->ListActions(belief.state, WeightsOf(node), actions_);
+    problem_->ListActions(belief.state, WeightsOf(node), actions_);
     belief.action_count = static_cast<int>(actions_.size()) - belief.first_action;
     action_nodes_.resize(actions_.size());
   }
@@ -146,8 +146,8 @@ int BeliefTree::BestRootAction() const {
   double best_value = -kInfinity;
   for (int action = 0; action < beliefs_[0].tried; ++action) {
     double value = action_nodes_[action].value;
-    if (actions_[action].script_step != Action::kUnscripted)
-      value += settings_.commitment * std::abs(value);
+    if (actions_[action].warm_step != Action::kFresh)
+      value += settings_.hysteresis * std::abs(value);
     if (value > best_value) {
       best_value = value;
       best = action;
@@ -156,11 +156,11 @@ int BeliefTree::BestRootAction() const {
   return best;
 }
 
-std::vector<PathPoint> BeliefTree::Trace(TreeProblem& parts, std::span<const Action> plan) {
+std::vector<PathPoint> BeliefTree::Trace(TreeProblem& problem, std::span<const Action> plan) {
   PlanState state = beliefs_[0].state;
   std::vector<PathPoint> path{{0, state.pose}};
   rollout_weights_.assign(weights_.begin(), weights_.begin() + particles_);
-  for (const Action& action : plan) parts.Act(action, state, rollout_weights_, &path);
+  for (const Action& action : plan) problem.Act(action, state, rollout_weights_, &path);
   return path;
 }
 

@@ -19,11 +19,11 @@ class BeliefTree {
     PlanningStats stats;
   };
 
-  Result Search(TreeProblem& parts, const PlanState& root, std::span<const float> weights,
+  Result Search(TreeProblem& problem, const PlanState& root, std::span<const float> weights,
                 BudgetMeter& meter, Random& random);
 
   // The poses along a plan from the latest search.
-  std::vector<PathPoint> Trace(TreeProblem& parts, std::span<const Action> plan);
+  std::vector<PathPoint> Trace(TreeProblem& problem, std::span<const Action> plan);
 
  private:
   static constexpr int kNone = -1;
@@ -64,7 +64,7 @@ class BeliefTree {
     return state.time_s >= settings_.horizon_s - 1e-6;
   }
 
-  TreeProblem* parts_ = nullptr;
+  TreeProblem* problem_ = nullptr;
   Random* random_ = nullptr;
   TreeSettings settings_;
   size_t particles_ = 0;

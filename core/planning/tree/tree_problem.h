@@ -12,12 +12,12 @@ namespace aspire {
 
 // A motion primitive: an arc, or a trip to look at a place.
 struct Action {
-  static constexpr int kUnscripted = -1;
+  static constexpr int kFresh = -1;
 
   Velocity velocity;
   double duration_s = 0;
-  std::optional<Point> look_at;   // If set, the two above are unused.
-  int script_step = kUnscripted;  // Its place in the previous plan, if it replays that.
+  std::optional<Point> look_at;  // If set, the two above are unused.
+  int warm_step = kFresh;        // Its place in the previous plan, if it replays that.
 };
 
 // The robot's part of a belief state. The target's part is a weight for each forecast particle.
@@ -26,7 +26,7 @@ struct PlanState {
   Velocity velocity;
   double time_s = 0;
   int depth = 0;
-  int script_step = 0;  // The next step of the previous plan, while that is being replayed.
+  int warm_step = 0;  // The next step of the previous plan, while that is being replayed.
   std::optional<Point> looked_at;  // By the last action.
 };
 
@@ -43,12 +43,12 @@ struct TreeSettings {
   double widening_power = 0;
   // A rollout ends at the first reward above this (the paper's delta_r).
   double rollout_stop = kInfinity;
-  // For parts with one observation an action, where a return is exact and not a sample. Nodes keep
-  // their best return instead of the mean, exploration is relative to the best return so far, and
-  // nodes below the root take on their actions gradually, in the order listed.
+  // For a problem with one observation an action, where a return is exact and not a sample. Nodes
+  // keep their best return instead of the mean, exploration is relative to the best return so far,
+  // and nodes below the root take on their actions gradually, in the order listed.
   bool returns_are_exact = false;
   // The share of its return by which an action that replays the previous plan is favoured.
-  double commitment = 0;
+  double hysteresis = 0;
 };
 
 // What makes one tree search differ from another.

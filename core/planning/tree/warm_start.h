@@ -18,7 +18,7 @@ class WarmStart {
   }
 
   void Store(std::span<const Action> plan) {
-    if (plan.empty() || plan.front().script_step == Action::kUnscripted) phase_s_ = 0;
+    if (plan.empty() || plan.front().warm_step == Action::kFresh) phase_s_ = 0;
     actions_.assign(plan.begin(), plan.end());
   }
 
@@ -39,13 +39,13 @@ class WarmStart {
   std::optional<Action> At(int step) const {
     if (step < 0 || step >= std::ssize(actions_)) return std::nullopt;
     Action action = actions_[step];
-    action.script_step = step;
+    action.warm_step = step;
     return action;
   }
 
-  // Where the script stands after an action.
+  // Where the previous plan stands after an action.
   static int StepAfter(const Action& action) {
-    return action.script_step == Action::kUnscripted ? Action::kUnscripted : action.script_step + 1;
+    return action.warm_step == Action::kFresh ? Action::kFresh : action.warm_step + 1;
   }
 
  private:

@@ -24,12 +24,12 @@ TEST(Roadmap, EveryEdgeHasRoomForTheDisc) {
 }
 
 TEST(Roadmap, PassesADoorOnlyIfTheDiscFitsWhateverThePitch) {
-  for (const double pitch_m : {0.4, 1.0, 1.7, 4.0}) {
+  for (const double node_spacing_m : {0.4, 1.0, 1.7, 4.0}) {
     for (const double door_m : {0.35, 0.5}) {
-      const Roadmap roadmap(*TwoRooms(door_m).MakeMap(), 0.2, pitch_m);
+      const Roadmap roadmap(*TwoRooms(door_m).MakeMap(), 0.2, node_spacing_m);
       const auto routes = roadmap.RoutesFrom(roadmap.NodeNear({5, 1}));
       const double distance_m = routes->distance_m[roadmap.NodeNear({7, 1})];
-      EXPECT_EQ(std::isfinite(distance_m), door_m > 0.4) << "pitch " << pitch_m;
+      EXPECT_EQ(std::isfinite(distance_m), door_m > 0.4) << "pitch " << node_spacing_m;
       EXPECT_GT(distance_m, 6);
     }
   }
@@ -49,11 +49,11 @@ TEST(Roadmap, TollsDivertRoutes) {
   const int root = roadmap.NodeNear({1.5, 2.5});
   const int goal = roadmap.NodeNear({3.5, 2.5});
   EXPECT_EQ(roadmap.RoutesFrom(root)->toward_root[goal], middle);
-  std::vector<float> tolls_m(roadmap.edge_count());
-  for (const Roadmap::Edge& edge : roadmap.edges(middle)) tolls_m[edge.id] = 10;
+  std::vector<float> penalties_m(roadmap.edge_count());
+  for (const Roadmap::Edge& edge : roadmap.edges(middle)) penalties_m[edge.id] = 10;
   Roadmap::Frontier frontier;
   RouteTree routes;
-  roadmap.ComputeRoutes(root, tolls_m, routes, frontier);
+  roadmap.ComputeRoutes(root, penalties_m, routes, frontier);
   EXPECT_NE(routes.toward_root[goal], middle);
 }
 

@@ -12,9 +12,9 @@ namespace aspire {
 namespace {
 
 // A walk on a line, one step left or right. A little lies one step left, and a lot three right.
-class LineParts : public TreeProblem {
+class LineProblem : public TreeProblem {
  public:
-  explicit LineParts(const TreeSettings& settings) : settings_(settings) {}
+  explicit LineProblem(const TreeSettings& settings) : settings_(settings) {}
 
   TreeSettings settings() const override { return settings_; }
   void ListActions(const PlanState& /*state*/, std::span<const float> /*weights*/,
@@ -45,17 +45,17 @@ class LineParts : public TreeProblem {
   TreeSettings settings_;
 };
 
-BeliefTree::Result SearchLine(BeliefTree& tree, LineParts& parts, const Budget& budget) {
+BeliefTree::Result SearchLine(BeliefTree& tree, LineProblem& problem, const Budget& budget) {
   BudgetMeter meter(budget);
   Random random(1);
-  return tree.Search(parts, {}, std::vector<float>{1}, meter, random);
+  return tree.Search(problem, {}, std::vector<float>{1}, meter, random);
 }
 
 TEST(BeliefTree, LooksPastTheGreedyChoice) {
   for (const bool exact : {false, true}) {
     BeliefTree tree;
-    LineParts parts({.horizon_s = 3, .exploration = 10, .returns_are_exact = exact});
-    const BeliefTree::Result result = SearchLine(tree, parts, {.max_iterations = 500});
+    LineProblem problem({.horizon_s = 3, .exploration = 10, .returns_are_exact = exact});
+    const BeliefTree::Result result = SearchLine(tree, problem, {.max_iterations = 500});
     ASSERT_EQ(result.plan.size(), 3);
     for (const Action& action : result.plan) EXPECT_EQ(action.velocity.linear_mps, 1);
     EXPECT_EQ(result.stats.iterations, 500);
@@ -66,29 +66,29 @@ TEST(BeliefTree, LooksPastTheGreedyChoice) {
 
 TEST(BeliefTree, WidensObservationsByThePapersRule) {
   BeliefTree tree;
-  LineParts parts({.horizon_s = 1, .widening = 3, .widening_power = 0.1});
-  parts.speeds = {1};
+  LineProblem problem({.horizon_s = 1, .widening = 3, .widening_power = 0.1});
+  problem.speeds = {1};
   // A child is added while there are at most 3 * 199 ^ 0.1 = 5.09.
-  EXPECT_EQ(SearchLine(tree, parts, {.max_iterations = 200}).stats.tree_nodes, 1 + 6);
+  EXPECT_EQ(SearchLine(tree, problem, {.max_iterations = 200}).stats.tree_nodes, 1 + 6);
 }
 
 TEST(BeliefTree, ARolloutEndsAtItsFirstLargeReward) {
   BeliefTree tree;
-  LineParts parts({.horizon_s = 30, .rollout_stop = 5});
-  parts.speeds = {1};
-  parts.rollout_speed = 1;
-  SearchLine(tree, parts, {.max_iterations = 1});
-  EXPECT_EQ(parts.acts, 3);
+  LineProblem problem({.horizon_s = 30, .rollout_stop = 5});
+  problem.speeds = {1};
+  problem.rollout_speed = 1;
+  SearchLine(tree, problem, {.max_iterations = 1});
+  EXPECT_EQ(problem.acts, 3);
 }
 
 TEST(BeliefTree, StillAnswersWhenCancelledOrOutOfTime) {
   BeliefTree tree;
-  LineParts parts({.horizon_s = 3});
+  LineProblem problem({.horizon_s = 3});
   const auto cancelled =
-      SearchLine(tree, parts, {.max_iterations = 100, .cancelled = [] { return true; }});
+      SearchLine(tree, problem, {.max_iterations = 100, .cancelled = [] { return true; }});
   EXPECT_EQ(cancelled.stats.end, PlanningEnd::kCancelled);
   const auto late = SearchLine(
-      tree, parts, {.deadline = std::chrono::steady_clock::now() - std::chrono::seconds(1)});
+      tree, problem, {.deadline = std::chrono::steady_clock::now() - std::chrono::seconds(1)});
   EXPECT_EQ(late.stats.end, PlanningEnd::kTime);
   EXPECT_EQ(late.stats.iterations, 1);
   EXPECT_FALSE(late.plan.empty());

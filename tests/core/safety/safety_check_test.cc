@@ -9,25 +9,21 @@ namespace {
 
 struct SafetyRig {
   SafetyRig(const Floor& floor, const Kinematics& limits, const Pose& pose)
-      : map(floor.MakeMap()),
-        model(*map, {}, {.errands = false}),
-        robot{*map, *map, model, options, {limits, {}, 0.5}} {
+      : map(floor.MakeMap()), drive(limits) {
     MoveTo(pose);
   }
 
   void MoveTo(const Pose& pose) {
     starts = {pose};
-    surroundings.Reset(*map, robot.padded_radius_m(), pose.position());
+    surroundings.Reset(*map, drive.limits().radius_m + 0.02, pose.position());
   }
 
-  Decision Check(Velocity wanted, Velocity current = {}) const {
-    return MakeSafe({robot, surroundings, starts, current, target}, wanted);
+  SafeCommand Check(Velocity wanted, Velocity current = {}) const {
+    return MakeSafe({drive, 0.5, 0.25, surroundings, starts, current, target, 0.15}, wanted);
   }
 
   std::shared_ptr<const Map> map;
-  TargetModel model;
-  PlannerOptions options;
-  RobotContext robot;
+  DriveModel drive;
   Surroundings surroundings;
   std::vector<Pose> starts;
   std::vector<TargetStride> target;
@@ -46,7 +42,7 @@ TEST(SafetyCheck, NoWantedCommandHitsAnythingOrBreaksALimitWhileValid) {
       if (floor.Clearance(here) < 0.3) continue;
       rig.MoveTo({here.x, here.y, random.Uniform(-kPi, kPi)});
       rig.surroundings.AddObstacle(point);
-      const Decision decision =
+      const SafeCommand decision =
           rig.Check({trial % 50 == 0 ? NAN : 3 * random.Normal(), 2 * random.Normal()});
       const Velocity command = decision.command;
       ASSERT_TRUE(command.linear_mps >= -0.5 && command.linear_mps <= 2 &&
@@ -64,7 +60,7 @@ TEST(SafetyCheck, NoWantedCommandHitsAnythingOrBreaksALimitWhileValid) {
 }
 
 TEST(SafetyCheck, PassesAClearCommandWithItsGrace) {
-  const Decision decision = SafetyRig({6, 6}, kLimits, {3, 3, 0}).Check({1, 0.5});
+  const SafeCommand decision = SafetyRig({6, 6}, kLimits, {3, 3, 0}).Check({1, 0.5});
   EXPECT_EQ(decision.command, (Velocity{1, 0.5}));
   EXPECT_EQ(decision.valid_for_s, 0.75);
 }
