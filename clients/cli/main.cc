@@ -5,9 +5,9 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/synchronization/mutex.h"
-#include "clients/cli/bench_load.h"
+#include "clients/cli/bench/load.h"
 #include "clients/cli/commands.h"
-#include "clients/cli/sessions.h"
+#include "clients/cli/sessions/sessions.h"
 #include "clients/cpp/exit_status.h"
 
 namespace aspire::cli {

@@ -10,7 +10,7 @@
 #include "clients/cpp/connection/client.h"
 #include "clients/cpp/connection/local_server.h"
 #include "clients/cpp/files/ros_map.h"
-#include "clients/sim/world.h"
+#include "clients/sim/world/world.h"
 
 namespace aspire::cli {
 

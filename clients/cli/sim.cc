@@ -13,7 +13,7 @@
 #include "clients/cli/setup.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/names.h"
-#include "clients/sim/picture.h"
+#include "clients/sim/drawing/picture.h"
 #include "clients/sim/scenario.h"
 
 namespace aspire::cli {

@@ -9,10 +9,10 @@
 #include "absl/strings/str_format.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
-#include "clients/sim/camera.h"
-#include "clients/sim/limits.h"
-#include "clients/sim/link.h"
+#include "clients/sim/sensors/detector.h"
 #include "clients/sim/true_target.h"
+#include "clients/sim/world/drive_limits.h"
+#include "clients/sim/world/link.h"
 
 namespace aspire::sim {
 namespace {

@@ -7,8 +7,8 @@
 
 #include "absl/status/statusor.h"
 #include "clients/cpp/connection/client.h"
-#include "clients/sim/bodies.h"
 #include "clients/sim/stage.h"
+#include "clients/sim/world/bodies.h"
 
 namespace aspire::sim {
 

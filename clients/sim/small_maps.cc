@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "clients/sim/places.h"
+#include "clients/sim/world/places.h"
 
 namespace aspire::sim {
 namespace {

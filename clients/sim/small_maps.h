@@ -1,7 +1,7 @@
 #pragma once
 
 #include "aspire/v1/scenario.pb.h"
-#include "clients/sim/world.h"
+#include "clients/sim/world/world.h"
 
 namespace aspire::sim {
 

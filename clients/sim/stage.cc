@@ -7,7 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
-#include "clients/sim/places.h"
+#include "clients/sim/world/places.h"
 
 namespace aspire::sim {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/scenario.pb.h"
-#include "clients/sim/walk.h"
-#include "clients/sim/world.h"
+#include "clients/sim/world/walk.h"
+#include "clients/sim/world/world.h"
 
 namespace aspire::sim {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "clients/cli/bench_load_results.h"
+#include "clients/cli/bench/load_results.h"
 #include "core/common/random.h"
 
 namespace aspire::cli {

@@ -1,12 +1,12 @@
-#include "clients/sim/world.h"
+#include "clients/sim/world/world.h"
 
 #include <rapidcheck.h>
 
 #include "clients/cpp/geometry.h"
-#include "clients/sim/bodies.h"
-#include "clients/sim/camera.h"
-#include "clients/sim/limits.h"
-#include "clients/sim/link.h"
+#include "clients/sim/sensors/detector.h"
+#include "clients/sim/world/bodies.h"
+#include "clients/sim/world/drive_limits.h"
+#include "clients/sim/world/link.h"
 #include "tests/clients/support.h"
 
 namespace aspire {

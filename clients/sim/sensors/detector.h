@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "aspire/v1/scenario.pb.h"
-#include "clients/sim/world.h"
+#include "clients/sim/world/world.h"
 #include "core/common/random.h"
 
 namespace aspire::sim {

@@ -1,4 +1,4 @@
-#include "clients/sim/limits.h"
+#include "clients/sim/world/drive_limits.h"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
-#include "clients/sim/walk.h"
+#include "clients/sim/world/walk.h"
 
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
-#include "clients/sim/places.h"
 #include "clients/sim/scenario.h"
+#include "clients/sim/world/places.h"
 
 namespace aspire::sim {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "clients/cli/bench_mi_measure.h"
+#include "clients/cli/bench/mi_measure.h"
 #include "clients/cli/commands.h"
 
 namespace aspire::cli {

@@ -1,11 +1,11 @@
-#include "clients/sim/picture.h"
+#include "clients/sim/drawing/picture.h"
 
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
-#include "clients/sim/canvas.h"
+#include "clients/sim/drawing/canvas.h"
 #include "clients/sim/scenario.h"
 
 namespace aspire::sim {

@@ -1,4 +1,4 @@
-#include "clients/sim/world.h"
+#include "clients/sim/world/world.h"
 
 #include <algorithm>
 

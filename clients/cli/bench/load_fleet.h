@@ -11,9 +11,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "clients/cli/bench_load.h"
+#include "clients/cli/bench/load.h"
 #include "clients/cpp/connection/client.h"
-#include "clients/sim/camera.h"
+#include "clients/sim/sensors/detector.h"
 #include "clients/sim/stage.h"
 
 namespace aspire::cli {

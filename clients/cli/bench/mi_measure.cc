@@ -1,4 +1,4 @@
-#include "clients/cli/bench_mi_measure.h"
+#include "clients/cli/bench/mi_measure.h"
 
 #include <algorithm>
 #include <chrono>

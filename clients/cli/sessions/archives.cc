@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "aspire/v1/archive.grpc.pb.h"
-#include "clients/cli/sessions.h"
+#include "clients/cli/sessions/sessions.h"
 #include "clients/cli/setup.h"
 #include "clients/cpp/connection/channel.h"
 #include "clients/cpp/files/files.h"

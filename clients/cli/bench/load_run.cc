@@ -1,4 +1,4 @@
-#include "clients/cli/bench_load_run.h"
+#include "clients/cli/bench/load_run.h"
 
 #include <algorithm>
 #include <chrono>

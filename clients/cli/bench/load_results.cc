@@ -1,4 +1,4 @@
-#include "clients/cli/bench_load_results.h"
+#include "clients/cli/bench/load_results.h"
 
 #include <unistd.h>
 

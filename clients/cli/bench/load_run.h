@@ -3,10 +3,10 @@
 #include <functional>
 
 #include "absl/status/statusor.h"
-#include "clients/cli/bench_load.h"
-#include "clients/cli/bench_load_calls.h"
-#include "clients/cli/bench_load_fleet.h"
-#include "clients/cli/bench_load_results.h"
+#include "clients/cli/bench/load.h"
+#include "clients/cli/bench/load_calls.h"
+#include "clients/cli/bench/load_fleet.h"
+#include "clients/cli/bench/load_results.h"
 
 namespace aspire::cli {
 

@@ -1,4 +1,4 @@
-#include "clients/cli/credentials_folder.h"
+#include "clients/cli/credentials/folder.h"
 
 #include <dirent.h>
 #include <google/protobuf/util/json_util.h>
@@ -11,7 +11,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "clients/cli/credentials_crypto.h"
+#include "clients/cli/credentials/crypto.h"
 #include "clients/cpp/files/files.h"
 
 namespace aspire::cli {

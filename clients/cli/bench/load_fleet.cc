@@ -1,4 +1,4 @@
-#include "clients/cli/bench_load_fleet.h"
+#include "clients/cli/bench/load_fleet.h"
 
 #include <algorithm>
 #include <random>

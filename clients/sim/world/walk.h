@@ -5,7 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/scenario.pb.h"
-#include "clients/sim/world.h"
+#include "clients/sim/world/world.h"
 #include "core/common/random.h"
 
 namespace aspire::sim {

@@ -1,4 +1,4 @@
-#include "clients/sim/canvas.h"
+#include "clients/sim/drawing/canvas.h"
 
 #include <cairo.h>
 

@@ -1,4 +1,4 @@
-#include "clients/cli/bench_load_calls.h"
+#include "clients/cli/bench/load_calls.h"
 
 #include <grpcpp/channel.h>
 #include <grpcpp/generic/generic_stub.h>

@@ -6,7 +6,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
 #include "clients/cli/commands.h"
-#include "clients/cli/credentials_folder.h"
+#include "clients/cli/credentials/folder.h"
 #include "clients/cpp/files/files.h"
 
 namespace aspire::cli {

@@ -1,10 +1,10 @@
-#include "clients/sim/bodies.h"
+#include "clients/sim/world/bodies.h"
 
 #include <algorithm>
 
 #include "clients/cpp/geometry.h"
-#include "clients/sim/limits.h"
 #include "clients/sim/scenario.h"
+#include "clients/sim/world/drive_limits.h"
 
 namespace aspire::sim {
 namespace {

@@ -1,4 +1,4 @@
-#include "clients/sim/camera.h"
+#include "clients/sim/sensors/detector.h"
 
 #include <algorithm>
 

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "clients/cli/bench_load.h"
+#include "clients/cli/bench/load.h"
 
 namespace aspire::cli {
 

@@ -1,4 +1,4 @@
-#include "clients/cli/credentials_crypto.h"
+#include "clients/cli/credentials/crypto.h"
 
 #include <arpa/inet.h>
 #include <openssl/err.h>

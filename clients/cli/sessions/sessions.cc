@@ -1,4 +1,4 @@
-#include "clients/cli/sessions.h"
+#include "clients/cli/sessions/sessions.h"
 
 #include <google/protobuf/util/json_util.h>
 

@@ -1,4 +1,4 @@
-#include "clients/cli/bench_load.h"
+#include "clients/cli/bench/load.h"
 
 #include <sched.h>
 
@@ -8,7 +8,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_format.h"
-#include "clients/cli/bench_load_run.h"
+#include "clients/cli/bench/load_run.h"
 #include "clients/cli/progress.h"
 #include "clients/cli/setup.h"
 
