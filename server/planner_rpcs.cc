@@ -67,6 +67,9 @@ void AddPlannerRpcs(Service& service, MemoryBudget& memory, RpcTable& table) {
   rpcs.Add<v1::ListSessionsRequest, v1::ListSessionsResponse>("ListSessions", {kViewer});
   rpcs.Add<v1::ResetBeliefRequest, v1::ResetBeliefResponse>("ResetBelief", {kOperator});
   rpcs.Add<v1::GiveHintRequest, v1::GiveHintResponse>("GiveHint", {kOperator});
+  rpcs.Add<v1::SetFollowOptionsRequest, v1::SetFollowOptionsResponse>("SetFollowOptions",
+                                                                      {kOperator});
+  rpcs.Add<v1::GetServerInfoRequest, v1::GetServerInfoResponse>("GetServerInfo", {kMember});
   // CheckScope leaves a robot only its own pause, and the session that it rehearses in.
   rpcs.Add<v1::SetPausedRequest, v1::SetPausedResponse>(
       "SetPaused", {.access = kRobot, .quota = Quota::kPauses});

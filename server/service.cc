@@ -279,6 +279,22 @@ void Service::Handle(const v1::GiveHintRequest& request, const Caller& caller,
   });
 }
 
+void Service::Handle(const v1::SetFollowOptionsRequest& request, const Caller& caller,
+                     const Reply<v1::SetFollowOptionsResponse>& reply) {
+  Control(request, caller, reply,
+          [&request, &caller](Session& session) -> absl::StatusOr<v1::SetFollowOptionsResponse> {
+            if (absl::Status set = session.SetFollowOptions(request); !set.ok()) return set;
+            Log(LogLevel::kInfo, "follow options set",
+                {{"session", session.id()}, {"identity", caller.identity}});
+            return v1::SetFollowOptionsResponse();
+          });
+}
+
+void Service::Handle(const v1::GetServerInfoRequest& /*request*/, const Caller& /*caller*/,
+                     const Reply<v1::GetServerInfoResponse>& reply) {
+  reply(DescribeServer());
+}
+
 void Service::Close(const absl::Status& reason) {
   sessions_.StopAdmitting(reason);
   const Clock::time_point end = Clock::now() + kLongestDrain;

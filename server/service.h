@@ -47,6 +47,10 @@ class Service {
               const Reply<v1::ResetBeliefResponse>& reply);
   void Handle(const v1::GiveHintRequest& request, const Caller& caller,
               const Reply<v1::GiveHintResponse>& reply);
+  void Handle(const v1::SetFollowOptionsRequest& request, const Caller& caller,
+              const Reply<v1::SetFollowOptionsResponse>& reply);
+  static void Handle(const v1::GetServerInfoRequest& request, const Caller& caller,
+              const Reply<v1::GetServerInfoResponse>& reply);
 
   // ArchiveService's calls.
   void AddArchiveRpcs(RpcTable& table);

@@ -1,12 +1,15 @@
 // Each enumeration's values in the API and in the core.
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "aspire/v1/planner.pb.h"
 #include "core/estimation/estimate.h"
 #include "core/planning/decision.h"
+#include "core/planning/follow_options.h"
 #include "core/planning/options.h"
+#include "core/sensing/sensor.h"
 #include "core/target/target_spec.h"
 
 namespace aspire::server {
@@ -42,6 +45,24 @@ inline constexpr std::pair<v1::Addition, bool Additions::*> kAdditions[] = {
     {v1::ADDITION_ERRANDS, &Additions::errands},
     {v1::ADDITION_COORDINATION, &Additions::coordination},
     {v1::ADDITION_INFORMATION, &Additions::information},
+};
+
+inline constexpr std::pair<v1::SensorKind, SensorKind> kSensorKinds[] = {
+    {v1::SENSOR_KIND_RANGE_BEARING, SensorKind::kRangeBearing},
+    {v1::SENSOR_KIND_BEARING_ONLY, SensorKind::kBearingOnly},
+    {v1::SENSOR_KIND_RANGE_ONLY, SensorKind::kRangeOnly},
+};
+
+inline constexpr std::pair<v1::FollowPlace, FollowPlace> kFollowPlaces[] = {
+    {v1::FOLLOW_PLACE_UNSPECIFIED, FollowPlace::kAnywhere},
+    {v1::FOLLOW_PLACE_BEHIND, FollowPlace::kBehind},
+    {v1::FOLLOW_PLACE_LEFT, FollowPlace::kLeft},
+    {v1::FOLLOW_PLACE_RIGHT, FollowPlace::kRight},
+};
+
+inline constexpr std::pair<v1::AfterLoss, AfterLoss> kAfterLosses[] = {
+    {v1::AFTER_LOSS_SEARCH, AfterLoss::kSearch},
+    {v1::AFTER_LOSS_HOLD, AfterLoss::kHold},
 };
 
 inline constexpr std::pair<v1::Mode, Mode> kModes[] = {
@@ -83,6 +104,15 @@ constexpr Wire ToWire(Core value, const std::pair<Wire, Core> (&table)[kRows]) {
     if (core == value) return wire;
   }
   return Wire{};
+}
+
+// Nothing if the table has no row for the number.
+template <typename Wire, typename Core, size_t kRows>
+constexpr std::optional<Core> FromWire(int number, const std::pair<Wire, Core> (&table)[kRows]) {
+  for (const auto& [wire, core] : table) {
+    if (wire == number) return core;
+  }
+  return std::nullopt;
 }
 
 }  // namespace aspire::server

@@ -1,6 +1,7 @@
 // What the readers of all requests share.
 #pragma once
 
+#include <optional>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -8,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
 #include "core/engine/validation/validate.h"
+#include "server/api/enums.h"
 #include "server/api/limits.h"
 
 namespace aspire::server {
@@ -29,7 +31,22 @@ auto ReadEach(const google::protobuf::RepeatedPtrField<Message>& list, Read read
   return values;
 }
 
+// Nothing if the number is 0 and the table has no row for that.
+template <typename Wire, typename Core, size_t kRows>
+std::optional<Core> ReadEnum(const Fields& fields, const char* name, int number,
+                             const std::pair<Wire, Core> (&table)[kRows]) {
+  const std::optional<Core> value = FromWire(number, table);
+  if (!value && number != 0) {
+    fields.Refuse(name, Is(number),
+                  "be a value of " + google::protobuf::GetEnumDescriptor<Wire>()->name());
+  }
+  return value;
+}
+
 inline Point ReadPoint(const v1::Point& point) { return {point.x_m(), point.y_m()}; }
 inline Pose ReadPose(const v1::Pose& pose) { return {pose.x_m(), pose.y_m(), pose.yaw_rad()}; }
+inline Velocity ReadVelocity(const v1::Velocity& velocity) {
+  return {velocity.linear_mps(), velocity.angular_radps(), velocity.lateral_mps()};
+}
 
 }  // namespace aspire::server

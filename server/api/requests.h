@@ -1,4 +1,4 @@
-// Turns requests into the core's types, and admits them. A broken rule gives InvalidArgument with
+// Turns requests into the core's types, and validates them. A broken rule gives InvalidArgument with
 // the field's path, its value and the rule.
 #pragma once
 
@@ -35,5 +35,6 @@ absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request);
 absl::StatusOr<Report> ReadReport(const v1::StepRequest& request, TargetMotion motion);
 absl::StatusOr<std::vector<PriorComponent>> ReadPrior(const v1::ResetBeliefRequest& request);
 absl::StatusOr<Hint> ReadHint(const v1::GiveHintRequest& request);
+absl::StatusOr<FollowOptions> ReadFollowOptions(const v1::SetFollowOptionsRequest& request);
 
 }  // namespace aspire::server

@@ -14,10 +14,57 @@ void WriteCovariance(const Covariance& covariance, Message& message) {
 
 }  // namespace
 
+void Write(Point point, v1::Point& message) {
+  message.set_x_m(point.x);
+  message.set_y_m(point.y);
+}
+
 void Write(const Pose& pose, v1::Pose& message) {
   message.set_x_m(pose.x);
   message.set_y_m(pose.y);
   message.set_yaw_rad(pose.yaw);
+}
+
+void Write(Velocity velocity, v1::Velocity& message) {
+  message.set_linear_mps(velocity.linear_mps);
+  message.set_angular_radps(velocity.angular_radps);
+  message.set_lateral_mps(velocity.lateral_mps);
+}
+
+void Write(const Sensor& sensor, v1::Sensor& message) {
+  message.set_min_range_m(sensor.min_range_m);
+  message.set_max_range_m(sensor.max_range_m);
+  message.set_field_of_view_rad(sensor.field_of_view_rad);
+  message.set_range_stddev_m(sensor.range_stddev_m);
+  message.set_bearing_stddev_rad(sensor.bearing_stddev_rad);
+  message.set_detection_probability(sensor.detection_probability);
+  message.set_false_alarm_probability(sensor.false_alarm_probability);
+  message.set_sensor_id(sensor.sensor_id);
+  message.set_kind(ToWire(sensor.kind, kSensorKinds));
+  Write(sensor.mount, *message.mutable_mount());
+  if (sensor.period_s) message.set_period_s(*sensor.period_s);
+}
+
+void Write(const Measurement& measurement, v1::Measurement& message) {
+  message.set_sensor_id(measurement.sensor_id);
+  message.set_age_s(measurement.age_s);
+  Write(measurement.pose, *message.mutable_pose());
+  for (const Detection& detection : measurement.detections) {
+    v1::Detection& entry = *message.add_detections();
+    entry.set_range_m(detection.range_m);
+    entry.set_bearing_rad(detection.bearing_rad);
+    if (detection.tag_id) entry.set_tag_id(*detection.tag_id);
+  }
+}
+
+void Write(const FollowOptions& follow, v1::FollowOptions& message) {
+  message.set_place(ToWire(follow.place, kFollowPlaces));
+  if (follow.distance_m) message.set_distance_m(*follow.distance_m);
+  message.set_after_loss(ToWire(follow.after_loss, kAfterLosses));
+  for (const Point vertex : follow.search_area) {
+    Write(vertex, *message.mutable_search_area()->add_vertices());
+  }
+  if (follow.search_time_s) message.set_search_time_s(*follow.search_time_s);
 }
 
 void Write(const TargetEstimate& estimate, v1::TargetEstimate& message) {
@@ -26,8 +73,7 @@ void Write(const TargetEstimate& estimate, v1::TargetEstimate& message) {
   for (const BeliefMode& mode : estimate.modes) {
     v1::BeliefMode& entry = *message.add_modes();
     entry.set_probability(mode.probability);
-    entry.mutable_mean()->set_x_m(mode.mean.x);
-    entry.mutable_mean()->set_y_m(mode.mean.y);
+    Write(mode.mean, *entry.mutable_mean());
     WriteCovariance(mode.covariance, entry);
   }
 }
@@ -36,11 +82,13 @@ void Write(const Observation& observation, v1::StepResponse& response) {
   Write(observation.belief.estimate, *response.mutable_estimate());
   response.set_mode(ToWire(observation.belief.mode, kModes));
   response.set_frame_use(ToWire(observation.frame_use, kFrameUses));
+  for (const FrameUse use : observation.measurement_uses) {
+    response.add_measurement_uses(ToWire(use, kFrameUses));
+  }
 }
 
 void Write(const Decision& decision, v1::StepResponse& response) {
-  response.mutable_command()->set_linear_mps(decision.command.linear_mps);
-  response.mutable_command()->set_angular_radps(decision.command.angular_radps);
+  Write(decision.command, *response.mutable_command());
   response.set_valid_for_s(decision.valid_for_s);
   response.set_stop_reason(ToWire(decision.stop_reason, kStopReasons));
   response.set_stop_detail(decision.stop_detail);
@@ -54,12 +102,19 @@ void Write(const Decision& decision, v1::StepResponse& response) {
   stats.set_tree_nodes(decision.stats.tree_nodes);
   stats.set_value(decision.stats.value);
   stats.set_end(ToWire(decision.stats.end, kPlanningEnds));
+  stats.set_rollouts(decision.stats.rollouts);
+  for (const CostTerm& term : decision.stats.costs) {
+    v1::CostTerm& entry = *stats.add_costs();
+    entry.set_name(term.name);
+    entry.set_cost(term.cost);
+  }
 }
 
 void Write(const MissionStatus& status, v1::GetSessionResponse& response) {
   Write(status.belief.estimate, *response.mutable_estimate());
   response.set_mode(ToWire(status.belief.mode, kModes));
   response.set_paused(status.paused);
+  Write(status.follow, *response.mutable_follow());
   for (const RobotStatus& robot : status.robots) {
     v1::RobotState& entry = *response.add_robots();
     entry.set_robot_id(robot.id);
@@ -68,6 +123,15 @@ void Write(const MissionStatus& status, v1::GetSessionResponse& response) {
     entry.set_observer(robot.observer);
     entry.set_silent(robot.silent);
   }
+}
+
+v1::GetServerInfoResponse DescribeServer() {
+  v1::GetServerInfoResponse info;
+  info.set_version(ASPIRE_SERVER_VERSION);
+  for (int number = v1::FEATURE_UNSPECIFIED + 1; number <= v1::Feature_MAX; ++number) {
+    if (v1::Feature_IsValid(number)) info.add_features(static_cast<v1::Feature>(number));
+  }
+  return info;
 }
 
 }  // namespace aspire::server

@@ -17,25 +17,33 @@ Kinematics ReadKinematics(const Fields& fields, const v1::Kinematics& given) {
     kinematics.max_angular_accel_radps2 = fields.Number(
         "max_angular_accel_radps2", given.max_angular_accel_radps2(), limits::kAcceleration);
   }
+  kinematics.max_lateral_mps = given.max_lateral_mps();
   return kinematics;
 }
 
-Sensor ReadSensor(const v1::Sensor& given) {
+Sensor ReadSensor(const Fields& fields, const v1::Sensor& given) {
   Sensor sensor{given.min_range_m(), given.max_range_m(), given.field_of_view_rad(),
                 given.range_stddev_m(), given.bearing_stddev_rad()};
   if (given.has_detection_probability())
     sensor.detection_probability = given.detection_probability();
   if (given.has_false_alarm_probability())
     sensor.false_alarm_probability = given.false_alarm_probability();
+  sensor.sensor_id = given.sensor_id();
+  sensor.kind = ReadEnum(fields, "kind", given.kind(), kSensorKinds).value_or(sensor.kind);
+  sensor.mount = ReadPose(given.mount());
+  if (given.has_period_s()) sensor.period_s = given.period_s();
   return sensor;
 }
 
-Velocity ReadVelocity(const v1::Velocity& velocity) {
-  return {velocity.linear_mps(), velocity.angular_radps()};
+Detection ReadDetection(const v1::Detection& given) {
+  Detection detection{given.range_m(), given.bearing_rad()};
+  if (given.has_tag_id()) detection.tag_id = given.tag_id();
+  return detection;
 }
 
-Detection ReadDetection(const v1::Detection& detection) {
-  return {detection.range_m(), detection.bearing_rad()};
+Measurement ReadMeasurement(const v1::Measurement& given, const v1::Pose& step_pose) {
+  return {given.sensor_id(), given.age_s(), ReadPose(given.has_pose() ? given.pose() : step_pose),
+          ReadEach(given.detections(), ReadDetection)};
 }
 
 TargetControl ReadControl(const v1::TargetControl& control) {
@@ -60,7 +68,11 @@ absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request) {
       spec.kinematics = ReadKinematics(fields.In("kinematics"), request.kinematics());
     }
     fields.Require("sensor", request.has_sensor());
-    spec.sensor = ReadSensor(request.sensor());
+    spec.sensor = ReadSensor(fields.In("sensor"), request.sensor());
+    for (int i = 0; i < request.extra_sensors_size(); ++i) {
+      spec.extra_sensors.push_back(
+          ReadSensor(fields.In("extra_sensors", i), request.extra_sensors(i)));
+    }
     spec.control_period_s = request.control_period_s();
     if (request.has_command_grace_s()) spec.command_grace_s = request.command_grace_s();
     Validate(fields, spec);
@@ -84,6 +96,9 @@ absl::StatusOr<Report> ReadReport(const v1::StepRequest& request, TargetMotion m
     if (request.has_velocity()) report.velocity = ReadVelocity(request.velocity());
     if (request.has_max_command_delay_s())
       report.max_command_delay_s = request.max_command_delay_s();
+    for (const v1::Measurement& measurement : request.measurements()) {
+      report.measurements.push_back(ReadMeasurement(measurement, request.pose()));
+    }
     Validate(fields, report, motion);
     return report;
   });

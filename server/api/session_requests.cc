@@ -7,20 +7,6 @@
 namespace aspire::server {
 namespace {
 
-// Nothing if the number is 0 and the table has no row for that.
-template <typename Wire, typename Core, size_t kRows>
-std::optional<Core> ReadEnum(const Fields& fields, const char* name, int number,
-                             const std::pair<Wire, Core> (&table)[kRows]) {
-  for (const auto& [wire, core] : table) {
-    if (wire == number) return core;
-  }
-  if (number != 0) {
-    fields.Refuse(name, Is(number),
-                  "be a value of " + google::protobuf::GetEnumDescriptor<Wire>()->name());
-  }
-  return std::nullopt;
-}
-
 PoseVariance ReadVariance(const v1::PoseVariance& variance) {
   return {variance.x_m2(), variance.y_m2(), variance.yaw_rad2()};
 }
@@ -41,6 +27,7 @@ TargetSpec ReadTarget(const Fields& fields, const v1::Target& target) {
   if (target.has_radius_m()) spec.radius_m = target.radius_m();
   if (target.has_process_noise()) spec.process_noise = ReadVariance(target.process_noise());
   spec.prior = ReadMixture(fields, target.prior());
+  spec.tag_ids.assign(target.tag_ids().begin(), target.tag_ids().end());
   return spec;
 }
 
@@ -76,6 +63,17 @@ void ReadPlanner(const Fields& fields, const v1::PlannerOptions& planner, Sessio
 
 Polygon ReadZone(const v1::Polygon& zone) { return ReadEach(zone.vertices(), ReadPoint); }
 
+FollowOptions ReadFollow(const Fields& fields, const v1::FollowOptions& given) {
+  FollowOptions follow;
+  follow.place = ReadEnum(fields, "place", given.place(), kFollowPlaces).value_or(follow.place);
+  if (given.has_distance_m()) follow.distance_m = given.distance_m();
+  follow.after_loss =
+      ReadEnum(fields, "after_loss", given.after_loss(), kAfterLosses).value_or(follow.after_loss);
+  follow.search_area = ReadZone(given.search_area());
+  if (given.has_search_time_s()) follow.search_time_s = given.search_time_s();
+  return follow;
+}
+
 OccupancyGrid ReadGrid(const Fields& fields, const v1::OccupancyGrid& map) {
   OccupancyGrid grid{
       .width = static_cast<int>(fields.Number("width", map.width(), limits::kMapSideCells)),
@@ -104,6 +102,7 @@ absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& re
     if (request.has_late_frame_window_s())
       setup.mission.late_frame_window_s = request.late_frame_window_s();
     setup.mission.seed = request.seed();
+    setup.mission.follow = ReadFollow(fields.In("follow"), request.follow());
     Validate(fields, setup.mission);
     return setup;
   });
@@ -132,6 +131,14 @@ absl::StatusOr<Hint> ReadHint(const v1::GiveHintRequest& request) {
     if (request.has_confidence()) hint.confidence = request.confidence();
     Validate(fields, hint);
     return hint;
+  });
+}
+
+absl::StatusOr<FollowOptions> ReadFollowOptions(const v1::SetFollowOptionsRequest& request) {
+  return Checked([&](const Fields& fields) {
+    FollowOptions follow = ReadFollow(fields.In("follow"), request.follow());
+    Validate(fields.In("follow"), follow);
+    return follow;
   });
 }
 

@@ -100,6 +100,9 @@ struct Metrics::Series {
                      *v1::Mode_descriptor()};
   EnumCounters frames{all,   "aspire_frames_total",      "What became of each step's frame.",
                       "use", *v1::FrameUse_descriptor(), "no_frame"};
+  EnumCounters measurements{all, "aspire_measurements_total",
+                            "What became of each measurement beside a step's frame.", "use",
+                            *v1::FrameUse_descriptor()};
   EnumCounters stops{all, "aspire_stops_total", "Stops ordered.", "reason",
                      *v1::StopReason_descriptor()};
   EnumCounters plans{all, "aspire_plans_total", "Plans made, by what ended the planning.", "end",
@@ -152,6 +155,7 @@ void Metrics::RecordRequest(const std::string& method, absl::StatusCode code, do
 void Metrics::RecordStep(const v1::StepResponse& response, const StepTimes& times) {
   series_->steps.Count(response.mode());
   series_->frames.Count(response.frame_use());
+  for (const int use : response.measurement_uses()) series_->measurements.Count(use);
   series_->stops.Count(response.stop_reason());
   series_->queue.Observe(times.queue_s);
   series_->filter.Observe(times.filter_s);

@@ -49,6 +49,7 @@ absl::Status CheckRole(const Grant& grant, Access access) {
 
 absl::Status CheckScope(const Grant& grant, const google::protobuf::Message& request) {
   if (grant.role != Role::kRobot) return absl::OkStatus();
+  if (request.GetDescriptor() == v1::GetServerInfoRequest::descriptor()) return absl::OkStatus();
   const std::string session_id = TextField(request, "session_id").value_or("");
   const bool rehearsal = session_id == kRehearsalPrefix + grant.name;
   if (!rehearsal && !grant.session_ids.contains(session_id)) {

@@ -182,7 +182,7 @@ absl::StatusOr<Session::Stepped> Session::Step(Robot& robot, const v1::StepReque
   response.mutable_stats()->set_planning_time_s(times.planning_s);
   KeepAnswer(robot, request, response);
   if (closed_) return CloseReason();
-  if (!repeated) activity_.RecordStep(request.robot_id(), *report, response);
+  if (!repeated) activity_.RecordStep(request.robot_id(), *report, response, decision->sampled_paths);
   return Stepped{std::move(response), times};
 }
 
@@ -283,6 +283,15 @@ absl::StatusOr<TargetEstimate> Session::GiveHint(const v1::GiveHintRequest& requ
   if (!belief.ok()) return belief.status();
   NoteSetting(request, &v1::JournalEntry::mutable_give_hint);
   return std::move(belief->estimate);
+}
+
+absl::Status Session::SetFollowOptions(const v1::SetFollowOptionsRequest& request) {
+  const absl::StatusOr<FollowOptions> follow = ReadFollowOptions(request);
+  if (!follow.ok()) return follow.status();
+  const std::lock_guard in_order(order_);
+  engine_.SetFollowOptions(*follow);
+  NoteSetting(request, &v1::JournalEntry::mutable_set_follow_options);
+  return absl::OkStatus();
 }
 
 v1::GetSessionResponse Session::Describe() const {

@@ -74,6 +74,7 @@ class Session {
   absl::Status SetPaused(const v1::SetPausedRequest& request);
   absl::StatusOr<TargetEstimate> ResetBelief(const v1::ResetBeliefRequest& request);
   absl::StatusOr<TargetEstimate> GiveHint(const v1::GiveHintRequest& request);
+  absl::Status SetFollowOptions(const v1::SetFollowOptionsRequest& request);
 
   v1::GetSessionResponse Describe() const;
   StoredSummary Summarise() const;

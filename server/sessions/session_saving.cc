@@ -5,6 +5,7 @@
 #include "aspire/v1/archive.pb.h"
 #include "server/api/enums.h"
 #include "server/api/limits.h"
+#include "server/api/readers.h"
 #include "server/sessions/session.h"
 
 namespace aspire::server {
@@ -13,6 +14,7 @@ namespace {
 bool IsPlausibleAnswer(const v1::StepResponse& answer) {
   return std::abs(answer.command().linear_mps()) <= limits::kVelocity.most &&
          std::abs(answer.command().angular_radps()) <= limits::kVelocity.most &&
+         std::abs(answer.command().lateral_mps()) <= limits::kVelocity.most &&
          answer.valid_for_s() >= 0 &&
          answer.valid_for_s() <= limits::kControlPeriodS.most + limits::kDelayS.most;
 }
@@ -95,6 +97,8 @@ absl::Status Session::Redo(const v1::JournalEntry& entry) {
       return ResetBelief(entry.reset_belief()).status();
     case v1::JournalEntry::kGiveHint:
       return GiveHint(entry.give_hint()).status();
+    case v1::JournalEntry::kSetFollowOptions:
+      return SetFollowOptions(entry.set_follow_options());
     case v1::JournalEntry::CHANGE_NOT_SET:
       break;
   }
@@ -120,9 +124,7 @@ absl::Status Session::RedoAnswer(const v1::JournalAnswer& answer) {
   const std::lock_guard in_order(order_);
   (*robot)->last_answer = response;
   if (!answer.reserves()) return absl::OkStatus();
-  return engine_.RecordCommand(
-      answer.robot_id(), {response.command().linear_mps(), response.command().angular_radps()},
-      response.valid_for_s());
+  return engine_.RecordCommand(answer.robot_id(), ReadVelocity(response.command()), response.valid_for_s());
 }
 
 void Session::AllowForLostCommands(std::optional<double> lost_s) {

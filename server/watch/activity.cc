@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "aspire/v1/watch.pb.h"
+#include "core/engine/validation/input_limits.h"
 #include "server/api/responses.h"
 #include "server/watch/shapes.h"
 
@@ -21,12 +22,42 @@ constexpr int kShownObstacles = 200;
 constexpr int kHistorySamples = 240;
 constexpr double kHistoryPeriodS = 0.5;
 
+struct TimedMeasurement {
+  double time_s = 0;
+  Measurement measurement;
+};
+
 struct RobotActivity {
   RobotSpec spec;
   std::optional<v1::StepResponse> last_step;
   std::vector<Point> detections;
   std::vector<Point> obstacles;
   std::deque<Point> trail;
+  std::vector<SampledPath> sampled_paths;
+  double last_sent_s = 0;
+  std::map<std::string, TimedMeasurement> latest;  // By sensor id.
+
+  const Sensor& SensorNamed(const std::string& sensor_id) const {
+    const auto extra = std::ranges::find(spec.extra_sensors, sensor_id, &Sensor::sensor_id);
+    return extra == spec.extra_sensors.end() ? spec.sensor : *extra;
+  }
+
+  // For a measurement of the step that was sent at `last_sent_s`.
+  void Show(Measurement measurement) {
+    const Sensor& sensor = SensorNamed(measurement.sensor_id);
+    const Pose world_from_sensor = measurement.pose * sensor.mount;
+    if (sensor.kind == SensorKind::kRangeBearing) {
+      for (const Detection& seen : measurement.detections) {
+        detections.push_back(world_from_sensor * (seen.range_m * Direction(seen.bearing_rad)));
+      }
+    }
+    const double time_s = last_sent_s - measurement.age_s;
+    const auto [entry, first] = latest.try_emplace(sensor.sensor_id);
+    // One that seems to lie ahead of the step is from before a jump of the clock.
+    if (!first && entry->second.time_s > time_s && entry->second.time_s <= last_sent_s) return;
+    measurement.sensor_id = sensor.sensor_id;
+    entry->second = {time_s, std::move(measurement)};
+  }
 
   void ExtendTrail(Point position) {
     const double stride_m = std::max(kLeastTrailStrideM, spec.kinematics.radius_m);
@@ -60,14 +91,15 @@ void VisitThinned(const std::vector<Point>& points, size_t most, Visit visit) {
   for (size_t i = 0; i < count; ++i) visit(points[i * points.size() / count]);
 }
 
-void WriteSensor(const Sensor& sensor, v1::Sensor& message) {
-  message.set_min_range_m(sensor.min_range_m);
-  message.set_max_range_m(sensor.max_range_m);
-  message.set_field_of_view_rad(sensor.field_of_view_rad);
-  message.set_range_stddev_m(sensor.range_stddev_m);
-  message.set_bearing_stddev_rad(sensor.bearing_stddev_rad);
-  message.set_detection_probability(sensor.detection_probability);
-  message.set_false_alarm_probability(sensor.false_alarm_probability);
+// As many whole paths as `most_points` allows.
+void WritePaths(const std::vector<SampledPath>& paths, int most_points, v1::RobotView& view) {
+  for (const SampledPath& path : paths) {
+    most_points -= static_cast<int>(path.points.size());
+    if (most_points < 0) return;
+    v1::SampledPath& entry = *view.add_sampled_paths();
+    entry.set_cost(path.cost);
+    for (const Point point : path.points) WriteRounded(point, *entry.add_points());
+  }
 }
 
 uint64_t NewSceneId() {
@@ -101,7 +133,7 @@ void Activity::RemoveRobot(const std::string& robot_id) {
 }
 
 void Activity::RecordStep(const std::string& robot_id, const Report& report,
-                          const v1::StepResponse& response) {
+                          const v1::StepResponse& response, const std::vector<SampledPath>& sampled_paths) {
   const std::lock_guard lock(state_->mutex);
   const auto found = state_->robots.find(robot_id);
   if (found == state_->robots.end()) return;
@@ -111,11 +143,11 @@ void Activity::RecordStep(const std::string& robot_id, const Report& report,
   robot.obstacles.clear();
   VisitThinned(report.obstacles, kShownObstacles,
                [&robot](Point point) { robot.obstacles.push_back(point); });
+  robot.sampled_paths = sampled_paths;
   robot.detections.clear();
-  for (const Detection& detection : report.detections) {
-    robot.detections.push_back(report.pose *
-                               (detection.range_m * Direction(detection.bearing_rad)));
-  }
+  robot.last_sent_s = report.time_s + report.frame_age_s;
+  if (!report.no_frame) robot.Show({"", report.frame_age_s, report.pose, report.detections});
+  for (const Measurement& measurement : report.measurements) robot.Show(measurement);
   const v1::TargetEstimate& estimate = response.estimate();
   const double variance_m2 = estimate.covariance_xx_m2() + estimate.covariance_yy_m2();
   ExtendHistory(state_->history, {report.time_s, std::sqrt(std::max(0.0, variance_m2)),
@@ -151,12 +183,19 @@ void Activity::Describe(const std::string& robot_id, int most_points, v1::RobotV
   lock.unlock();
 
   view.set_radius_m(robot.spec.kinematics.radius_m);
-  WriteSensor(robot.spec.sensor, *view.mutable_sensor());
+  Write(robot.spec.sensor, *view.mutable_sensor());
+  for (const Sensor& sensor : robot.spec.extra_sensors) Write(sensor, *view.add_extra_sensors());
+  for (auto& [sensor_id, latest] : robot.latest) {
+    latest.measurement.age_s = std::max(0.0, robot.last_sent_s - latest.time_s);
+    Write(latest.measurement, *view.add_measurements());
+  }
+  WritePaths(robot.sampled_paths, most_points, view);
   if (robot.last_step) {
     robot.last_step->clear_estimate();
     *view.mutable_last_step() = *std::move(robot.last_step);
   }
-  for (const Point point : robot.detections) WriteRounded(point, *view.add_detections());
+  VisitThinned(robot.detections, limits::kDetections,
+               [&view](Point point) { WriteRounded(point, *view.add_detections()); });
   VisitThinned(robot.obstacles, most_points,
                [&view](Point point) { WriteRounded(point, *view.add_obstacles()); });
   while (std::ssize(robot.trail) > most_points) robot.trail.pop_front();

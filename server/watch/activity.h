@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "core/engine/mission_types.h"
 
@@ -30,12 +31,13 @@ class Activity {
   void RemoveRobot(const std::string& robot_id);
   // `report` is on the session's clock. A robot that was not added is ignored.
   void RecordStep(const std::string& robot_id, const Report& report,
-                  const v1::StepResponse& response);
+                  const v1::StepResponse& response, const std::vector<SampledPath>& sampled_paths);
   void SetTrueTarget(const std::optional<Pose>& pose);
 
   // Fills in scene_id, history and true_target.
   void Describe(v1::SessionView& view) const;
-  // Fills in all but `state`, with at most `most_points` in the trail and in the obstacles.
+  // Fills in all but `state`, with at most `most_points` in each of the trail, the obstacles and
+  // the sampled paths.
   void Describe(const std::string& robot_id, int most_points, v1::RobotView& view) const;
 
  private:

@@ -125,6 +125,7 @@ v1::SessionView DescribeSession(Session& session) {
   view.set_mode(status.mode());
   view.set_paused(status.paused());
   view.set_algorithm(status.algorithm());
+  *view.mutable_follow() = status.follow();
   *view.mutable_estimate() = status.estimate();
   *view.mutable_belief() = DescribeBelief(session.map(), session.BeliefPoints());
   session.activity().Describe(view);

@@ -130,6 +130,8 @@ void AddLiveViewRoutes(Service& service, WatchService& watch, HttpRoutes& routes
       OperatorRoute<v1::SetPausedRequest, v1::SetPausedResponse>(service, "/view/api/pause"));
   routes.push_back(
       OperatorRoute<v1::GiveHintRequest, v1::GiveHintResponse>(service, "/view/api/hint"));
+  routes.push_back(OperatorRoute<v1::SetFollowOptionsRequest, v1::SetFollowOptionsResponse>(
+      service, "/view/api/follow"));
 }
 
 }  // namespace aspire::server
