@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 #include "server/sessions/keeping.h"
 #include "server/transport/address.h"
 

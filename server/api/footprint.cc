@@ -4,7 +4,7 @@
 #include <cmath>
 #include <string_view>
 
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 
 namespace aspire::server {
 namespace {

@@ -1,31 +1,44 @@
 #include "server/api/parse.h"
 
 #include <google/protobuf/io/coded_stream.h>
-#include <google/protobuf/wire_format_lite.h>
 
 #include "absl/strings/str_cat.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 
 namespace aspire::server {
 namespace {
 
 using google::protobuf::FieldDescriptor;
-using WireFormat = google::protobuf::internal::WireFormatLite;
+
+// A tag holds the field's number, above three bits of wire type.
+constexpr int kWireTypeBits = 3;
+constexpr uint32_t kVarint = 0;
+constexpr uint32_t kFixed64 = 1;
+constexpr uint32_t kLengthDelimited = 2;
+constexpr uint32_t kFixed32 = 5;
+
+// False for any other wire type: proto3 has no groups.
+bool SkipNumber(google::protobuf::io::CodedInputStream& input, uint32_t wire_type) {
+  uint64_t ignored = 0;
+  return (wire_type == kVarint && input.ReadVarint64(&ignored)) ||
+         (wire_type == kFixed64 && input.Skip(8)) || (wire_type == kFixed32 && input.Skip(4));
+}
 
 // Adds to `count`, and stops once that is over the limit. False if the bytes are malformed.
 bool CountFields(google::protobuf::io::CodedInputStream& input,
                  const google::protobuf::Descriptor& type, int64_t& count) {
   while (input.BytesUntilLimit() > 0 && ++count <= limits::kRequestFields) {
     const uint32_t tag = input.ReadTag();
-    const WireFormat::WireType wire_type = WireFormat::GetTagWireType(tag);
-    if (wire_type == WireFormat::WIRETYPE_START_GROUP) return false;  // Not in proto3.
-    if (wire_type != WireFormat::WIRETYPE_LENGTH_DELIMITED) {
-      if (!WireFormat::SkipField(&input, tag)) return false;
+    const uint32_t wire_type = tag % (1 << kWireTypeBits);
+    const int number = static_cast<int>(tag >> kWireTypeBits);
+    if (number == 0) return false;
+    if (wire_type != kLengthDelimited) {
+      if (!SkipNumber(input, wire_type)) return false;
       continue;
     }
     int size = 0;
     if (!input.ReadVarintSizeAsInt(&size) || size > input.BytesUntilLimit()) return false;
-    const FieldDescriptor* field = type.FindFieldByNumber(WireFormat::GetTagFieldNumber(tag));
+    const FieldDescriptor* field = type.FindFieldByNumber(number);
     if (field != nullptr && field->message_type() != nullptr) {
       const auto [outer_limit, depth_left] = input.IncrementRecursionDepthAndPushLimit(size);
       if (depth_left < 0 || !CountFields(input, *field->message_type(), count)) return false;

@@ -10,7 +10,7 @@
 #include "aspire/v1/planner.pb.h"
 #include "core/engine/validation/validate.h"
 #include "server/api/enums.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 
 namespace aspire::server {
 

@@ -1,5 +1,5 @@
-// Turns requests into the core's types, and validates them. A broken rule gives InvalidArgument with
-// the field's path, its value and the rule.
+// Turns requests into the core's types, and validates them. A broken rule gives InvalidArgument
+// with the field's path, its value and the rule.
 #pragma once
 
 #include <optional>

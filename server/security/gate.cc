@@ -7,7 +7,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 
 namespace aspire::server {
 namespace {
@@ -79,7 +79,7 @@ absl::Status Gate::Charge(Identity& identity, Quota quota) {
   const int per_second = requests_per_second_ *
                          (identity.grant.role == Role::kOperator ? limits::kOperatorRateFactor : 1);
   RateMeter& meter = quota == Quota::kPauses ? identity.pause_rate : identity.rate;
-  if (meter.Admit(per_second, Clock::now())) return absl::OkStatus();
+  if (meter.TryTake(per_second, Clock::now())) return absl::OkStatus();
   return Refuse(
       over_quota_,
       absl::ResourceExhaustedError(absl::StrCat("this token may make at most ", per_second,

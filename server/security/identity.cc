@@ -68,7 +68,7 @@ absl::Status CheckScope(const Grant& grant, const google::protobuf::Message& req
   return absl::OkStatus();
 }
 
-bool RateMeter::Admit(int per_second, Clock::time_point now) {
+bool RateMeter::TryTake(int per_second, Clock::time_point now) {
   const std::lock_guard lock(mutex_);
   const Clock::time_point next = std::max(paid_until_, now) + Span(1.0 / per_second);
   if (next - now > std::chrono::seconds(1)) return false;

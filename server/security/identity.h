@@ -33,10 +33,10 @@ absl::Status CheckRole(const Grant& grant, Access access);
 // PermissionDenied if a robot's request reaches beyond the robot itself, or its sessions.
 absl::Status CheckScope(const Grant& grant, const google::protobuf::Message& request);
 
-// Admits `per_second` requests a second, in bursts of up to one second's worth. Thread-safe.
+// Allows `per_second` requests a second, in bursts of up to one second's worth. Thread-safe.
 class RateMeter {
  public:
-  bool Admit(int per_second, Clock::time_point now);
+  bool TryTake(int per_second, Clock::time_point now);
 
  private:
   std::mutex mutex_;

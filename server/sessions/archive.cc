@@ -6,8 +6,8 @@
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/archive.pb.h"
 #include "core/engine/validation/fields.h"
-#include "server/answering.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
+#include "server/scheduling/answering.h"
 
 namespace aspire::server {
 namespace {

@@ -4,7 +4,7 @@
 #include <climits>
 #include <functional>
 
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 #include "server/scheduling/ticker.h"
 
 namespace aspire::server {

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
@@ -17,8 +18,8 @@
 #include "server/scheduling/seniority.h"
 #include "server/scheduling/turn.h"
 #include "server/sessions/session_clock.h"
+#include "server/sessions/session_events.h"
 #include "server/store/journal.h"
-#include "server/watch/activity.h"
 
 namespace aspire::v1 {
 class JournalAnswer;
@@ -27,10 +28,10 @@ class JournalStep;
 
 namespace aspire::server {
 
-// An Engine with what the API adds to it: sequence numbers, a clock, budgets and a journal.
+// An Engine with what the API adds to it: sequence numbers, a clock, budgets and events.
 //
-// A change is made in memory and appended to the journal. Its caller must be told nothing until
-// Journal::WhenStored has succeeded.
+// A change is made in memory, and then told to the subscribers, of which the journal is one. Its
+// caller must be told nothing until Journal::WhenStored has succeeded.
 //
 // Thread-safe, but AddRobot, RemoveRobot and Step must not overlap for one robot id. Only
 // FindRobot, Close and the accessors are sure to be quick.
@@ -43,6 +44,7 @@ class Session {
     // Written under the session's `order_`, and only by the robot's own calls.
     std::atomic<uint64_t> last_sequence = 0;
     FrameUse frame_use = FrameUse::kNoFrame;
+    std::vector<FrameUse> measurement_uses;
     std::optional<v1::StepResponse> last_answer;  // Empty until that step has been planned.
     // Calls that wait to remove or replace it. While there is one, its planning is cut short.
     std::atomic<int> notices = 0;
@@ -53,14 +55,26 @@ class Session {
     std::optional<StepTimes> times;  // Empty for an answer that is given again.
   };
 
-  Session(SessionSetup setup, std::shared_ptr<const Map> map, Metrics& metrics);
+  Session(SessionSetup setup, std::shared_ptr<const Map> map);
 
   const std::string& id() const { return setup_.id; }
   const Map& map() const { return *map_; }
   const MissionOptions& options() const { return setup_.mission; }
-  Activity& activity() { return activity_; }
   Seniority& seniority() { return seniority_; }
   double idle_s() const { return Seconds(Clock::now() - last_change_.load()); }
+
+  // Only while the session is not yet shared.
+  void Subscribe(std::unique_ptr<SessionSubscriber> subscriber) {
+    subscribers_.push_back(std::move(subscriber));
+  }
+  // Null if it has none of that kind.
+  template <typename Subscriber>
+  Subscriber* FindSubscriber() const {
+    for (const auto& subscriber : subscribers_) {
+      if (auto* found = dynamic_cast<Subscriber*>(subscriber.get())) return found;
+    }
+    return nullptr;
+  }
 
   absl::StatusOr<std::shared_ptr<Robot>> FindRobot(const std::string& robot_id) const;
   absl::Status AddRobot(const v1::AddRobotRequest& request);
@@ -83,13 +97,16 @@ class Session {
   // Ends planning. Steps that are under way, and later calls for robots, fail with `reason`.
   void Close(const absl::Status& reason);
   absl::Status CloseReason() const;
+  // Whether an exception left it out of step with its journal. It is then closed, and must be
+  // loaded again.
+  bool spoiled() const { return spoiled_; }
 
   // The rest is in session_saving.cc. These five are for a session that is not yet shared.
   absl::StatusOr<Fidelity> Restore(const v1::Snapshot& snapshot);
   absl::Status Redo(const v1::JournalEntry& entry);
   // Ends a restore. `lost_s` is for how long it may have gone on without a record, if at all.
   void AllowForLostCommands(std::optional<double> lost_s);
-  void KeepJournal(std::unique_ptr<Journal> journal) { journal_ = std::move(journal); }
+  void KeepJournal(std::unique_ptr<Journal> journal);
   // For a session with no journal, so that it can still be exported.
   void KeepSetup(Record setup) { setup_record_ = std::move(setup); }
 
@@ -100,21 +117,32 @@ class Session {
   History HistoryFromNow() const;
 
  private:
-  // Fuses the frame, and starts to write it.
+  // These three are in session_steps.cc.
   absl::StatusOr<Observation> Observe(Robot& robot, const v1::StepRequest& request, Report& report,
                                       const Caller& caller);
   absl::StatusOr<Decision> Plan(const Robot& robot, const std::string& robot_id,
                                 const Caller& caller, Clock::time_point start, const Turn& turn,
                                 Workspace& workspace);
-  void KeepAnswer(Robot& robot, const v1::StepRequest& request, const v1::StepResponse& response);
+  absl::Status KeepAnswer(Robot& robot, const event::StepAnswered& answered);
+
+  // Runs `change`, which gives a status, under `order_`.
+  template <typename Change>
+  auto InOrder(Change change) -> decltype(change()) {
+    const std::lock_guard in_order(order_);
+    if (spoiled_) return CloseReason();
+    try {
+      return change();
+    } catch (...) {
+      Spoil();
+      throw;
+    }
+  }
+  void Spoil();
 
   // These need `order_`.
   absl::StatusOr<Observation> Fuse(Robot& robot, uint64_t sequence, const Report& report);
-  // Notes a change that has just been made. `fill` writes its entry.
-  template <typename Fill>
-  void Note(Durability durability, Fill fill);
-  template <typename Request>
-  void NoteSetting(const Request& request, Request* (v1::JournalEntry::*field)());
+  void Publish(const SessionEvent& event);
+  void PublishSteering(const google::protobuf::Message& request);
   v1::Snapshot SaveInOrder() const;
   // Brings the summary up to date after any change but a step.
   void Recount();
@@ -124,16 +152,16 @@ class Session {
 
   const SessionSetup setup_;
   const std::shared_ptr<const Map> map_;  // Keeps it in the cache, whatever the mission keeps.
-  Metrics& metrics_;
-  Activity activity_;
   Seniority seniority_;
   Engine engine_;
   Record setup_record_;
   std::unique_ptr<Journal> journal_;  // Null with no store, and during a restore.
+  std::vector<std::unique_ptr<SessionSubscriber>> subscribers_;
   std::atomic<Clock::time_point> last_change_ = Clock::now();
   std::atomic<bool> closed_ = false;
+  std::atomic<bool> spoiled_ = false;
 
-  // Held from a change until its entry is appended, so that the journal has the order in which
+  // Held from a change until its event is delivered, so that subscribers get the order in which
   // changes were made. Never held while planning. Taken before `mutex_`.
   mutable std::mutex order_;
   SessionClock clock_;

@@ -53,7 +53,9 @@ absl::StatusOr<std::shared_ptr<Session>> SessionBuilder::Build(
   absl::StatusOr<std::shared_ptr<const Map>> map = maps_.Get(*grid);
   if (!map.ok()) return map.status();
   setup->id = id;
-  return std::make_shared<Session>(*std::move(setup), *std::move(map), metrics_);
+  auto session = std::make_shared<Session>(*std::move(setup), *std::move(map));
+  for (const SubscriberFactory& factory : factories_) session->Subscribe(factory());
+  return session;
 }
 
 absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Start(const std::string& id,

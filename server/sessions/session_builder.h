@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "server/scheduling/memory_budget.h"
 #include "server/sessions/map_cache.h"
@@ -23,7 +24,8 @@ class SessionBuilder {
   using AfterEntry =
       std::function<absl::Status(int64_t position, const v1::JournalEntry&, const Session&)>;
 
-  explicit SessionBuilder(Metrics& metrics) : metrics_(metrics) {}
+  // Call before any building.
+  void SubscribeToEach(SubscriberFactory factory) { factories_.push_back(std::move(factory)); }
 
   // Call before any rebuilding. Whoever calls Build has made room already.
   void RebuildWithin(MemoryBudget& memory) { memory_ = &memory; }
@@ -46,7 +48,7 @@ class SessionBuilder {
  private:
   absl::StatusOr<Rebuilt> Start(const std::string& id, const Record& setup, const Record& base);
 
-  Metrics& metrics_;
+  std::vector<SubscriberFactory> factories_;
   MemoryBudget* memory_ = nullptr;
   MapCache maps_;
 };

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/archive.pb.h"
 #include "core/engine/validation/fields.h"
-#include "server/answering.h"
+#include "server/scheduling/answering.h"
 #include "server/sessions/archive.h"
 
 namespace aspire::server {
@@ -21,7 +21,7 @@ absl::Status OrNoSuchSession(const absl::Status& status, const std::string& id) 
 
 }  // namespace
 
-SessionKeeper::SessionKeeper(Metrics& metrics) : metrics_(metrics), builder_(metrics) {}
+SessionKeeper::SessionKeeper(Metrics& metrics) : metrics_(metrics) {}
 
 absl::Status SessionKeeper::Open(const KeepingOptions& options, MemoryBudget& memory) {
   builder_.RebuildWithin(memory);
@@ -38,8 +38,12 @@ absl::Status SessionKeeper::Open(const KeepingOptions& options, MemoryBudget& me
 }
 
 void SessionKeeper::Find(const std::string& id, Scheduler& scheduler, const SessionFound& found) {
-  const auto session = table_.Find(id);
+  auto session = table_.Find(id);
   if (!store_) return found(session);
+  if (session.ok() && (*session)->spoiled()) {
+    table_.Erase(*session, (*session)->CloseReason());
+    session = table_.Find(id);
+  }
   if (absl::Status room = writer_->CheckRoom(); !room.ok()) return found(room);
   if (absl::IsNotFound(session.status())) return loader_->Load(id, scheduler, found);
   found(session);

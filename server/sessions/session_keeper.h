@@ -31,7 +31,7 @@ class SessionKeeper {
   int maps() const { return builder_.maps(); }
   SessionBuilder& builder() { return builder_; }
   // From now on no session is found or made. Those that callers hold go on working.
-  void StopAdmitting(const absl::Status& reason) { table_.Close(reason); }
+  void RefuseLookups(const absl::Status& reason) { table_.Close(reason); }
 
   // These may wait for the database. The request has its id and its seed.
   absl::Status Create(const v1::CreateSessionRequest& request, const Caller& caller);

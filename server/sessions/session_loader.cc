@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/engine/validation/fields.h"
-#include "server/answering.h"
+#include "server/scheduling/answering.h"
 
 namespace aspire::server {
 namespace {

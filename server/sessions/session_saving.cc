@@ -4,8 +4,9 @@
 
 #include "aspire/v1/archive.pb.h"
 #include "server/api/enums.h"
-#include "server/api/limits.h"
 #include "server/api/readers.h"
+#include "server/api/server_limits.h"
+#include "server/sessions/journal_subscriber.h"
 #include "server/sessions/session.h"
 
 namespace aspire::server {
@@ -43,8 +44,15 @@ v1::Snapshot Session::SaveInOrder() const {
   return snapshot;
 }
 
+void Session::KeepJournal(std::unique_ptr<Journal> journal) {
+  journal_ = std::move(journal);
+  Subscribe(std::make_unique<JournalSubscriber>(*journal_, summary_,
+                                                [this] { journal_->AddSnapshot(SaveInOrder()); }));
+}
+
 void Session::Checkpoint(bool always) {
   const std::lock_guard in_order(order_);
+  if (spoiled_) return;
   if (always || journal_->has_entries_after_snapshot()) journal_->AddSnapshot(SaveInOrder());
 }
 
@@ -124,7 +132,8 @@ absl::Status Session::RedoAnswer(const v1::JournalAnswer& answer) {
   const std::lock_guard in_order(order_);
   (*robot)->last_answer = response;
   if (!answer.reserves()) return absl::OkStatus();
-  return engine_.RecordCommand(answer.robot_id(), ReadVelocity(response.command()), response.valid_for_s());
+  return engine_.RecordCommand(answer.robot_id(), ReadVelocity(response.command()),
+                               response.valid_for_s());
 }
 
 void Session::AllowForLostCommands(std::optional<double> lost_s) {

@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/engine/validation/fields.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 
 namespace aspire::server {
 

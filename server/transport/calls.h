@@ -2,20 +2,14 @@
 //
 // gRPC 1.51's callback API is not used: its threads sleep for 100 ms after each idle second, which
 // is just when a 1 Hz robot calls.
-//
-// To gRPC every method is a stream of raw bytes, which is the same on the wire. So a call is seen,
-// and its token checked, before its request has been received.
 #pragma once
 
 #include <grpcpp/alarm.h>
 #include <grpcpp/grpcpp.h>
-#include <grpcpp/impl/service_type.h>
-#include <grpcpp/support/async_stream.h>
 
 #include <atomic>
 #include <chrono>
 #include <functional>
-#include <list>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -27,6 +21,7 @@
 #include "server/api/parse.h"
 #include "server/monitoring/log.h"
 #include "server/transport/grpc_server.h"
+#include "server/transport/raw_service.h"
 
 namespace aspire::server {
 
@@ -50,33 +45,9 @@ inline std::string MetadataValue(const std::multimap<grpc::string_ref, grpc::str
   return entry == metadata.end() ? "" : std::string(entry->second.data(), entry->second.size());
 }
 
-class RawService;
-
 struct RawMethod {
   Rpc rpc;
-  std::string path;
   RawService& service;
-  int index;
-};
-
-// Declares methods as gRPC's generated code would.
-class RawService : public grpc::Service {
- public:
-  void Add(const Rpc& rpc) {
-    const int index = static_cast<int>(raw_methods_.size());
-    const std::string path = "/" + rpc.method->service()->full_name() + "/" + rpc.method->name();
-    raw_methods_.push_back({rpc, path, *this, index});
-    AddMethod(new grpc::internal::RpcServiceMethod(
-        raw_methods_.back().path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
-    MarkMethodRaw(index);
-  }
-
-  const std::list<RawMethod>& methods() const { return raw_methods_; }
-
-  using grpc::Service::RequestAsyncBidiStreaming;
-
- private:
-  std::list<RawMethod> raw_methods_;
 };
 
 class Call;
@@ -118,8 +89,8 @@ class Call : public std::enable_shared_from_this<Call> {
       Listen<Kind>(self->hub_, method);
       self->Start();
     };
-    method.service.RequestAsyncBidiStreaming(method.index, &call->context_, &call->stream_,
-                                             &hub->queue, &hub->queue, call->Then(on_arrival));
+    method.service.AwaitCall(method.rpc.method->index(), call->context_, call->stream_, hub->queue,
+                             call->Then(on_arrival));
   }
 
   // Ends every stream: at once if it is idle, or else after its answer.
@@ -192,7 +163,7 @@ class Call : public std::enable_shared_from_this<Call> {
   const Rpc& rpc_;
   const bool is_stream_;
   grpc::ServerContext context_;
-  grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer> stream_{&context_};
+  RawService::Stream stream_{&context_};
   Caller caller_;
   Gate::Pass identity_;
   std::unique_ptr<Rpc::Message> request_;
@@ -204,8 +175,8 @@ class Call : public std::enable_shared_from_this<Call> {
     caller_.arrival = Clock::now();
     const auto time_left = context_.deadline() - std::chrono::system_clock::now();
     if (time_left < kNoDeadline) caller_.deadline = caller_.arrival + time_left;
-    const absl::Status admitted = Admit();
-    admitted.ok() ? Read() : TurnAway(admitted);
+    const absl::Status passed = PassGate();
+    passed.ok() ? Read() : TurnAway(passed);
   }
 
   // HAProxy loses the status of a call that ends while it still sends the request, so the request
@@ -233,7 +204,7 @@ class Call : public std::enable_shared_from_this<Call> {
     }));
   }
 
-  absl::Status Admit() {
+  absl::Status PassGate() {
     Gate& gate = hub_->helpers.gate;
     auto pass = gate.Enter(MetadataValue(context_.client_metadata(), "authorization"),
                            rpc_.rules.access, gate.is_open() ? "" : context_.peer());

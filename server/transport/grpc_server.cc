@@ -10,7 +10,7 @@
 #include <thread>
 #include <vector>
 
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 #include "server/transport/calls.h"
 #include "server/transport/streamed_call.h"
 
@@ -90,7 +90,8 @@ void Poll(grpc::CompletionQueue& queue) {
 }  // namespace
 
 struct GrpcServer::State {
-  std::list<RawService> services;
+  std::map<std::string, std::unique_ptr<RawService>> services;  // By full name.
+  std::list<RawMethod> methods;
   std::unique_ptr<grpc::ServerCompletionQueue> queue;
   std::unique_ptr<grpc::Server> server;
   std::latch calls_ended{1};
@@ -112,13 +113,14 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Address& add
   Configure(builder);
   Limit(builder, helpers.memory.limit_bytes());
   builder.AddListeningPort(address.ToString(), TlsOrPlain(pem, helpers.gate), &bound.port);
-  std::map<std::string, RawService*> by_name;
   for (const Rpc& rpc : table.rpcs()) {
-    RawService*& service = by_name[rpc.method->service()->full_name()];
-    if (service == nullptr) service = &state->services.emplace_back();
-    service->Add(rpc);
+    const std::string& name = rpc.method->service()->full_name();
+    std::unique_ptr<RawService>& service = state->services[name];
+    if (!service) service = RawService::Named(name);
+    service->Offer(rpc.method->index());
+    state->methods.push_back({rpc, *service});
   }
-  for (RawService& service : state->services) builder.RegisterService(&service);
+  for (const auto& [name, service] : state->services) service->RegisterWith(builder);
   state->queue = builder.AddCompletionQueue();
   state->server = builder.BuildAndStart();
   if (!state->server) {
@@ -130,11 +132,11 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Address& add
                      delete hub;
                      calls_ended.count_down();
                    });
-  for (const auto& [name, service] : by_name) {
-    for (const RawMethod& method : service->methods()) {
-      method.rpc.stream ? Call::Listen<StreamedCall>(state->hub, method)
-                        : Call::Listen<AnsweredCall>(state->hub, method);
-    }
+  for (const RawMethod& method : state->methods) {
+    method.rpc.stream ? Call::Listen<StreamedCall>(state->hub, method)
+                      : Call::Listen<AnsweredCall>(state->hub, method);
+  }
+  for (const auto& [name, service] : state->services) {
     state->server->GetHealthCheckService()->SetServingStatus(name, true);
   }
   for (int i = 0; i < kPollers; ++i) state->pollers.emplace_back(Poll, std::ref(*state->queue));

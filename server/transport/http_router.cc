@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "server/security/browser_checks.h"
+#include "server/transport/browser_checks.h"
 
 namespace aspire::server {
 
@@ -16,7 +16,7 @@ HttpRouter::HttpRouter(HttpRoutes routes, Gate& gate, bool listens_on_loopback)
 HttpResponse HttpRouter::Answer(HttpRequest request, const std::string& peer) const {
   const HttpRoute* const route = Find(request);
   const Access access = route == nullptr ? Access::kViewer : route->access;
-  const absl::StatusOr<Gate::Pass> pass = Admit(request, access, peer);
+  const absl::StatusOr<Gate::Pass> pass = PassGate(request, access, peer);
   if (!pass.ok()) return HttpError(pass.status());
   if (route == nullptr) return NoSuchRoute(request);
 
@@ -53,8 +53,8 @@ HttpResponse HttpRouter::NoSuchRoute(const HttpRequest& request) const {
   return {.status = 405, .body = "Use " + allowed + ".\n", .headers = {{"Allow", allowed}}};
 }
 
-absl::StatusOr<Gate::Pass> HttpRouter::Admit(const HttpRequest& request, Access access,
-                                             const std::string& peer) const {
+absl::StatusOr<Gate::Pass> HttpRouter::PassGate(const HttpRequest& request, Access access,
+                                                const std::string& peer) const {
   if (absl::Status own = CheckSameOrigin(request); !own.ok()) return own;
   if (gate_.is_open() && access != Access::kAnyone) {
     if (absl::Status known = CheckHostName(request, listens_on_loopback_); !known.ok())

@@ -18,8 +18,8 @@ class HttpRouter {
  private:
   const HttpRoute* Find(const HttpRequest& request) const;
   HttpResponse NoSuchRoute(const HttpRequest& request) const;
-  absl::StatusOr<Gate::Pass> Admit(const HttpRequest& request, Access access,
-                                   const std::string& peer) const;
+  absl::StatusOr<Gate::Pass> PassGate(const HttpRequest& request, Access access,
+                                      const std::string& peer) const;
 
   const HttpRoutes routes_;
   Gate& gate_;

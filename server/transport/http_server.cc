@@ -10,7 +10,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 
 namespace aspire::server {
 namespace {

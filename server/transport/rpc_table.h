@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 #include "server/scheduling/caller.h"
 #include "server/security/access.h"
 

@@ -21,6 +21,7 @@ constexpr double kLeastTrailStrideM = 0.05;
 constexpr int kShownObstacles = 200;
 constexpr int kHistorySamples = 240;
 constexpr double kHistoryPeriodS = 0.5;
+constexpr double kLongestLagS = 10;  // Of a late frame, behind the newest sample.
 
 struct TimedMeasurement {
   double time_s = 0;
@@ -74,6 +75,9 @@ struct ChartSample {
 };
 
 void ExtendHistory(std::deque<ChartSample>& history, const ChartSample& sample) {
+  // The session's clock has started again, or has come back from a stray stamp.
+  while (!history.empty() && history.back().time_s > sample.time_s + kLongestLagS)
+    history.pop_back();
   if (!history.empty() && sample.time_s < history.back().time_s + kHistoryPeriodS) {
     ChartSample& last = history.back();
     last.uncertainty_m = sample.uncertainty_m;
@@ -122,20 +126,23 @@ Activity::Activity() : state_(std::make_unique<State>()) {}
 
 Activity::~Activity() = default;
 
-void Activity::AddRobot(const std::string& robot_id, const RobotSpec& spec) {
-  const std::lock_guard lock(state_->mutex);
-  state_->robots[robot_id] = {spec};
+void Activity::Notify(const SessionEvent& event) {
+  if (const auto* added = std::get_if<event::RobotAdded>(&event)) {
+    const std::lock_guard lock(state_->mutex);
+    state_->robots[added->request.robot_id()] = {added->spec};
+  } else if (const auto* removed = std::get_if<event::RobotRemoved>(&event)) {
+    const std::lock_guard lock(state_->mutex);
+    state_->robots.erase(removed->request.robot_id());
+  } else if (const auto* step = std::get_if<event::StepAnswered>(&event)) {
+    if (step->report != nullptr) RecordStep(*step);
+  }
 }
 
-void Activity::RemoveRobot(const std::string& robot_id) {
+void Activity::RecordStep(const event::StepAnswered& step) {
+  const Report& report = *step.report;
+  const v1::StepResponse& response = step.response;
   const std::lock_guard lock(state_->mutex);
-  state_->robots.erase(robot_id);
-}
-
-void Activity::RecordStep(const std::string& robot_id, const Report& report,
-                          const v1::StepResponse& response, const std::vector<SampledPath>& sampled_paths) {
-  const std::lock_guard lock(state_->mutex);
-  const auto found = state_->robots.find(robot_id);
+  const auto found = state_->robots.find(step.request.robot_id());
   if (found == state_->robots.end()) return;
   RobotActivity& robot = found->second;
   robot.last_step = response;
@@ -143,7 +150,7 @@ void Activity::RecordStep(const std::string& robot_id, const Report& report,
   robot.obstacles.clear();
   VisitThinned(report.obstacles, kShownObstacles,
                [&robot](Point point) { robot.obstacles.push_back(point); });
-  robot.sampled_paths = sampled_paths;
+  robot.sampled_paths = step.decision.sampled_paths;
   robot.detections.clear();
   robot.last_sent_s = report.time_s + report.frame_age_s;
   if (!report.no_frame) robot.Show({"", report.frame_age_s, report.pose, report.detections});

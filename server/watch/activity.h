@@ -4,14 +4,12 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "core/engine/mission_types.h"
+#include "server/sessions/session_events.h"
 
 namespace aspire::v1 {
 class RobotView;
 class SessionView;
-class StepResponse;
 }  // namespace aspire::v1
 
 namespace aspire::server {
@@ -21,17 +19,12 @@ namespace aspire::server {
 //
 // Thread-safe. Its size is bounded, and no call holds its lock for longer than one robot's record
 // takes to copy, so watchers cannot hold up a step.
-class Activity {
+class Activity final : public SessionSubscriber {
  public:
   Activity();
-  ~Activity();
+  ~Activity() override;
 
-  // Replaces any robot of that id.
-  void AddRobot(const std::string& robot_id, const RobotSpec& spec);
-  void RemoveRobot(const std::string& robot_id);
-  // `report` is on the session's clock. A robot that was not added is ignored.
-  void RecordStep(const std::string& robot_id, const Report& report,
-                  const v1::StepResponse& response, const std::vector<SampledPath>& sampled_paths);
+  void Notify(const SessionEvent& event) override;
   void SetTrueTarget(const std::optional<Pose>& pose);
 
   // Fills in scene_id, history and true_target.
@@ -41,6 +34,8 @@ class Activity {
   void Describe(const std::string& robot_id, int most_points, v1::RobotView& view) const;
 
  private:
+  void RecordStep(const event::StepAnswered& step);
+
   struct State;
   const std::unique_ptr<State> state_;
 };

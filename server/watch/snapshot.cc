@@ -7,6 +7,7 @@
 
 #include "server/api/responses.h"
 #include "server/sessions/session.h"
+#include "server/watch/activity.h"
 #include "server/watch/shapes.h"
 
 namespace aspire::server {
@@ -128,11 +129,12 @@ v1::SessionView DescribeSession(Session& session) {
   *view.mutable_follow() = status.follow();
   *view.mutable_estimate() = status.estimate();
   *view.mutable_belief() = DescribeBelief(session.map(), session.BeliefPoints());
-  session.activity().Describe(view);
+  const Activity& activity = *session.FindSubscriber<Activity>();
+  activity.Describe(view);
   for (const v1::RobotState& state : status.robots()) {
     v1::RobotView& robot = *view.add_robots();
     *robot.mutable_state() = state;
-    session.activity().Describe(state.robot_id(), kPointsPerView / status.robots_size(), robot);
+    activity.Describe(state.robot_id(), kPointsPerView / status.robots_size(), robot);
   }
   return view;
 }

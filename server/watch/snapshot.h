@@ -17,6 +17,7 @@ v1::Scene DescribeScene(const Map& map, std::span<const Polygon> keep_out_zones)
 // picture holds still while the belief moves.
 v1::HeatMap DescribeBelief(const Map& map, std::span<const WeightedPoint> belief);
 
+// The session must have an Activity among its subscribers.
 v1::SessionView DescribeSession(Session& session);
 
 }  // namespace aspire::server

@@ -10,11 +10,12 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "server/answering.h"
 #include "server/api/readers.h"
+#include "server/scheduling/answering.h"
 #include "server/scheduling/worker_pool.h"
-#include "server/service.h"
+#include "server/service/service.h"
 #include "server/transport/rpc_table.h"
+#include "server/watch/activity.h"
 #include "server/watch/snapshot.h"
 
 namespace aspire::server {
@@ -37,7 +38,7 @@ absl::StatusOr<v1::ShowTrueTargetResponse> ShowTrueTarget(
   if (!pose.ok()) return pose.status();
   const auto session = service.FindToWatch(request.session_id());
   if (!session.ok()) return session.status();
-  (*session)->activity().SetTrueTarget(*pose);
+  (*session)->FindSubscriber<Activity>()->SetTrueTarget(*pose);
   return v1::ShowTrueTargetResponse();
 }
 
@@ -169,7 +170,9 @@ struct WatchService::Parts {
   WorkerPool truths{"aspire-truth", 1, kMostWaitingTruths, /*niceness=*/0};
 };
 
-WatchService::WatchService(Service& service) : parts_(std::make_unique<Parts>(service)) {}
+WatchService::WatchService(Service& service) : parts_(std::make_unique<Parts>(service)) {
+  service.SubscribeToSessions([] { return std::make_unique<Activity>(); });
+}
 
 WatchService::~WatchService() = default;
 

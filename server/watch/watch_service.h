@@ -27,6 +27,7 @@ struct WatcherProgress {
 // is looked at no more than twenty times a second.
 class WatchService {
  public:
+  // Before the service takes any call.
   explicit WatchService(Service& service);
   ~WatchService();
 

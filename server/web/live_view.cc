@@ -13,8 +13,8 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "aspire/v1/watch.pb.h"
-#include "server/api/limits.h"
-#include "server/service.h"
+#include "server/api/server_limits.h"
+#include "server/service/service.h"
 #include "server/watch/watch_service.h"
 #include "server/web/page_files.h"
 

@@ -4,8 +4,8 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "server/planner_rpcs.h"
 #include "server/security/identity.h"
+#include "server/service/planner_rpcs.h"
 #include "tests/server/script.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

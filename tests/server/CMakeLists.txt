@@ -14,6 +14,9 @@ if(ASPIRE_BUILD_CLI)
   add_dependencies(server_test aspire)
 endif()
 
+add_test(NAME Server.FoldersFormLayers
+  COMMAND ${ASPIRE_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.py)
+
 # The tests that leave out gRPC, whose locks ThreadSanitizer cannot see. docs/server.md says more.
 if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize=thread")
   aspire_test(threads_test SOURCES handlers_test.cc program.cc scheduler_test.cc script.cc

@@ -9,7 +9,7 @@
 
 #include "aspire/v1/planner.pb.h"
 #include "server/api/parse.h"
-#include "server/planner_rpcs.h"
+#include "server/service/planner_rpcs.h"
 #include "tests/server/program.h"
 #include "tests/server/script.h"
 

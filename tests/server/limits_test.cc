@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/scheduling/machine.h"
-#include "server/security/browser_checks.h"
+#include "server/transport/browser_checks.h"
 #include "server/transport/http_server.h"
 #include "tests/server/fixture.h"
 #include "tests/server/program.h"
@@ -113,7 +113,7 @@ TEST(RateMeterTest, AdmitsABurstAndThenTheRate) {
   RateMeter meter;
   const auto admitted_at = [&](double time_s) {
     int count = 0;
-    while (meter.Admit(100, Clock::time_point() + Span(time_s))) ++count;
+    while (meter.TryTake(100, Clock::time_point() + Span(time_s))) ++count;
     return count;
   };
   EXPECT_EQ(admitted_at(10), 100);

@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 
 namespace aspire::server {
 namespace {

@@ -7,7 +7,7 @@
 #include "absl/strings/str_replace.h"
 #include "clients/cpp/connection/channel.h"
 #include "clients/cpp/connection/client.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 #include "tests/server/fixture.h"
 #include "tests/server/program.h"
 

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/api/enums.h"
-#include "server/api/limits.h"
+#include "server/api/server_limits.h"
 #include "tests/server/fixture.h"
 
 namespace aspire::server {

@@ -1,8 +1,7 @@
 #include "clients/cpp/files/files.h"
 
-#include <google/protobuf/stubs/common.h>
 #include <unistd.h>
-
+#include <bit>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
@@ -112,8 +111,23 @@ absl::StatusOr<std::string> DecodeText(std::string_view bytes) {
 }
 
 bool IsUtf8(std::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
-                                                             static_cast<int>(text.size()));
+  // Below these, a character has a shorter form. By how many bytes follow its first.
+  constexpr char32_t kLeast[] = {0, 0x80, 0x800, 0x10000};
+  while (!text.empty()) {
+    const auto first = static_cast<unsigned char>(text[0]);
+    const int ones = std::countl_one(first);
+    const size_t following = ones == 0 ? 0 : ones - 1;
+    if (ones == 1 || ones > 4 || following >= text.size()) return false;
+    char32_t code = first & (0x7F >> ones);
+    for (const char byte : text.substr(1, following)) {
+      if ((byte & 0xC0) != 0x80) return false;
+      code = code << 6 | (byte & 0x3F);
+    }
+    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    if (code < kLeast[following] || code > 0x10FFFF || surrogate) return false;
+    text.remove_prefix(following + 1);
+  }
+  return true;
 }
 
 std::string Quoted(std::string_view text) {

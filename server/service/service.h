@@ -27,6 +27,11 @@ class Service {
     return sessions_.Open(options, memory);
   }
 
+  // Before any call. Each session that is then made or loaded gets a subscriber from `factory`.
+  void SubscribeToSessions(SubscriberFactory factory) {
+    sessions_.builder().SubscribeToEach(std::move(factory));
+  }
+
   void Handle(const v1::CreateSessionRequest& request, const Caller& caller,
               const Reply<v1::CreateSessionResponse>& reply);
   void Handle(const v1::AddRobotRequest& request, const Caller& caller,
@@ -50,7 +55,7 @@ class Service {
   void Handle(const v1::SetFollowOptionsRequest& request, const Caller& caller,
               const Reply<v1::SetFollowOptionsResponse>& reply);
   static void Handle(const v1::GetServerInfoRequest& request, const Caller& caller,
-              const Reply<v1::GetServerInfoResponse>& reply);
+                     const Reply<v1::GetServerInfoResponse>& reply);
 
   // ArchiveService's calls.
   void AddArchiveRpcs(RpcTable& table);

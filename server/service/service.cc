@@ -1,4 +1,4 @@
-#include "server/service.h"
+#include "server/service/service.h"
 
 #include <algorithm>
 #include <random>
@@ -6,11 +6,12 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "server/answering.h"
-#include "server/api/limits.h"
 #include "server/api/requests.h"
 #include "server/api/responses.h"
+#include "server/api/server_limits.h"
 #include "server/monitoring/log.h"
+#include "server/scheduling/answering.h"
+#include "server/service/metrics_subscriber.h"
 
 namespace aspire::server {
 namespace {
@@ -61,7 +62,9 @@ Service::Service(int workers, int queue_limit, Metrics& metrics)
     : metrics_(metrics),
       sessions_(metrics),
       workspaces_(workers),
-      scheduler_(workers, queue_limit) {}
+      scheduler_(workers, queue_limit) {
+  SubscribeToSessions([&metrics] { return std::make_unique<MetricsSubscriber>(metrics); });
+}
 
 template <typename Request, typename Response, typename Then>
 void Service::WithSession(const Request& request, const Reply<Response>& reply, Then then) {
@@ -296,7 +299,7 @@ void Service::Handle(const v1::GetServerInfoRequest& /*request*/, const Caller& 
 }
 
 void Service::Close(const absl::Status& reason) {
-  sessions_.StopAdmitting(reason);
+  sessions_.RefuseLookups(reason);
   const Clock::time_point end = Clock::now() + kLongestDrain;
   while (steps_under_way_ > 0 && Clock::now() < end) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));

@@ -1,4 +1,4 @@
-#include "server/security/browser_checks.h"
+#include "server/transport/browser_checks.h"
 
 #include <arpa/inet.h>
 

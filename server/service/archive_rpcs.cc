@@ -1,8 +1,8 @@
 // What each call in archive.proto does.
 #include "aspire/v1/archive.pb.h"
-#include "server/answering.h"
 #include "server/monitoring/log.h"
-#include "server/service.h"
+#include "server/scheduling/answering.h"
+#include "server/service/service.h"
 #include "server/sessions/archive.h"
 #include "server/transport/rpc_table.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "server/scheduling/memory_budget.h"
-#include "server/service.h"
+#include "server/service/service.h"
 #include "server/transport/rpc_table.h"
 
 namespace aspire::server {

@@ -1,4 +1,4 @@
-#include "server/planner_rpcs.h"
+#include "server/service/planner_rpcs.h"
 
 #include <memory>
 #include <string>

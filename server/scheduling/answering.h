@@ -4,6 +4,7 @@
 #include <new>
 #include <utility>
 
+#include "server/monitoring/log.h"
 #include "server/scheduling/caller.h"
 #include "server/scheduling/scheduler.h"
 
@@ -16,6 +17,15 @@ inline absl::Status CheckStillWanted(const Caller& caller) {
   return caller.gone ? absl::CancelledError("the caller has gone") : absl::OkStatus();
 }
 
+inline void LogOutOfMemory() {
+  static ThrottledLog log;
+  try {
+    log(LogLevel::kError, "out of memory");
+  } catch (const std::bad_alloc&) {
+    // The caller's own answer matters more.
+  }
+}
+
 // What `work` returns. One session's failure must not end the others, so an exception becomes a
 // status.
 template <typename Value, typename Work>
@@ -23,6 +33,7 @@ absl::StatusOr<Value> Guarded(const Work& work) {
   try {
     return work();
   } catch (const std::bad_alloc&) {
+    LogOutOfMemory();
     return absl::ResourceExhaustedError("the server is out of memory");
   } catch (const std::exception& error) {
     return absl::InternalError(error.what());

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "server/monitoring/metrics.h"
+#include "server/sessions/session_events.h"
+
+namespace aspire::server {
+
+// Counts a session's findings, losses and retries. A step's times are known only once it is stored,
+// so the service records those.
+class MetricsSubscriber final : public SessionSubscriber {
+ public:
+  explicit MetricsSubscriber(Metrics& metrics) : metrics_(metrics) {}
+
+  void Notify(const SessionEvent& event) override {
+    if (const auto* step = std::get_if<event::StepFused>(&event)) {
+      metrics_.RecordModes(step->earlier_mode, step->mode);
+    } else if (std::holds_alternative<event::AnswerRepeated>(event)) {
+      metrics_.RecordRepeatedStep();
+    }
+  }
+
+ private:
+  Metrics& metrics_;
+};
+
+}  // namespace aspire::server
