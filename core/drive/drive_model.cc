@@ -9,6 +9,8 @@ namespace {
 // A car seldom has the room to hold full lock at full speed.
 constexpr double kCarSteeringShare = 0.6;
 
+constexpr double kRoundingShare = 1e-3;  // Covers an angle that was written to three decimals.
+
 constexpr double kDiagonal = std::numbers::sqrt2 / 2;
 // Those that need reverse come last.
 constexpr std::array<Velocity, 6> kSidesteps{{{0, 0, 1},
@@ -35,6 +37,13 @@ DriveModel::DriveModel(const Kinematics& limits) : limits_(limits), kind_(KindOf
 
 double DriveModel::TopSpeed() const {
   return Norm({std::max(limits_.max_linear_mps, limits_.max_reverse_mps), limits_.max_lateral_mps});
+}
+
+double DriveModel::TopSpeedToward(double bearing_rad) const {
+  // Rounding must not make a way that is straight sideways need reverse, or the like.
+  const auto snapped = [](double share) { return std::abs(share) < kRoundingShare ? 0 : share; };
+  const Point way = Direction(bearing_rad);
+  return MaxScale({snapped(way.x), 0, snapped(way.y)});
 }
 
 double DriveModel::SteeringRate() const {

@@ -33,6 +33,8 @@ class DriveModel {
 
   // The fastest that the centre can move, in any direction.
   double TopSpeed() const;
+  // The fastest that it can move straight toward a bearing, without turning.
+  double TopSpeedToward(double bearing_rad) const;
   double MaxTurnRate(double linear_mps) const {
     if (turns_on_the_spot()) return limits_.max_angular_radps;
     return std::min(limits_.max_angular_radps, std::abs(linear_mps) / limits_.min_turn_radius_m);

@@ -80,7 +80,7 @@ void SnapshotBuilder::CopyTeammates(const Member& member, const Members& members
         other->motion.report_time_s() - other->path_time_s < 1.5 + 3 * spec.control_period_s;
     teammate->position = other->motion.pose().position();
     teammate->radius_m = spec.kinematics.radius_m;
-    teammate->sensor = spec.sensor;
+    teammate->sensors = other->context.sensors;
     teammate->can_move =
         !silent && !spec.observer && !other->paused && has_plan && !other->path.empty();
     teammate->blocked = teammate->can_move && other->blocked;

@@ -3,6 +3,7 @@
 // nodes along the roomiest path. So the graph is sparse in the open and detailed in doorways.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <tuple>
@@ -42,8 +43,9 @@ class RoadmapBuilder {
     }
     NumberComponents();
     // The main component claims the fringes first, so that a pocket does not hide them.
-    SpreadLabels(without_zones, 3 * out_.radius_m_, true);
-    SpreadLabels(without_zones, 3 * out_.radius_m_ + 2 * out_.node_spacing_m_, false);
+    SpreadLabels(without_zones, kFringeRadii * out_.radius_m_, true);
+    SpreadLabels(without_zones,
+                 kFringeRadii * out_.radius_m_ + kFringeSpacings * out_.node_spacing_m_, false);
     out_.cache_.resize(out_.size());
   }
 
@@ -59,6 +61,17 @@ class RoadmapBuilder {
   static constexpr int kNoCell = -1;
   static constexpr double kMostCells = 2e6;
   static constexpr double kMostBlocks = 2500;
+  // How far from where the disc fits a place still has a node: a corner, or the edge of a zone.
+  static constexpr double kFringeRadii = 3;
+  static constexpr double kFringeSpacings = 2;
+  // A node gives up this much clearance for each metre nearer its region's centre, and gains
+  // nothing from clearance beyond the ample.
+  static constexpr double kCentringWeight = 0.3;
+  static constexpr double kAmpleClearanceSpacings = 0.4;
+  // An edge costs more for each of these clearances that it lacks, since robots slow down there.
+  static constexpr std::array kRoomyRadii{1.15, 1.5};
+  static constexpr double kTightEdgeFactor = 1.2;
+  static constexpr double kLongestDiagonalSpacings = 1.8;  // A diagonal, but not two sides in line.
 
   Point Site(int cell) const {
     const int row = cell / out_.columns_;
@@ -117,8 +130,9 @@ class RoadmapBuilder {
     double best_merit = -1e300;
     for (const int cell : region) {
       const Point site = Site(cell);
-      const double merit = std::min<double>(clearances_m_[cell], 0.4 * out_.node_spacing_m_) -
-                           0.3 * Distance(site, centre);
+      const double merit =
+          std::min<double>(clearances_m_[cell], kAmpleClearanceSpacings * out_.node_spacing_m_) -
+          kCentringWeight * Distance(site, centre);
       if (merit > best_merit) std::tie(best, best_merit) = std::pair(cell, merit);
     }
     return best;
@@ -148,8 +162,8 @@ class RoadmapBuilder {
     const Point from = out_.positions_[a];
     const Point to = out_.positions_[b];
     double cost_m = std::max(Distance(from, to), 1e-4);
-    for (const double roomy : {1.15, 1.5}) {
-      if (!map_.IsSegmentClear(from, to, roomy * out_.radius_m_)) cost_m *= 1.2;
+    for (const double roomy : kRoomyRadii) {
+      if (!map_.IsSegmentClear(from, to, roomy * out_.radius_m_)) cost_m *= kTightEdgeFactor;
     }
     out_.edges_[a].push_back({b, out_.edge_count_, static_cast<float>(cost_m)});
     out_.edges_[b].push_back({a, out_.edge_count_++, static_cast<float>(cost_m)});
@@ -165,7 +179,8 @@ class RoadmapBuilder {
       for (const Roadmap::Edge& first : direct[a]) {
         for (const Roadmap::Edge& second : direct[first.to]) {
           const double gap_m = Distance(out_.positions_[a], out_.positions_[second.to]);
-          if (second.to > a && gap_m < 1.8 * out_.node_spacing_m_) JoinIfClear(a, second.to);
+          if (second.to > a && gap_m < kLongestDiagonalSpacings * out_.node_spacing_m_)
+            JoinIfClear(a, second.to);
         }
       }
     }

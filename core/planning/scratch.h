@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/planning/navigation/aiming.h"
 #include "core/planning/navigation/manoeuvre.h"
 #include "core/planning/navigation/router.h"
 #include "core/planning/search/goal_ranker.h"
@@ -17,6 +18,7 @@ struct PlannerScratch {
   Visibility visibility;
   BeliefTree tree;
   Router router;
+  Aiming aiming;
   GoalRanker goals;
   ManoeuvreSearch manoeuvres;
   std::vector<float> root_weights;

@@ -36,7 +36,7 @@ struct RobotContext {
 struct Teammate {
   Point position;
   double radius_m = 0;
-  Sensor sensor;
+  std::vector<SensorModel> sensors;
   // Its latest plan, timed from this robot's command. Empty if it is silent.
   std::vector<PathPoint> path;
   bool can_move = false;

@@ -12,6 +12,17 @@ namespace {
 constexpr float kSearchTrust = 0.9;
 constexpr float kPursuitTrust = 0.6;  // Soon after a sighting.
 constexpr float kTrackingTrust = 0.4;
+// In the search's patience: how long a sighting counts as soon, and how slowly trust in a plan
+// fades.
+constexpr double kPursuitPatiences = 0.25;
+constexpr double kTrustPatiences = 2;
+constexpr double kTimeInViewS = 1;   // About how long a passing robot has a place in view.
+constexpr double kRoomRanges = 0.4;  // Robots nearer than this share of a range see much the same.
+
+// A range or a bearing alone leaves a target still to be found.
+bool PlacesTarget(const SensorModel& sensor) {
+  return sensor.measures_range() && sensor.measures_bearing();
+}
 
 Pose PoseAt(const std::vector<PathPoint>& path, double time_s) {
   auto point = path.begin();
@@ -24,7 +35,7 @@ Pose PoseAt(const std::vector<PathPoint>& path, double time_s) {
 void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<float> weights) {
   if (!call.robot.options.additions.coordination) return;
   const Forecast& forecast = call.scratch.forecast;
-  const bool is_located = call.snapshot.since_sighting_s < patience_s / 4;
+  const bool is_located = call.snapshot.since_sighting_s < kPursuitPatiences * patience_s;
   const double trust = is_located ? kPursuitTrust : kSearchTrust;
   std::vector<float>& seen = call.scratch.unshared;
   for (const Teammate& teammate : call.snapshot.teammates) {
@@ -32,12 +43,17 @@ void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<flo
     if (teammate.path.empty() || (is_located && !teammate.can_move)) continue;
     seen.assign(weights.size(), 0);
     const auto look = [&](const Pose& pose, double time_s) {
-      const auto worth =
-          static_cast<float>(trust * std::exp(-std::max(time_s, 0.0) / (2 * patience_s)));
-      for (const int32_t i : call.scratch.visibility.Look(
-               FieldOfView(pose, teammate.sensor), forecast.SliceAt(time_s), forecast.weights())) {
-        seen[i] += std::max(0.0F, worth - seen[i]) *
-                   static_cast<float>(teammate.sensor.detection_probability);
+      const auto worth = static_cast<float>(
+          trust * std::exp(-std::max(time_s, 0.0) / (kTrustPatiences * patience_s)));
+      for (const SensorModel& sensor : teammate.sensors) {
+        if (is_located && !PlacesTarget(sensor)) continue;
+        // A slow sensor may take no measurement while it passes.
+        const auto chance = static_cast<float>(sensor.detection_probability() *
+                                               std::min(1.0, kTimeInViewS / sensor.period_s()));
+        for (const int32_t i : call.scratch.visibility.Look(
+                 sensor.ViewFrom(pose), forecast.SliceAt(time_s), forecast.weights())) {
+          seen[i] += std::max(0.0F, worth - seen[i]) * chance;
+        }
       }
     };
     if (teammate.can_move && !teammate.blocked) {
@@ -57,10 +73,14 @@ void FindUnshared(const PlanningCall& call, std::vector<float>& unshared) {
   for (const Teammate& teammate : call.snapshot.teammates) {
     if (teammate.path.empty()) continue;
     for (int slice = 0; slice < forecast.slices(); ++slice) {
-      const FieldOfView view(PoseAt(teammate.path, teammate.blocked ? 0 : forecast.time_s(slice)),
-                             teammate.sensor);
-      for (const int32_t i : call.scratch.visibility.Look(view, slice, forecast.weights())) {
-        unshared[slice * forecast.size() + i] *= 1 - kTrackingTrust;
+      const Pose pose = PoseAt(teammate.path, teammate.blocked ? 0 : forecast.time_s(slice));
+      const std::span<float> shares = std::span(unshared).subspan(
+          static_cast<size_t>(slice) * forecast.size(), forecast.size());
+      for (const SensorModel& sensor : teammate.sensors) {
+        for (const int32_t i :
+             call.scratch.visibility.Look(sensor.ViewFrom(pose), slice, forecast.weights())) {
+          shares[i] *= 1 - kTrackingTrust;
+        }
       }
     }
   }
@@ -68,7 +88,7 @@ void FindUnshared(const PlanningCall& call, std::vector<float>& unshared) {
 
 double Crowding(const PlanningCall& call, Point place, double time_s) {
   if (!call.robot.options.additions.coordination) return 0;
-  const double room_m = 0.4 * call.robot.spec.sensor.max_range_m;
+  const double room_m = kRoomRanges * MainSensor(call.robot.sensors).max_range_m();
   double crowding = 0;
   for (const Teammate& teammate : call.snapshot.teammates) {
     if (!teammate.can_move) continue;

@@ -10,9 +10,9 @@
 
 namespace aspire {
 
-// One piece of a manoeuvre: an arc, or a turn on the spot.
+// One piece of a manoeuvre: an arc, a sidestep or a turn on the spot.
 struct Leg {
-  // Per metre driven; for a turn on the spot, per radian turned. So `linear_mps` is 1, -1 or 0.
+  // Per metre driven; for a turn on the spot, per radian turned. So its Speed is 1 or 0.
   Velocity shape;
   Pose end;
 };
@@ -21,9 +21,16 @@ struct Leg {
 // turns, and ways round a teammate or an obstacle that the map does not show.
 class ManoeuvreSearch {
  public:
-  // Legs from the snapshot's pose to one that `is_done` accepts, searching toward `aim`. Empty if
-  // a bounded search finds none.
-  std::vector<Leg> Find(const PlanningCall& call, Point aim,
+  // What guides the search: to have a place at a bearing, and within a distance.
+  struct Toward {
+    Point place;
+    double bearing_rad = 0;
+    double within_m = 0;
+  };
+
+  // Legs from the snapshot's pose to one that `is_done` accepts. Empty if a bounded search finds
+  // none.
+  std::vector<Leg> Find(const PlanningCall& call, const Toward& toward,
                         absl::FunctionRef<bool(const Pose&)> is_done);
 
  private:

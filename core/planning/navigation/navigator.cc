@@ -37,6 +37,7 @@ void Navigator::BeginStep(const PlanningCall& call) {
   std::erase_if(blockages_,
                 [&](const Blockage& blockage) { return blockage.until_s < call.snapshot.time_s; });
   call.scratch.router.Reset(call, blockages_);
+  call.scratch.aiming.Reset(call.robot, call.snapshot);
 }
 
 void Navigator::Interrupt() {

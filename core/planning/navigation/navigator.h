@@ -13,7 +13,7 @@ namespace aspire {
 // the places that it has lately failed to get past.
 class Navigator {
  public:
-  // Readies the call's router. Call it at the start of every step, before any planning.
+  // Readies the call's router and aiming. Call it at the start of every step, before any planning.
   void BeginStep(const PlanningCall& call);
 
   // One step toward a goal, with the route as the path. The proposal is `blocked` if there is no

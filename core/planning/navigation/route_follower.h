@@ -30,6 +30,8 @@ class RouteFollower {
   void Abandon() { legs_.clear(); }
 
  private:
+  // Nothing if the robot must drive on before it can see the goal.
+  std::optional<Velocity> TurnToLook(const PlanningCall& call, Point goal);
   std::optional<Velocity> StartManoeuvre(const PlanningCall& call, std::span<const Point> waypoints,
                                          Arrival arrival);
 

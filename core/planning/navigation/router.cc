@@ -6,6 +6,19 @@
 #include "core/common/shapes.h"
 
 namespace aspire {
+namespace {
+
+// Edge penalties, as detours in node spacings. They are finite, because there may be room beside
+// the thing that the roadmap does not show.
+constexpr double kMovingTeammateSpacings = 1;
+constexpr double kStandingTeammateSpacings = 4;
+constexpr double kObstacleSpacings = 20;
+// No edge is longer than this, so things further from both of its ends cannot touch it.
+constexpr double kLongestEdgeSpacings = 3;
+constexpr double kObstacleReachSpacings = 2;
+constexpr int kProbeDirections = 16;
+
+}  // namespace
 
 void Router::Reset(const PlanningCall& call, std::span<const Blockage> blockages) {
   roadmap_ = call.robot.roadmap.get();
@@ -20,9 +33,11 @@ void Router::Reset(const PlanningCall& call, std::span<const Blockage> blockages
   for (const Teammate& teammate : call.snapshot.teammates) {
     // One that is driving will have gone before the robot gets far.
     const double gap_m = Distance(teammate.position, call.snapshot.pose.position());
-    if (teammate.can_move && gap_m > 3 * roadmap_->node_spacing_m()) continue;
+    if (teammate.can_move && gap_m > kNearbySpacings * roadmap_->node_spacing_m()) continue;
     PenaliseNear(teammate.position, teammate.radius_m + roadmap_->radius_m(),
-                 roadmap_->node_spacing_m() * (teammate.can_move ? 1 : 4), robots_penalties_m_);
+                 roadmap_->node_spacing_m() *
+                     (teammate.can_move ? kMovingTeammateSpacings : kStandingTeammateSpacings),
+                 robots_penalties_m_);
   }
   const int node = RobotsNode(call);
   if (node == kNoNode) {
@@ -49,8 +64,8 @@ int Router::RobotsNode(const PlanningCall& call) const {
     return std::pair(cut_off, roadmap_->component(node));
   };
   for (const double reach_m : {2 * roadmap_->radius_m(), roadmap_->node_spacing_m()}) {
-    for (int i = 0; i < 16 && rank(best) != std::pair(false, 0); ++i) {
-      const Point probe = here + reach_m * Direction(i * kPi / 8);
+    for (int i = 0; i < kProbeDirections && rank(best) != std::pair(false, 0); ++i) {
+      const Point probe = here + reach_m * Direction(i * 2 * kPi / kProbeDirections);
       const int node = roadmap_->NodeNear(probe);
       if (rank(node) < rank(best) && call.surroundings.IsSegmentClear(here, probe)) best = node;
     }
@@ -59,9 +74,8 @@ int Router::RobotsNode(const PlanningCall& call) const {
 }
 
 void Router::PenaliseObstacles(const Surroundings& surroundings) {
-  // Finite, because there may be room beside an obstacle that the roadmap does not show.
-  const auto penalty_m = static_cast<float>(20 * roadmap_->node_spacing_m());
-  const double reach_m = 2 * roadmap_->node_spacing_m();
+  const auto penalty_m = static_cast<float>(kObstacleSpacings * roadmap_->node_spacing_m());
+  const double reach_m = kObstacleReachSpacings * roadmap_->node_spacing_m();
   const double least_step_m = roadmap_->radius_m() / 4 + 1e-3;
   for (int node = 0; node < roadmap_->size(); ++node) {
     const Point from = roadmap_->position(node);
@@ -86,7 +100,7 @@ void Router::PenaliseObstacles(const Surroundings& surroundings) {
 void Router::PenaliseNear(Point place, double reach_m, float penalty_m,
                           std::vector<float>& penalties_m) const {
   penalties_m.resize(roadmap_->edge_count());
-  const double near_m2 = Square(reach_m + 3 * roadmap_->node_spacing_m());
+  const double near_m2 = Square(reach_m + kLongestEdgeSpacings * roadmap_->node_spacing_m());
   for (int node = 0; node < roadmap_->size(); ++node) {
     const Point from = roadmap_->position(node);
     if (SquaredNorm(from - place) > near_m2) continue;

@@ -47,6 +47,16 @@ class IigTree {
   static constexpr size_t kWindow = 30;
   static constexpr double kLeastContribution = 0.005;
   static constexpr double kRootNats = 0.01;  // Keeps relative contributions finite.
+  static constexpr int kMostDraws = 100;     // For a point in free space.
+  // Nodes are neighbours within a full-speed step over this, and 8 degrees. Tracking steps are
+  // slow.
+  static constexpr double kSearchNeighbours = 3;
+  static constexpr double kTrackingNeighbours = 12;
+  static constexpr double kSameHeadingCos = 0.99;
+  // Path selection: the share of the longest path that a path needs to vote, and the share of its
+  // nodes that it has in common with a similar one.
+  static constexpr double kShortestVoter = 0.4;
+  static constexpr double kSimilarShare = 0.6;
 
   struct Node {
     PlanState state;
@@ -67,10 +77,10 @@ class IigTree {
 
   Point SamplePoint() {
     const Map& map = call_.robot.drivable;
-    const double near_m = call_.robot.spec.sensor.max_range_m;
+    const double near_m = MainSensor(call_.robot.sensors).max_range_m();
     Random& random = call_.random;
     Point point;
-    for (int draw = 0; draw < 100 && (draw == 0 || !map.IsFree(point)); ++draw) {
+    for (int draw = 0; draw < kMostDraws && (draw == 0 || !map.IsFree(point)); ++draw) {
       point = problem_.tracking()
                   ? call_.snapshot.pose.position() +
                         Point{random.Uniform(-near_m, near_m), random.Uniform(-near_m, near_m)}
@@ -123,10 +133,10 @@ class IigTree {
   // Whether a neighbour, in place and heading, costs no more and knows no less.
   bool IsDominated(const Node& node) const {
     const double near_m = call_.robot.spec.kinematics.max_linear_mps * problem_.step_s() /
-                          (problem_.tracking() ? 12 : 3);
+                          (problem_.tracking() ? kTrackingNeighbours : kSearchNeighbours);
     return std::ranges::any_of(nodes_, [&](const Node& other) {
       return other.state.depth <= node.state.depth && other.nats >= node.nats &&
-             Dot(other.heading, node.heading) > 0.99 &&
+             Dot(other.heading, node.heading) > kSameHeadingCos &&
              SquaredNorm(other.state.pose.position() - node.state.pose.position()) < Square(near_m);
     });
   }
@@ -141,7 +151,8 @@ class IigTree {
     for (const Node& node : nodes_) longest = std::max(longest, node.state.depth);
     std::vector<int> leaves;
     for (int i = 0; i < std::ssize(nodes_); ++i) {
-      if (nodes_[i].is_leaf && nodes_[i].state.depth >= 0.4 * longest) leaves.push_back(i);
+      if (nodes_[i].is_leaf && nodes_[i].state.depth >= kShortestVoter * longest)
+        leaves.push_back(i);
     }
     // Paths that learn nothing are not worth a vote while another learns something.
     const auto is_blind = [&](int leaf) { return nodes_[leaf].nats <= 2 * kRootNats; };
@@ -154,7 +165,8 @@ class IigTree {
       for (size_t j = 0; j < i; ++j) {
         const int shorter = leaves[j];
         const int longer = leaves[i];
-        const bool similar = SharedDepth(shorter, longer) > 0.6 * nodes_[shorter].state.depth;
+        const bool similar =
+            SharedDepth(shorter, longer) > kSimilarShare * nodes_[shorter].state.depth;
         votes[longer] += 1;
         votes[shorter] += similar ? -1 : 1;
       }

@@ -9,12 +9,16 @@
 namespace aspire {
 namespace {
 
+// The authors' simplification cells, and the range of the sensor that they are for.
+constexpr double kPaperSearchCellM = 2.5;
+constexpr double kPaperTrackingCellM = 0.5;
+constexpr double kPaperRangeM = 6;
+
 std::unique_ptr<InformationEstimator> MakePaperEstimator(const RobotContext& robot,
                                                          double paper_cell_m) {
-  constexpr double kPaperRangeM = 6;
-  return MakeEstimator(
-      robot.options.estimator.value_or(EstimatorKind::kSimplifiedSigmaPoints),
-      {.simplification_cell_m = paper_cell_m * robot.spec.sensor.max_range_m / kPaperRangeM});
+  return MakeEstimator(robot.options.estimator.value_or(EstimatorKind::kSimplifiedSigmaPoints),
+                       {.simplification_cell_m =
+                            paper_cell_m * MainSensor(robot.sensors).max_range_m() / kPaperRangeM});
 }
 
 Proposal PlanWithTree(const PlanningCall& call, PaperProblem& problem) {
@@ -47,8 +51,8 @@ Proposal PlanNextBestView(const PlanningCall& call, PaperProblem& problem) {
 }  // namespace
 
 PaperPlanner::PaperPlanner(const RobotContext& robot)
-    : search_estimator_(MakePaperEstimator(robot, 2.5)),
-      tracking_estimator_(MakePaperEstimator(robot, 0.5)) {}
+    : search_estimator_(MakePaperEstimator(robot, kPaperSearchCellM)),
+      tracking_estimator_(MakePaperEstimator(robot, kPaperTrackingCellM)) {}
 
 Proposal PaperPlanner::Plan(const PlanningCall& call) {
   // The paper tracks while the target is visible. Here a few missed frames do not end that.

@@ -5,7 +5,7 @@
 #include "core/information/estimator.h"
 #include "core/planning/planner.h"
 #include "core/planning/tree/tree_problem.h"
-#include "core/sensing/field_of_view.h"
+#include "core/sensing/sensor_model.h"
 
 namespace aspire {
 
@@ -34,13 +34,18 @@ class PaperProblem final : public TreeProblem {
 
  private:
   bool IsClear(const PlanState& state, Velocity velocity) const;
+  VisibleParticles Measure(const SensorModel& sensor, const PlanState& state,
+                           std::span<const float> weights) const;
+  // That a sensor takes a measurement in one step. As in the paper, it takes no more than one.
+  double MeasuringChance(const SensorModel& sensor) const;
+  void ObserveWith(const SensorModel& sensor, const PlanState& state, std::span<float> weights);
 
   const PlanningCall& call_;
   bool tracking_;
   InformationEstimator& estimator_;
   double step_s_;
   double horizon_s_;
-  Sensor scored_sensor_;
+  std::vector<SensorModel> scored_sensors_;
   std::vector<Velocity> primitives_;
   std::vector<Velocity> slow_primitives_;  // For where none of the above moves.
   std::vector<Action> rollout_actions_;

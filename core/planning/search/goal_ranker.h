@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/map/roadmap.h"
+#include "core/planning/navigation/aiming.h"
 #include "core/planning/snapshot.h"
 #include "core/planning/tree/forecast.h"
 #include "core/planning/tree/tree_problem.h"
@@ -23,8 +24,8 @@ struct Goal {
 // is left out.
 class GoalRanker {
  public:
-  // Both must outlive this use. `look_s` is the least time that a look takes.
-  void Reset(const RobotContext& robot, const Forecast& forecast, double look_s);
+  // All must outlive this use.
+  void Reset(const RobotContext& robot, const Aiming& aiming, const Forecast& forecast);
 
   // In no order. `routes` starts at the state's pose. The result lasts until the next call.
   std::span<Goal> Goals(const PlanState& state, const RouteTree& routes,
@@ -47,9 +48,12 @@ class GoalRanker {
     float time_s = 0;
   };
 
+  // How long it takes to turn until some sensor has a place at the edge of its view.
+  double TurnTime(Point heading, Point offset) const;
+
   const RobotContext* robot_ = nullptr;
   const Forecast* forecast_ = nullptr;
-  double look_s_ = 0;
+  const Aiming* aiming_ = nullptr;
   std::vector<Place> places_;   // By slice and particle.
   std::vector<Tally> tallies_;  // By cell; all zero between calls.
   std::vector<int> used_cells_;

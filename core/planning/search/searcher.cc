@@ -9,7 +9,7 @@ Proposal Searcher::Plan(const PlanningCall& call, Navigator& navigator) {
   if (interruptions_ != navigator.interruptions() || !call.robot.options.additions.commitment)
     warm_start_.Clear();
   interruptions_ = navigator.interruptions();
-  warm_start_.Elapse(call.snapshot.elapsed_s, SearchProblem::StepTime(call.robot.spec));
+  warm_start_.Elapse(call.snapshot.elapsed_s, call.scratch.aiming.look_interval_s());
 
   SearchProblem problem(call, warm_start_);
   BeliefTree& tree = call.scratch.tree;

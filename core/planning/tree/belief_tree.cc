@@ -10,6 +10,8 @@ namespace {
 constexpr size_t kMostTreeWeights = 8 << 20;
 constexpr size_t kMostTreeActions = 200000;
 constexpr size_t kUsualPlanLength = 64;
+// With exact returns a node tries 3 * sqrt(visits) of its actions, so that the tree also deepens.
+constexpr int kSquaredActionsPerVisit = 9;
 
 }  // namespace
 
@@ -113,7 +115,7 @@ int BeliefTree::SelectAction(int node) {
   }
   const bool gradual = settings_.returns_are_exact && node != 0;
   if (belief.tried < belief.action_count &&
-      (!gradual || Square(belief.tried) <= 9 * belief.visits)) {
+      (!gradual || Square(belief.tried) <= kSquaredActionsPerVisit * belief.visits)) {
     return belief.first_action + belief.tried++;
   }
   const double scale = settings_.returns_are_exact

@@ -24,7 +24,7 @@ class WarmStart {
 
   // Drops what has been driven. Timed actions last whole steps, so they shorten a step at a time.
   void Elapse(double elapsed_s, double step_s) {
-    for (phase_s_ += elapsed_s; phase_s_ > 0.9 * step_s; phase_s_ -= step_s) {
+    for (phase_s_ += elapsed_s; phase_s_ > kStepDoneShare * step_s; phase_s_ -= step_s) {
       if (actions_.empty() || actions_.front().duration_s == 0) {
         phase_s_ = 0;
         return;
@@ -49,6 +49,9 @@ class WarmStart {
   }
 
  private:
+  // Control periods seldom add up to exactly a step.
+  static constexpr double kStepDoneShare = 0.9;
+
   std::vector<Action> actions_;
   double phase_s_ = 0;
 };
