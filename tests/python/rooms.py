@@ -1,10 +1,14 @@
 """A small world for the tests."""
 
+import dataclasses
+import math
+
 import numpy as np
 from aspire_client import Kinematics, OccupancyGrid, PlannerOptions, Sensor
 
 BASE = Kinematics(radius_m=0.2, max_linear_mps=1, max_angular_radps=1.5)
 CAMERA = Sensor(max_range_m=4, field_of_view_rad=1, range_stddev_m=0.1, bearing_stddev_rad=0.02)
+REAR_CAMERA = dataclasses.replace(CAMERA, sensor_id="rear", mount=(-0.2, 0, math.pi))
 REPEATABLE = {"seed": 1, "planner": PlannerOptions(max_iterations=10, particles=1000)}
 
 

@@ -23,7 +23,8 @@ def test_the_readme_s_control_loop_is_the_example_and_finds_the_target(server, m
 
 @pytest.mark.parametrize("kind", [
     ac.Kinematics, ac.Sensor, ac.Target, ac.PriorComponent, ac.TargetControl, ac.PlannerOptions,
-    ac.PlanningStats, ac.RobotState, ac.RobotView, ac.SessionSummary])
+    ac.PlanningStats, ac.RobotState, ac.RobotView, ac.SessionSummary, ac.Measurement,
+    ac.FollowOptions, ac.SampledPath])
 def test_dataclasses_have_the_fields_of_their_messages(kind):
     message = POOL.FindMessageTypeByName(f"aspire.v1.{kind.__name__}")
     assert {field.name for field in dataclasses.fields(kind)} == set(message.fields_by_name)
@@ -31,7 +32,7 @@ def test_dataclasses_have_the_fields_of_their_messages(kind):
 
 @pytest.mark.parametrize("kind", [
     ac.Addition, ac.Algorithm, ac.Estimator, ac.FrameUse, ac.Mode, ac.PlanningEnd, ac.StopReason,
-    ac.TargetMotion])
+    ac.TargetMotion, ac.SensorKind, ac.FollowPlace, ac.AfterLoss, ac.Feature])
 def test_enums_have_the_api_s_values_and_take_new_ones(kind):
     prefix = re.sub(r"\B([A-Z])", r"_\1", kind.__name__).upper()
     values = POOL.FindEnumTypeByName(f"aspire.v1.{kind.__name__}").values
@@ -92,6 +93,7 @@ def test_context_managers_end_only_what_they_made(client):
     ({"pose": (math.nan, 1, 0)}, r"pose.x_m is nan"),
     ({"detections": ac.Detection(2, 0)}, r"detections\[0\] is 2; it must be a Detection"),
     ({"detections": [ac.Point(2, 0)]}, r"detections\[0\] is Point.*it must be a Detection"),
+    ({"velocity": ac.Pose(1, 1, 0)}, r"must be a Velocity.*may go on with lateral_mps"),
     ({"detections": [(-1, 0)]}, r"detections\[0\].range_m is -1"),
     ({"timeout_s": 0}, r"timeout_s is 0"),
 ])
@@ -138,11 +140,6 @@ def test_a_grid_from_ros_keeps_its_rows_and_its_turned_origin():
         True, False, False, True, False]
     assert not grid.has_line_of_sight((9.5, 0.5), (9.5, 2.5))
     assert grid.has_line_of_sight((8.5, 1.5), (8.5, 2.5))
-
-
-def test_a_pose_advances_along_an_arc():
-    assert ac.Pose(1, 0, 0).advance((1, 1), math.pi / 2) == pytest.approx((2, 1, math.pi / 2))
-    assert ac.Pose(0, 0, math.pi / 2).advance((2, 0), 1) == pytest.approx((0, 2, math.pi / 2))
 
 
 def test_a_session_keeps_its_label(client):

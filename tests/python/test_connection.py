@@ -7,7 +7,7 @@ import grpc
 import pytest
 from aspire_client._messages import message_class
 from programs import Server
-from rooms import REPEATABLE, add_robot, room, step
+from rooms import REAR_CAMERA, REPEATABLE, add_robot, room, step
 
 
 class LossyRelay(grpc.GenericRpcHandler):
@@ -17,10 +17,15 @@ class LossyRelay(grpc.GenericRpcHandler):
         self.channel = channel
         self.answers_to_lose = 0
         self.calls = []
+        self.infos_before_downgrade = 10**9  # After these it lacks the calls that 0.1.0 lacks.
 
     def service(self, details):
         def relay(request, context):
             self.calls.append((dict(details.invocation_metadata), request))
+            if details.method.endswith(("GetServerInfo", "SetFollowOptions")):
+                self.infos_before_downgrade -= 1
+                if self.infos_before_downgrade < 0:
+                    context.abort(grpc.StatusCode.UNIMPLEMENTED, "")
             try:
                 answer = self.channel.unary_unary(details.method)(request)
             except grpc.RpcError as refusal:
@@ -53,6 +58,29 @@ def test_a_step_whose_answer_is_lost_counts_once_and_its_frame_ages(relay):
     assert 0.1 == tries[0].frame_age_s < tries[1].frame_age_s < tries[2].frame_age_s
     assert {metadata["aspire-session"] for metadata, _ in relay.calls} == {"a%20b/%C3%A9"}
     assert relay.client.list_sessions()[0].steps == 1
+
+
+def test_what_an_older_server_would_misread_is_refused_by_name(relay):
+    relay.infos_before_downgrade = 0
+    assert relay.client.server_info() == ac.ServerInfo("", frozenset())
+    session = relay.client.create_session(room(), follow=ac.FollowOptions())
+    add_robot(session)
+    with pytest.raises(ac.MissingFeatureError, match="SENSOR_MOUNTS.*EXTRA_SENSORS"):
+        add_robot(session, "two-eyed", (3, 3, 0), extra_sensors=[REAR_CAMERA])
+    with pytest.raises(ac.MissingFeatureError, match="FOLLOW_OPTIONS"):
+        session.set_follow_options(ac.FollowOptions(distance_m=2))
+    with pytest.raises(ac.MissingFeatureError, match="TAG_IDS"):
+        relay.client.create_session(room(), target=ac.Target(tag_ids=[0]))
+    assert [each.robots for each in relay.client.list_sessions()] == [1]
+
+
+def test_a_robot_that_reached_an_older_server_is_taken_back(relay):
+    session = relay.client.create_session(room())
+    relay.infos_before_downgrade = 1
+    with pytest.raises(ac.MissingFeatureError):
+        add_robot(session, extra_sensors=[REAR_CAMERA])
+    assert session.state().robots == []
+    assert {metadata["aspire-session"] for metadata, _ in relay.calls} == {session.session_id}
 
 
 def test_a_step_gives_up_at_its_longest_delay(relay):

@@ -7,25 +7,29 @@ from .client import Client
 from .credentials import Credentials
 from .errors import (AlreadyExistsError, AspireError, ConflictError, CredentialsError,
                      DeadlineExceededError, InvalidArgumentError, MapError, MapWarning,
-                     NotFoundError, OverloadedError, TransientError, UnavailableError)
+                     MissingFeatureError, NotFoundError, OverloadedError, TransientError,
+                     UnavailableError)
 from .geometry import Detection, Point, Pose, Velocity
 from .grid import OccupancyGrid
-from .results import (BeliefMode, FrameUse, HeatMap, Mode, PlanningEnd, PlanningStats, RobotState,
-                      RobotView, SessionState, SessionSummary, SessionView, StepResult, StopReason,
-                      TargetEstimate)
+from .results import (BeliefMode, Feature, FrameUse, HeatMap, Mode, PlanningEnd, PlanningStats,
+                      RobotState, RobotView, SampledPath, ServerInfo, SessionState, SessionSummary,
+                      SessionView, StepResult, StopReason, TargetEstimate)
 from .robot import Robot
 from .ros_map import load_map
 from .session import Session
-from .specs import (Addition, Algorithm, Estimator, Kinematics, PlannerOptions, PriorComponent,
-                    Sensor, Target, TargetControl, TargetMotion)
+from .specs import (Addition, AfterLoss, Algorithm, Estimator, FollowOptions, FollowPlace,
+                    Kinematics, Measurement, PlannerOptions, PriorComponent, Sensor, SensorKind,
+                    Target, TargetControl, TargetMotion)
 
 __all__ = [
-    "Addition", "Algorithm", "AlreadyExistsError", "AspireError", "BeliefMode", "Client",
-    "ConflictError", "Credentials", "CredentialsError", "DeadlineExceededError", "Detection",
-    "Estimator", "FrameUse", "HeatMap", "InvalidArgumentError", "Kinematics", "MapError",
-    "MapWarning", "Mode", "NotFoundError", "OccupancyGrid", "OverloadedError", "PlannerOptions",
-    "PlanningEnd", "PlanningStats", "Point", "Pose", "PriorComponent", "Robot", "RobotState",
-    "RobotView", "Sensor", "Session", "SessionState", "SessionSummary", "SessionView", "StepResult",
-    "StopReason", "Target", "TargetControl", "TargetEstimate", "TargetMotion", "TransientError",
-    "UnavailableError", "Velocity", "load_map",
+    "Addition", "AfterLoss", "Algorithm", "AlreadyExistsError", "AspireError", "BeliefMode",
+    "Client", "ConflictError", "Credentials", "CredentialsError", "DeadlineExceededError",
+    "Detection", "Estimator", "Feature", "FollowOptions", "FollowPlace", "FrameUse", "HeatMap",
+    "InvalidArgumentError", "Kinematics", "MapError", "MapWarning", "Measurement",
+    "MissingFeatureError", "Mode", "NotFoundError", "OccupancyGrid", "OverloadedError",
+    "PlannerOptions", "PlanningEnd", "PlanningStats", "Point", "Pose", "PriorComponent", "Robot",
+    "RobotState", "RobotView", "SampledPath", "Sensor", "SensorKind", "ServerInfo", "Session",
+    "SessionState", "SessionSummary", "SessionView", "StepResult", "StopReason", "Target",
+    "TargetControl", "TargetEstimate", "TargetMotion", "TransientError", "UnavailableError",
+    "Velocity", "load_map",
 ]

@@ -44,10 +44,10 @@ _ERRORS: dict[str, type[errors.AspireError]] = {
 _NEVER_SENT = ("failed to connect to all addresses", "DNS resolution failed")
 
 
-def _routing(request: Message) -> list[tuple[str, str]]:
+def _routing(request: Message, session_id: str = "") -> list[tuple[str, str]]:
     """Byte for byte as the C++ client sends it, so that a proxy routes both alike."""
-    session_id = getattr(request, "session_id", "").encode()[:256]
-    key = "".join(chr(byte) if 0x20 < byte < 0x7F else f"%{byte:02X}" for byte in session_id)
+    raw = getattr(request, "session_id", session_id).encode()[:256]
+    key = "".join(chr(byte) if 0x20 < byte < 0x7F else f"%{byte:02X}" for byte in raw)
     return [("aspire-session", key)] if key else []
 
 
@@ -73,11 +73,12 @@ class Connection:
 
     def call(self, method: str, request: Message, *, repeatable: bool = True,
              timeout_s: float | None = None, done_if: type[errors.AspireError] | None = None,
-             before_repeat: Callable[[float], None] | None = None) -> Message:
+             before_repeat: Callable[[float], None] | None = None, session_id: str = "") -> Message:
         """Tries until the timeout, but repeats a call that may have arrived only if `repeatable`.
 
         `done_if` is the error by which a repeat shows that an earlier try worked; the result is
-        then None. `before_repeat` is given the seconds since the first try.
+        then None. `before_repeat` is given the seconds since the first try. `session_id` routes a
+        request that has none.
         """
         timeout_s = self._timeout_s if timeout_s is None else timeout_s
         if math.isnan(timeout_s) or timeout_s <= 0:
@@ -88,7 +89,7 @@ class Connection:
         while True:
             send = self._method(self._channel.unary_unary, f"aspire.v1.{method}")
             try:
-                response = send(request, deadline - time.monotonic(), _routing(request))
+                response = send(request, deadline - time.monotonic(), _routing(request, session_id))
                 self._has_answered = True
                 return response
             except grpc.RpcError as failure:
@@ -145,6 +146,8 @@ class Connection:
             return errors.UnavailableError(f"cannot reach {self.address}; {advice} ({details})")
         if code == "UNAVAILABLE":
             return errors.UnavailableError(f"{self.address} is unavailable: {details}")
+        if code == "UNIMPLEMENTED":
+            return errors.UnimplementedError(f"{code}: {details}")
         if code in _ERRORS:
             return _ERRORS[code](details)
         return errors.AspireError(f"{code}: {details}")

@@ -16,10 +16,13 @@ import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 from .errors import InvalidArgumentError
-from .geometry import Detection, Point, Velocity
+from .geometry import Detection, Point, Pose, Velocity
 from .grid import OccupancyGrid
 
 Message = Any
+
+# The lengths that release 0.1.0 took for messages that have since gained fields.
+_SHORTEST_ROWS = {"Detection": 2, "Kinematics": 7, "Sensor": 7, "Target": 5, "Velocity": 2}
 
 
 def _load_pool() -> Any:
@@ -57,6 +60,8 @@ def _named_fields(message: Message, value: Any, path: str) -> Mapping[str, objec
         return {"width": width, "height": height, "resolution_m": value.resolution_m,
                 "origin": value.origin, "cells": value.cells.tobytes()}
     kind = message.DESCRIPTOR.name
+    if kind == "Polygon":
+        return {"vertices": value}
     if kind == "OccupancyGrid":
         raise InvalidArgumentError(
             f"{path} is a {type(value).__name__}; it must be an OccupancyGrid, as load_map returns")
@@ -64,12 +69,16 @@ def _named_fields(message: Message, value: Any, path: str) -> Mapping[str, objec
     if dataclasses.is_dataclass(value) and type(value).__name__ == kind:
         return dict(vars(value))
     # A Point has as many numbers as a Detection, and a missing number would read as 0.
-    is_mistaken = isinstance(value, (Point, Detection, Velocity)) and type(value).__name__ != kind
-    if (not isinstance(value, Sequence) or len(value) != len(names) or is_mistaken
+    is_named = isinstance(value, (Point, Pose, Detection, Velocity))
+    is_mistaken = is_named and type(value).__name__ != kind and not (
+        isinstance(value, Pose) and kind in ("Pose", "PoseVariance"))
+    shortest = _SHORTEST_ROWS.get(kind, len(names))
+    if (not isinstance(value, Sequence) or not shortest <= len(value) <= len(names) or is_mistaken
             or any(item is None for item in value)):
+        further = f", which may go on with {', '.join(names[shortest:])}" * (shortest < len(names))
         raise InvalidArgumentError(
-            f"{path} is {value!r}; it must be a {kind}: ({', '.join(names)})")
-    return dict(zip(names, value))
+            f"{path} is {value!r}; it must be a {kind}: ({', '.join(names[:shortest])}){further}")
+    return value._asdict() if isinstance(value, (Detection, Velocity)) else dict(zip(names, value))
 
 
 def _fill(message: Message, value: object, path: str) -> None:

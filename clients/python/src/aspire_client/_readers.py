@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from ._messages import Message
-from .geometry import Floats, Point, Pose, Velocity
+from .geometry import Detection, Floats, Point, Pose, Velocity
 from .grid import OCCUPIED, OccupancyGrid
 from .results import (BeliefMode, FrameUse, HeatMap, Mode, PlanningEnd, PlanningStats, RobotState,
-                      RobotView, SessionState, SessionSummary, SessionView, StepResult, StopReason,
-                      TargetEstimate)
-from .specs import Algorithm, Sensor
+                      RobotView, SampledPath, SessionState, SessionSummary, SessionView, StepResult,
+                      StopReason, TargetEstimate)
+from .specs import AfterLoss, Algorithm, FollowOptions, FollowPlace, Measurement, Sensor, SensorKind
 
 
 def _pose(message: Message) -> Pose:
     return Pose(message.x_m, message.y_m, message.yaw_rad)
+
+
+def _optional(message: Message, name: str) -> Any:
+    return getattr(message, name) if message.HasField(name) else None
 
 
 def _table(rows: Iterable[tuple[float, ...]], columns: int) -> Floats:
@@ -39,9 +44,9 @@ def estimate(message: Message) -> TargetEstimate:
 
 
 def step(message: Message, belief: TargetEstimate) -> StepResult:
-    stats = message.stats
+    stats, command = message.stats, message.command
     return StepResult(
-        command=Velocity(message.command.linear_mps, message.command.angular_radps),
+        command=Velocity(command.linear_mps, command.angular_radps, command.lateral_mps),
         valid_for_s=message.valid_for_s,
         estimate=belief,
         sequence=message.sequence,
@@ -51,7 +56,17 @@ def step(message: Message, belief: TargetEstimate) -> StepResult:
         path=_table(((point.after_s, *_pose(point.pose)) for point in message.path), 4),
         frame_use=FrameUse(message.frame_use),
         stats=PlanningStats(stats.iterations, stats.tree_nodes, stats.value, PlanningEnd(stats.end),
-                            stats.filter_time_s, stats.planning_time_s))
+                            stats.filter_time_s, stats.planning_time_s, stats.rollouts,
+                            {term.name: term.cost for term in stats.costs}),
+        measurement_uses=[FrameUse(use) for use in message.measurement_uses])
+
+
+def _follow_options(message: Message) -> FollowOptions:
+    area = [Point(vertex.x_m, vertex.y_m) for vertex in message.search_area.vertices]
+    return FollowOptions(
+        place=FollowPlace(message.place), distance_m=_optional(message, "distance_m"),
+        after_loss=AfterLoss(message.after_loss), search_area=tuple(area) or None,
+        search_time_s=_optional(message, "search_time_s"))
 
 
 def _robot_state(message: Message) -> RobotState:
@@ -62,7 +77,8 @@ def _robot_state(message: Message) -> RobotState:
 def session_state(message: Message) -> SessionState:
     return SessionState(estimate(message.estimate), Mode(message.mode), message.paused,
                         [_robot_state(robot) for robot in message.robots],
-                        Algorithm(message.algorithm), message.seed, message.label)
+                        Algorithm(message.algorithm), message.seed, message.label,
+                        _follow_options(message.follow))
 
 
 def session_summary(message: Message) -> SessionSummary:
@@ -85,13 +101,28 @@ def _heat_map(message: Message) -> HeatMap:
                    _pose(layout.origin))
 
 
+def _sensor(message: Message) -> Sensor:
+    fields = {field.name: getattr(message, field.name) for field in message.DESCRIPTOR.fields}
+    mount = _pose(message.mount)
+    fields.update(kind=SensorKind(message.kind), mount=mount if any(mount) else None,
+                  period_s=_optional(message, "period_s"))
+    return Sensor(**fields)
+
+
+def _measurement(message: Message) -> Measurement:
+    detections = [Detection(each.range_m, each.bearing_rad, _optional(each, "tag_id"))
+                  for each in message.detections]
+    return Measurement(message.sensor_id, detections, message.age_s, _pose(message.pose))
+
+
 def _robot_view(message: Message, belief: TargetEstimate) -> RobotView:
-    sensor = Sensor(**{field.name: getattr(message.sensor, field.name)
-                       for field in message.sensor.DESCRIPTOR.fields})
     last_step = step(message.last_step, belief) if message.HasField("last_step") else None
-    return RobotView(_robot_state(message.state), message.radius_m, sensor, last_step,
-                     _points(message.detections), _points(message.obstacles),
-                     _points(message.trail))
+    return RobotView(_robot_state(message.state), message.radius_m, _sensor(message.sensor),
+                     last_step, _points(message.detections), _points(message.obstacles),
+                     _points(message.trail), [_sensor(each) for each in message.extra_sensors],
+                     [_measurement(each) for each in message.measurements],
+                     [SampledPath(_points(path.points), path.cost)
+                      for path in message.sampled_paths])
 
 
 def session_view(message: Message, grid: OccupancyGrid, zones: list[Floats]) -> SessionView:
@@ -107,4 +138,5 @@ def session_view(message: Message, grid: OccupancyGrid, zones: list[Floats]) -> 
         robots=[_robot_view(robot, belief) for robot in message.robots],
         history=_table(((sample.time_s, sample.uncertainty_m, sample.planning_time_s)
                         for sample in message.history), 3),
-        true_target=_pose(message.true_target) if message.HasField("true_target") else None)
+        true_target=_pose(message.true_target) if message.HasField("true_target") else None,
+        follow=_follow_options(message.follow))

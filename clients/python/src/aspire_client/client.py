@@ -6,16 +6,16 @@ import os
 import secrets
 from collections.abc import Sequence
 
-from . import _readers
+from . import _features, _readers
 from ._connection import Connection
 from ._messages import build
 from .credentials import Credentials
 from .errors import AlreadyExistsError
 from .geometry import Rows
 from .grid import OccupancyGrid
-from .results import SessionSummary
+from .results import ServerInfo, SessionSummary
 from .session import Session
-from .specs import PlannerOptions, Target
+from .specs import FollowOptions, PlannerOptions, Target
 
 
 class Client:
@@ -60,6 +60,7 @@ class Client:
         seed: int | None = None,
         late_frame_window_s: float | None = None,
         label: str = "",
+        follow: FollowOptions | None = None,
     ) -> Session:
         """Each keep-out zone is a polygon, as rows of x and y."""
         # An id made here lets a proxy route this call as it will the later ones, and makes it safe
@@ -68,10 +69,18 @@ class Client:
         request = build("CreateSessionRequest", {
             "session_id": chosen_id, "map": map, "target": target, "planner": planner, "seed": seed,
             "keep_out_zones": [{"vertices": zone} for zone in keep_out_zones],
-            "late_frame_window_s": late_frame_window_s, "label": label})
-        self._connection.call("PlannerService.CreateSession", request, repeatable=not session_id,
-                              done_if=AlreadyExistsError)
-        return Session(self._connection, chosen_id, owned=True)
+            "late_frame_window_s": late_frame_window_s, "label": label, "follow": follow})
+        session = Session(self._connection, chosen_id, owned=True)
+        _features.call_if_supported(
+            self._connection, chosen_id, _features.needed_by_session(request),
+            lambda: self._connection.call("PlannerService.CreateSession", request,
+                                          repeatable=not session_id, done_if=AlreadyExistsError),
+            undo=session.delete)
+        return session
+
+    def server_info(self) -> ServerInfo:
+        """What the server supports. A request that it would misread raises MissingFeatureError."""
+        return _features.server_info(self._connection)
 
     def session(self, session_id: str) -> Session:
         """A handle on a session that exists. It makes no call."""

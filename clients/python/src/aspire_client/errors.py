@@ -25,6 +25,14 @@ class ConflictError(AspireError):
     """The call does not fit the session's state, as when two programs drive one robot."""
 
 
+class MissingFeatureError(ConflictError):
+    """The server is too old for the request, and would have misread it."""
+
+
+class UnimplementedError(AspireError):
+    """The server is too old to have the call."""
+
+
 class CredentialsError(AspireError):
     """The credentials are missing, unreadable or refused, or do not allow the call."""
 

@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
+from ._pairs import WithExtraField
+
 Floats: TypeAlias = npt.NDArray[np.float64]
 Vector: TypeAlias = Sequence[float] | npt.NDArray[Any]
 Rows: TypeAlias = Sequence[Vector] | npt.NDArray[Any]
@@ -23,16 +25,42 @@ class Point(NamedTuple):
     y_m: float
 
 
-class Velocity(NamedTuple):
+class _VelocityPair(NamedTuple):
     linear_mps: float = 0.0
     angular_radps: float = 0.0
 
 
-class Detection(NamedTuple):
-    """From the robot's centre and heading."""
+class Velocity(WithExtraField, _VelocityPair):
+    """It unpacks into the first two. On a holonomic base, read `lateral_mps` by name."""
 
+    _EXTRA = "lateral_mps"
+    lateral_mps: float = 0.0  # To the left.
+
+    def __new__(cls, linear_mps: float = 0.0, angular_radps: float = 0.0,
+                lateral_mps: float = 0.0) -> Velocity:
+        self = tuple.__new__(cls, (linear_mps, angular_radps))
+        self._keep_extra(lateral_mps)
+        return self
+
+
+class _DetectionPair(NamedTuple):
     range_m: float
     bearing_rad: float
+
+
+class Detection(WithExtraField, _DetectionPair):
+    """From the sensor's mount. It unpacks into the first two.
+
+    Give 0 for a coordinate that the sensor does not measure.
+    """
+
+    _EXTRA = "tag_id"
+    tag_id: int | None = None
+
+    def __new__(cls, range_m: float, bearing_rad: float, tag_id: int | None = None) -> Detection:
+        self = tuple.__new__(cls, (range_m, bearing_rad))
+        self._keep_extra(tag_id)
+        return self
 
 
 class Pose(NamedTuple):
@@ -42,15 +70,25 @@ class Pose(NamedTuple):
 
     def advance(self, velocity: Vector, duration_s: float) -> Pose:
         """The pose after holding a velocity: an exact arc, as the planner assumes."""
-        linear_mps, angular_radps = velocity
-        half_turn = angular_radps * duration_s / 2
-        chord_m = linear_mps * duration_s * (math.sin(half_turn) / half_turn if half_turn else 1)
-        return Pose(self.x_m + chord_m * math.cos(self.yaw_rad + half_turn),
-                    self.y_m + chord_m * math.sin(self.yaw_rad + half_turn),
-                    math.remainder(self.yaw_rad + 2 * half_turn, math.tau))
+        if not isinstance(velocity, Velocity):
+            linear_mps, angular_radps, *lateral_mps = velocity
+            velocity = Velocity(linear_mps, angular_radps, *lateral_mps)
+        half_turn = velocity.angular_radps * duration_s / 2
+        chord_s = duration_s * (math.sin(half_turn) / half_turn if half_turn else 1)
+        return Pose(self.x_m, self.y_m, self.yaw_rad + half_turn).compose(
+            (velocity.linear_mps * chord_s, velocity.lateral_mps * chord_s, half_turn))
 
-    def detection_of(self, point: Vector) -> Detection:
-        """The range and bearing of a point of the map."""
-        dx, dy = point[0] - self.x_m, point[1] - self.y_m
+    def compose(self, relative: Vector) -> Pose:
+        """Where a pose that is given from this one, such as a mount, lies on the map."""
+        ahead_m, left_m, turn_rad = relative
+        cos, sin = math.cos(self.yaw_rad), math.sin(self.yaw_rad)
+        return Pose(self.x_m + cos * ahead_m - sin * left_m,
+                    self.y_m + sin * ahead_m + cos * left_m,
+                    math.remainder(self.yaw_rad + turn_rad, math.tau))
+
+    def detection_of(self, point: Vector, mount: Vector | None = None) -> Detection:
+        """The range and bearing of a point of the map, from a mount on this base."""
+        eye = self if mount is None else self.compose(mount)
+        dx, dy = point[0] - eye.x_m, point[1] - eye.y_m
         return Detection(math.hypot(dx, dy),
-                         math.remainder(math.atan2(dy, dx) - self.yaw_rad, math.tau))
+                         math.remainder(math.atan2(dy, dx) - eye.yaw_rad, math.tau))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .geometry import Floats, Point, Pose, Velocity
 from .grid import OccupancyGrid
-from .specs import Algorithm, OpenEnum, Sensor
+from .specs import Algorithm, FollowOptions, Measurement, OpenEnum, Sensor
 
 
 class Mode(OpenEnum):
@@ -24,6 +24,8 @@ class StopReason(OpenEnum):
     TEAMMATE = 4
     TARGET_TOO_CLOSE = 5
     OUTSIDE_FREE_SPACE = 6
+    MEASUREMENTS_UNUSED = 7
+    TARGET_LOST = 8
 
 
 class FrameUse(OpenEnum):
@@ -39,6 +41,22 @@ class PlanningEnd(OpenEnum):
     ITERATIONS = 2
     TIME = 3
     CANCELLED = 4
+
+
+class Feature(OpenEnum):
+    UNSPECIFIED = 0
+    HOLONOMIC_DRIVE = 1
+    SENSOR_MOUNTS = 2
+    SENSOR_KINDS = 3
+    EXTRA_SENSORS = 4
+    TAG_IDS = 5
+    FOLLOW_OPTIONS = 6
+
+
+@dataclass(frozen=True)
+class ServerInfo:
+    version: str  # Empty for release 0.1.0, which has no features either.
+    features: frozenset[Feature]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +83,8 @@ class PlanningStats:
     end: PlanningEnd
     filter_time_s: float
     planning_time_s: float
+    rollouts: int = 0
+    costs: dict[str, float] = field(default_factory=dict, hash=False)  # The follower's, by critic.
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +99,7 @@ class StepResult:
     path: Floats  # Rows of after_s, x_m, y_m, yaw_rad. Only `command` is checked for safety.
     frame_use: FrameUse
     stats: PlanningStats
+    measurement_uses: list[FrameUse] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -100,6 +121,7 @@ class SessionState:
     algorithm: Algorithm
     seed: int
     label: str
+    follow: FollowOptions = FollowOptions()
 
 
 @dataclass(frozen=True)
@@ -120,6 +142,14 @@ class HeatMap:
 
 
 @dataclass(frozen=True, eq=False)
+class SampledPath:
+    """A trajectory that the follower weighed."""
+
+    points: Floats  # Rows of x_m, y_m.
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
 class RobotView:
     state: RobotState
     radius_m: float
@@ -128,6 +158,9 @@ class RobotView:
     detections: Floats  # These three are rows of x_m, y_m.
     obstacles: Floats
     trail: Floats
+    extra_sensors: list[Sensor] = field(default_factory=list)
+    measurements: list[Measurement] = field(default_factory=list)  # Each sensor's latest.
+    sampled_paths: list[SampledPath] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,3 +177,4 @@ class SessionView:
     robots: list[RobotView]
     history: Floats  # Rows of time_s, uncertainty_m, planning_time_s.
     true_target: Pose | None
+    follow: FollowOptions = FollowOptions()

@@ -6,13 +6,13 @@ import itertools
 import time
 from collections.abc import Sequence
 
-from . import _readers
+from . import _features, _readers
 from ._connection import Connection
 from ._messages import build
 from .errors import DeadlineExceededError, NotFoundError
 from .geometry import Rows, Vector
-from .results import StepResult
-from .specs import TargetControl
+from .results import Feature, StepResult
+from .specs import Measurement, TargetControl
 
 _LEAST_DEFAULT_TIMEOUT_S = 2.0
 
@@ -60,11 +60,13 @@ class Robot:
         target_controls: Sequence[TargetControl] = (),
         observe_only: bool = False,
         timeout_s: float | None = None,
+        measurements: Sequence[Measurement] = (),
     ) -> StepResult:
         """Reports a frame, and returns the next command. StepRequest documents the arguments.
 
         `detections` are rows of range and bearing. Empty means that the sensor looked and saw
-        nothing; None means that it gave no new frame.
+        nothing; None means that it gave no new frame. `measurements` are further readings, of any
+        of the robot's sensors.
 
         A step that the network cuts short is sent again under the same sequence number, so its
         frame never counts twice. An answer that takes longer than `timeout_s` is dropped, for a
@@ -77,7 +79,9 @@ class Robot:
             "detections": detections, "no_frame": detections is None, "frame_age_s": frame_age_s,
             "current_pose": current_pose, "velocity": velocity, "command_delay_s": command_delay_s,
             "max_command_delay_s": max_command_delay_s, "obstacles": obstacles,
-            "target_controls": target_controls, "observe_only": observe_only})
+            "target_controls": target_controls, "observe_only": observe_only,
+            "measurements": measurements})
+        ages_s = [measurement.age_s for measurement in request.measurements]
         if timeout_s is None:
             timeout_s = max(self.control_period_s, _LEAST_DEFAULT_TIMEOUT_S)
             if max_command_delay_s is not None and max_command_delay_s > 0:
@@ -86,6 +90,8 @@ class Robot:
         def age_frame(waited_s: float) -> None:
             if time_s is None:
                 request.frame_age_s = frame_age_s + waited_s
+                for measurement, age_s in zip(request.measurements, ages_s):
+                    measurement.age_s = age_s + waited_s
 
         response = self._connection.call("PlannerService.Step", request, timeout_s=timeout_s,
                                          before_repeat=age_frame)
@@ -93,6 +99,8 @@ class Robot:
         if (took_s := time.monotonic() - start) > timeout_s:
             raise DeadlineExceededError(
                 f"the command took {took_s:.3f} s, beyond {timeout_s:g} s, and was dropped")
+        if request.measurements and not response.measurement_uses:
+            raise _features.refusal({Feature.EXTRA_SENSORS})
         return _readers.step(response, _readers.estimate(response.estimate))
 
     def remove(self) -> None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Generator, Sequence
 
-from . import _readers
+from . import _features, _readers
 from ._connection import Connection
 from ._messages import Message, build
-from .errors import AspireError, NotFoundError
+from .errors import AspireError, NotFoundError, UnimplementedError
 from .geometry import Vector
-from .results import SessionState, SessionView, TargetEstimate
+from .results import Feature, SessionState, SessionView, TargetEstimate
 from .robot import Robot
-from .specs import Kinematics, PriorComponent, Sensor
+from .specs import FollowOptions, Kinematics, PriorComponent, Sensor
 
 _CLEAN_UP_TIMEOUT_S = 1.0
 
@@ -52,16 +52,21 @@ class Session:
         observer: bool = False,
         rejoin: bool = False,
         command_grace_s: float | None = None,
+        extra_sensors: Sequence[Sensor] = (),
     ) -> Robot:
         """An observer, such as a fixed camera, is never driven and needs no kinematics.
 
-        `rejoin` takes over from a robot of this id, as after a restart.
+        `rejoin` takes over from a robot of this id, as after a restart. Each of `extra_sensors`
+        needs a sensor_id, and reports in a step's `measurements`.
         """
         request = self._request(
             "AddRobot", robot_id=robot_id, pose=pose, kinematics=kinematics, sensor=sensor,
             control_period_s=control_period_s, observer=observer, rejoin=rejoin,
-            command_grace_s=command_grace_s)
-        self._connection.call("PlannerService.AddRobot", request, repeatable=rejoin)
+            command_grace_s=command_grace_s, extra_sensors=extra_sensors)
+        _features.call_if_supported(
+            self._connection, self.session_id, _features.needed_by_robot(request),
+            lambda: self._connection.call("PlannerService.AddRobot", request, repeatable=rejoin),
+            undo=lambda: self.remove_robot(robot_id))
         return Robot(self._connection, self.session_id, robot_id, control_period_s)
 
     def remove_robot(self, robot_id: str) -> None:
@@ -83,6 +88,14 @@ class Session:
         """A robot moves only when neither it nor its session is paused."""
         self._connection.call("PlannerService.SetPaused",
                               self._request("SetPaused", robot_id=robot_id, paused=False))
+
+    def set_follow_options(self, follow: FollowOptions) -> None:
+        """Replaces all of them. To change one, use dataclasses.replace on `state().follow`."""
+        try:
+            self._connection.call("PlannerService.SetFollowOptions",
+                                  self._request("SetFollowOptions", follow=follow))
+        except UnimplementedError:
+            raise _features.refusal({Feature.FOLLOW_OPTIONS}) from None
 
     def give_hint(self, position: Vector, *, stddev_m: float | None = None,
                   confidence: float | None = None) -> TargetEstimate:

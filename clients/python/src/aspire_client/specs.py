@@ -6,7 +6,7 @@ import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .geometry import Vector
+from .geometry import Detection, Pose, Rows, Vector
 
 
 class OpenEnum(enum.IntEnum):
@@ -58,6 +58,27 @@ class Addition(OpenEnum):
     LEARNED_NOISE = 5
     ERRANDS = 6
     COORDINATION = 7
+    INFORMATION = 8
+
+
+class SensorKind(OpenEnum):
+    UNSPECIFIED = 0  # Range and bearing.
+    RANGE_BEARING = 1
+    BEARING_ONLY = 2
+    RANGE_ONLY = 3
+
+
+class FollowPlace(OpenEnum):
+    UNSPECIFIED = 0  # Wherever the view is safest.
+    BEHIND = 1
+    LEFT = 2
+    RIGHT = 3
+
+
+class AfterLoss(OpenEnum):
+    UNSPECIFIED = 0  # Search.
+    SEARCH = 1
+    HOLD = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,23 +90,38 @@ class Kinematics:
     max_reverse_mps: float = 0.0
     max_linear_accel_mps2: float | None = None
     max_angular_accel_radps2: float | None = None
+    max_lateral_mps: float = 0.0  # Above 0 for a mecanum or omni base.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sensor:
-    """A fan-shaped view from the robot's centre, about its x axis."""
+    """A field of view about the x axis of its mount."""
 
     min_range_m: float = 0.0
     max_range_m: float
     field_of_view_rad: float  # The whole angle.
-    range_stddev_m: float
-    bearing_stddev_rad: float
+    range_stddev_m: float = 0.0  # Each is needed if the sensor measures that coordinate.
+    bearing_stddev_rad: float = 0.0
     detection_probability: float | None = None
     false_alarm_probability: float | None = None
+    sensor_id: str = ""
+    kind: SensorKind = SensorKind.UNSPECIFIED
+    mount: Vector | None = None  # x, y and yaw on the base.
+    period_s: float | None = None
 
-    def covers(self, detection: Vector) -> bool:
-        """Whether a range and a bearing lie within the fan. It knows nothing of walls."""
+    def detection_of(self, base: Vector, point: Vector) -> Detection:
+        """The range and bearing of a point of the map, from this sensor on a base at that pose."""
+        return Pose(*base).detection_of(point, self.mount)
+
+    def covers(self, detection: Vector, *, from_base: bool = False) -> bool:
+        """Whether a range and a bearing lie in the field of view. It knows nothing of walls.
+
+        They are from the mount, as a Detection's are, or with `from_base` from the robot's centre.
+        """
         range_m, bearing_rad = detection
+        if from_base:
+            point = Pose(0, 0, bearing_rad).compose((range_m, 0, 0))
+            range_m, bearing_rad = self.detection_of(Pose(), point)
         return bool(self.min_range_m <= range_m <= self.max_range_m
                     and abs(bearing_rad) <= self.field_of_view_rad / 2)
 
@@ -104,6 +140,26 @@ class Target:
     process_noise: Vector | None = None  # Variance added per second to x, y and yaw.
     prior: Sequence[PriorComponent] = ()  # Empty: anywhere in free space.
     radius_m: float | None = None
+    tag_ids: Sequence[int] = ()  # The tags that it wears.
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One reading of one sensor. No detections means that it looked and saw nothing."""
+
+    sensor_id: str
+    detections: Rows = ()
+    age_s: float = 0.0
+    pose: Vector | None = None  # Of the base, then. None: the step's.
+
+
+@dataclass(frozen=True, kw_only=True)
+class FollowOptions:
+    place: FollowPlace = FollowPlace.UNSPECIFIED
+    distance_m: float | None = None
+    after_loss: AfterLoss = AfterLoss.UNSPECIFIED
+    search_area: Rows | None = None  # A polygon, as rows of x and y.
+    search_time_s: float | None = None
 
 
 @dataclass(frozen=True)
