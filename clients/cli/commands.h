@@ -9,6 +9,7 @@ namespace aspire::cli {
 void AddInitCommand(Command parent);
 void AddSimCommand(Command parent);
 void AddMapCommand(Command parent);
+void AddServerCommand(Command parent);
 void AddCredentialsCommand(Command parent);
 
 void AddBenchMiCommand(Command bench);

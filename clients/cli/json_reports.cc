@@ -54,6 +54,7 @@ ReportJson ArmJson(const std::vector<sim::ArmResult>& results, const sim::ArmRes
   ReportJson json = {
       {"name", result.arm.name},
       {"robots", result.arm.robots},
+      {"mecanum", result.arm.mecanum},
       {"time_budget_s",
        planner.has_time_budget_s() ? ReportJson(planner.time_budget_s()) : nullptr},
       {"max_iterations",
@@ -104,6 +105,7 @@ std::string InitJson(const std::string& scenario_path, const std::string& robot_
 
 std::string RunJson(const sim::Stage& stage, const sim::Outcome& outcome) {
   using Kind = sim::Incident::Kind;
+  const std::optional<bool> kept = outcome.Kept();
   ReportJson json = {{"version", kReportVersion},
                      {"seed", stage.scenario.seed()},
                      {"algorithm", client::ShortName(stage.scenario.planner().algorithm())},
@@ -112,6 +114,9 @@ std::string RunJson(const sim::Stage& stage, const sim::Outcome& outcome) {
                      {"search_s", outcome.search_s()},
                      {"loss_rate", OrNull(outcome.LossRate())},
                      {"error_m", OrNull(outcome.MeanError())},
+                     {"kept", kept ? ReportJson(*kept) : nullptr},
+                     {"accel_mps2", OrNull(outcome.MeanAccel())},
+                     {"turn_accel_radps2", OrNull(outcome.MeanTurnAccel())},
                      {"collisions", outcome.Count(Kind::kCollision)},
                      {"limit_violations", outcome.Count(Kind::kLimitViolation)},
                      {"keep_out_entries", outcome.Count(Kind::kKeepOutEntry)},

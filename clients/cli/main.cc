@@ -17,6 +17,7 @@ void AddSubcommands(Command aspire) {
   AddInitCommand(aspire);
   AddSimCommand(aspire);
   AddSessionsCommand(aspire);
+  AddServerCommand(aspire);
   AddReplayCommand(aspire);
   AddMapCommand(aspire);
   AddCredentialsCommand(aspire);

@@ -43,15 +43,16 @@ std::string IntervalText(const std::optional<sim::Interval>& interval, double sc
                       interval->half_width ? absl::StrFormat(" ± %.*f", decimals, reach) : "");
 }
 
-std::string FiguresTable(const std::vector<sim::ArmResult>& results) {
+std::string FiguresTable(const std::vector<sim::ArmResult>& results,
+                         std::span<const sim::Figure> figures) {
   TableRows rows = {{"Arm"}};
-  for (const sim::FigureName& name : sim::kFigureNames) rows[0].emplace_back(name.label);
+  for (const sim::Figure figure : figures) rows[0].emplace_back(sim::kFigureNames[figure].label);
   rows[0].insert(rows[0].end(), {"Collisions", "Violations", "Bumps"});
   for (const sim::ArmResult& result : results) {
     std::vector<std::string>& row = rows.emplace_back(1, result.arm.name);
-    for (int figure = 0; figure < sim::kFigureCount; ++figure) {
+    for (const sim::Figure figure : figures) {
       std::optional<sim::Interval> interval = sim::MeanOf(result.figures[figure]);
-      if (interval && figure > sim::kError) interval->half_width.reset();
+      if (interval && !sim::kFigureNames[figure].shows_interval) interval->half_width.reset();
       row.push_back(IntervalText(interval, sim::kFigureNames[figure].scale));
     }
     for (const int count : {result.collisions, result.limit_violations, result.target_bumps}) {
@@ -61,18 +62,20 @@ std::string FiguresTable(const std::vector<sim::ArmResult>& results) {
   return MarkdownTable(std::move(rows));
 }
 
-std::string PairsTable(const std::vector<sim::ArmResult>& results) {
-  constexpr sim::Figure kPaired[] = {sim::kSearch, sim::kLoss, sim::kError};
-  TableRows rows = {{"Arm", "Against", "Sooner, tied"}};
-  for (const sim::Figure figure : kPaired)
+std::string PairsTable(const std::vector<sim::ArmResult>& results,
+                       std::span<const sim::Figure> paired) {
+  const bool searches = paired.front() == sim::kSearch;
+  TableRows rows = {{"Arm", "Against"}};
+  if (searches) rows[0].emplace_back("Sooner, tied");
+  for (const sim::Figure figure : paired)
     rows[0].insert(rows[0].end(), {sim::kFigureNames[figure].label, "Ratio"});
   for (const sim::ArmResult& result : results) {
     const sim::ArmResult* reference = sim::FindArm(results, result.arm.reference);
     if (!reference) continue;
     const sim::Wins wins = *sim::CountWins(results, result, {reference->arm.name});
-    rows.push_back(
-        {result.arm.name, reference->arm.name, absl::StrCat(wins.outright, ", ", wins.tied)});
-    for (const sim::Figure figure : kPaired) {
+    rows.push_back({result.arm.name, reference->arm.name});
+    if (searches) rows.back().push_back(absl::StrCat(wins.outright, ", ", wins.tied));
+    for (const sim::Figure figure : paired) {
       const sim::Series& own = result.figures[figure];
       const sim::Series& other = reference->figures[figure];
       rows.back().push_back(
@@ -118,6 +121,12 @@ std::string RunText(const sim::Outcome& outcome) {
   }
   if (const auto error = outcome.MeanError())
     line("Estimation error", absl::StrFormat("%.3f m", *error));
+  if (const auto kept = outcome.Kept())
+    line("Kept", *kept ? "yes" : "no: a loss lasted 5 s or more");
+  if (const auto accel = outcome.MeanAccel()) {
+    line("Acceleration", absl::StrFormat("%.2f m/s² forward and %.2f rad/s² turning, on average",
+                                         *accel, outcome.MeanTurnAccel().value_or(0)));
+  }
   line("Safety",
        absl::StrFormat("%d collisions, %d limit violations, %d keep-out entries, %d target bumps",
                        outcome.Count(Kind::kCollision), outcome.Count(Kind::kLimitViolation),
@@ -151,18 +160,21 @@ std::string BenchCaption(const sim::Study& study, const sim::BenchPlan& plan) {
   const sim::Arm& arm = plan.arms.front();
   if (study.name != "fleet" && arm.robots > 1)
     absl::StrAppend(&caption, ", ", arm.robots, " robots");
-  if (study.name != "budget" && arm.planner.has_time_budget_s()) {
+  if (study.budget_ms > 0 && arm.planner.has_time_budget_s()) {
     absl::StrAppend(&caption, ", ", 1000 * arm.planner.time_budget_s(), " ms a step");
   }
+  if (arm.mecanum) caption += ", on a mecanum base";
   if (arm.planner.has_max_iterations())
     absl::StrAppend(&caption, ", ", arm.planner.max_iterations(), " iterations a step");
   return caption + ". Means and 95% intervals.";
 }
 
 std::string BenchText(const sim::Study& study, const SuiteReport& report) {
+  const std::span<const sim::Figure> figures = report.plan.suite.figures;
   std::string text =
       absl::StrCat(std::string(study.title), "\n", BenchCaption(study, report.plan), "\n\n",
-                   FiguresTable(report.results), PairsTable(report.results), "\n");
+                   FiguresTable(report.results, figures),
+                   PairsTable(report.results, figures.first(sim::kMainFigures)), "\n");
   for (const sim::ArmResult& result : report.results) {
     const std::optional<sim::Wins> wins = sim::CountWins(report.results, result, result.arm.rivals);
     if (!wins) continue;

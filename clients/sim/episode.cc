@@ -4,21 +4,20 @@
 #include <chrono>
 #include <map>
 #include <random>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
-#include "clients/sim/sensors/detector.h"
+#include "clients/sim/requests.h"
+#include "clients/sim/sensors/senses.h"
 #include "clients/sim/true_target.h"
 #include "clients/sim/world/drive_limits.h"
 #include "clients/sim/world/link.h"
 
 namespace aspire::sim {
 namespace {
-
-constexpr int kKnownControlTicks = 30;
-constexpr double kSameTimeS = 1e-7;
 
 absl::Status About(const v1::SimulatedRobot& robot, const absl::Status& status) {
   return {status.code(),
@@ -37,8 +36,10 @@ class Episode {
         bodies_(stage),
         end_s_(scenario_.duration_s()) {
     for (const v1::SimulatedRobot& spec : scenario_.robots()) {
+      const int robot = static_cast<int>(robots_.size());
       const uint64_t stream = 2 * robots_.size();
-      robots_.push_back({spec, Camera(spec, Random(seed_, stream)),
+      robots_.push_back({spec,
+                         Senses(stage, robot, Random(seed_, stream), Random(~seed_, stream).Bits()),
                          Link(spec.link(), Random(seed_, stream + 1))});
     }
     outcome_.robots.resize(robots_.size());
@@ -66,16 +67,19 @@ class Episode {
  private:
   struct Robot {
     const v1::SimulatedRobot& spec;
-    Camera camera;
+    Senses senses;
     Link link;
     Velocity last_answer;
+    Velocity last_sampled;
   };
 
   struct Step {
     int robot;
     v1::StepRequest request;
-    bool has_target;
+    std::optional<double> target_seen_s;
     double sent_s = 0;
+    Pose pose;  // These two are the truth, as it is sent.
+    Velocity velocity;
   };
 
   // Events at one time run in the order that they were scheduled.
@@ -85,64 +89,45 @@ class Episode {
     // Named here, so that a load balancer routes this call as it will the later ones.
     std::random_device entropy;
     session_id_ = absl::StrFormat("sim-%08x%08x", entropy(), entropy());
-    v1::CreateSessionRequest request;
-    request.set_session_id(session_id_);
-    *request.mutable_map() = stage_.world->grid();
-    *request.mutable_target() = scenario_.target();
-    *request.mutable_planner() = scenario_.planner();
-    *request.mutable_keep_out_zones() = scenario_.keep_out_zones();
-    if (scenario_.has_late_frame_window_s())
-      request.set_late_frame_window_s(scenario_.late_frame_window_s());
-    request.set_seed(Random(seed_, ~uint64_t{0}).Bits());
-    return server_.CreateSession(request).status();
+    const uint64_t planner_seed = Random(seed_, ~uint64_t{0}).Bits();
+    return server_.CreateSession(SessionRequest(stage_, session_id_, planner_seed)).status();
   }
 
   void AddRobot(int robot) {
     const v1::SimulatedRobot& spec = robots_[robot].spec;
-    v1::AddRobotRequest request;
-    request.set_session_id(session_id_);
-    request.set_robot_id(spec.robot_id());
-    *request.mutable_pose() = spec.pose();
-    if (spec.has_kinematics()) *request.mutable_kinematics() = spec.kinematics();
-    *request.mutable_sensor() = spec.sensor();
-    request.set_control_period_s(spec.control_period_s());
-    request.set_observer(spec.observer());
-    if (spec.has_command_grace_s()) request.set_command_grace_s(spec.command_grace_s());
-    if (absl::Status status = server_.AddRobot(request); !status.ok())
-      status_ = About(spec, status);
+    const absl::Status status = server_.AddRobot(RobotRequest(spec, session_id_));
+    if (!status.ok()) status_ = About(spec, status);
+    for (int sensor = 0; sensor < robots_[robot].senses.timed_sensors(); ++sensor) {
+      ScheduleMeasurement(robot, sensor, 0);
+    }
     At(0, [this, robot] { TakeFrame(robot, 1); });
+  }
+
+  // A measurement that falls at a step's time comes just before it, and so goes with it.
+  void ScheduleMeasurement(int robot, int sensor, int count) {
+    const double time_s = count * robots_[robot].senses.PeriodOf(sensor);
+    At(std::max(0.0, time_s - kSameTimeS), [this, robot, sensor, count, time_s] {
+      bodies_.AdvanceTo(now_s_);
+      robots_[robot].senses.Measure(sensor, bodies_[robot].pose, time_s);
+      ScheduleMeasurement(robot, sensor, count + 1);
+    });
   }
 
   void TakeFrame(int robot, uint64_t sequence) {
     bodies_.AdvanceTo(now_s_);
     const v1::SimulatedRobot& spec = robots_[robot].spec;
-    const Pose& pose = bodies_[robot].pose;
-    Frame frame =
-        robots_[robot].camera.Look(*stage_.world, pose, stage_.walk.At(now_s_).position());
-    const auto step = std::make_shared<Step>(Step{.robot = robot, .has_target = frame.has_target});
+    const auto step = std::make_shared<Step>(Step{.robot = robot});
     v1::StepRequest& request = step->request;
     request.set_session_id(session_id_);
     request.set_robot_id(spec.robot_id());
     request.set_sequence(sequence);
-    request.set_time_s(now_s_);
-    request.set_frame_age_s(spec.camera().latency_s());
-    *request.mutable_pose() = client::ToProto(pose);
-    for (v1::Detection& detection : frame.detections)
-      *request.add_detections() = std::move(detection);
-    if (scenario_.target().motion() == v1::TARGET_MOTION_KNOWN_CONTROL) AddKnownControls(request);
+    step->target_seen_s = robots_[robot].senses.StartStep(bodies_[robot].pose, now_s_, request);
+    if (scenario_.target().motion() == v1::TARGET_MOTION_KNOWN_CONTROL) {
+      AddKnownControls(stage_.walk, request);
+    }
     At(now_s_ + spec.camera().latency_s(), [this, step] { Send(step); });
     At(sequence * spec.control_period_s(),
        [this, robot, sequence] { TakeFrame(robot, sequence + 1); });
-  }
-
-  void AddKnownControls(v1::StepRequest& request) const {
-    const Walk& walk = stage_.walk;
-    const int first = walk.TickAt(now_s_);
-    for (int tick = first; tick < first + kKnownControlTicks; ++tick) {
-      v1::TargetControl& control = *request.add_target_controls();
-      control.set_start_time_s(tick * walk.tick_s);
-      *control.mutable_velocity() = client::ToProto(walk.controls[tick]);
-    }
   }
 
   void Send(const std::shared_ptr<Step>& step) {
@@ -150,17 +135,17 @@ class Episode {
     Robot& robot = robots_[step->robot];
     const Body& body = bodies_[step->robot];
     step->sent_s = now_s_;
+    step->pose = body.pose;
+    step->velocity = body.velocity;
     if (!robot.spec.observer()) {
       v1::StepRequest& request = step->request;
-      *request.mutable_current_pose() = client::ToProto(body.pose);
-      *request.mutable_velocity() = client::ToProto(body.velocity);
+      robot.senses.FinishStep(body.pose, now_s_, request);
+      // As aspire-robot does: a lagging base will soon move as commanded, which the server knows.
+      if (!robot.spec.has_response_time_s() || !bodies_.HasValidCommand(step->robot)) {
+        *request.mutable_velocity() = client::ToProto(body.velocity);
+      }
       request.set_command_delay_s(robot.link.expected_delay_s());
       request.set_max_command_delay_s(robot.link.max_delay_s());
-      const double range_m = robot.spec.has_obstacle_range_m() ? robot.spec.obstacle_range_m() : 5;
-      for (const Point point :
-           stage_.world->ObstaclePointsSeenFrom(body.pose.position(), range_m)) {
-        *request.add_obstacles() = client::ToProto(point);
-      }
     }
     const Link::Trip trip = robot.link.Send(now_s_);
     ++outcome_.robots[step->robot].steps;
@@ -179,11 +164,16 @@ class Episode {
         client::Seconds(std::chrono::steady_clock::now() - start).count());
     outcome_.planning_time_s += response->stats().planning_time_s();
     outcome_.iterations += response->stats().iterations();
-    outcome_.robots[step.robot].too_old_frames += response->frame_use() == v1::FRAME_USE_TOO_OLD;
+    outcome_.rollouts += response->stats().rollouts();
+    if (response->stats().rollouts() > 0)
+      outcome_.following_time_s += response->stats().planning_time_s();
+    outcome_.robots[step.robot].too_old_frames +=
+        (response->frame_use() == v1::FRAME_USE_TOO_OLD) +
+        static_cast<int>(std::ranges::count(response->measurement_uses(), v1::FRAME_USE_TOO_OLD));
     mode_ = response->mode();
     estimate_ = client::FromProto(response->estimate().mean()).position();
-    if (step.has_target && !outcome_.sighting) {
-      outcome_.sighting = {now_s_, step.robot, stage_.walk.At(step.request.time_s()).position()};
+    if (step.target_seen_s && !outcome_.sighting) {
+      outcome_.sighting = {now_s_, step.robot, stage_.walk.At(*step.target_seen_s).position()};
       if (scenario_.has_follow_for_s())
         end_s_ = std::min(end_s_, now_s_ + scenario_.follow_for_s());
     }
@@ -196,19 +186,19 @@ class Episode {
     const Velocity command = client::FromProto(response.command());
     const bool stopped = response.stop_reason() != v1::STOP_REASON_UNSPECIFIED;
     outcome_.robots[step.robot].safety_stops +=
-        stopped && response.stop_reason() != v1::STOP_REASON_PAUSED;
+        stopped && response.stop_reason() != v1::STOP_REASON_PAUSED &&
+        response.stop_reason() != v1::STOP_REASON_TARGET_LOST;
     // The server cannot know whether its last answer arrived, so either start is fair.
     const auto jolts_from = [&](Velocity from) {
       return BreaksAccelerationLimits(from, command, robot.spec.control_period_s(), limits);
     };
-    const bool jolts =
-        jolts_from(client::FromProto(step.request.velocity())) && jolts_from(robot.last_answer);
+    const bool jolts = jolts_from(step.velocity) && jolts_from(robot.last_answer);
     robot.last_answer = command;
     // An order to stop faster than the robot can is carried out as hard braking.
     const bool brakes = jolts && stopped && command == Velocity{};
     if (BreaksSpeedLimits(command, limits) || (jolts && !brakes)) {
-      outcome_.incidents.push_back({Incident::Kind::kLimitViolation, step.robot, now_s_,
-                                    client::FromProto(step.request.current_pose()).position()});
+      outcome_.incidents.push_back(
+          {Incident::Kind::kLimitViolation, step.robot, now_s_, step.pose.position()});
     }
     if (!reply_s) return;
     if (*reply_s - step.sent_s > robot.link.max_delay_s() + kSameTimeS) {
@@ -234,9 +224,22 @@ class Episode {
     bodies_.AdvanceTo(time_s);
     const Point target = stage_.walk.At(time_s).position();
     Sample sample{time_s, mode_, estimate_, Distance(estimate_.value_or(target), target)};
-    for (int robot = 0; robot < std::ssize(robots_) && !sample.in_view; ++robot) {
+    const auto driven =
+        std::ranges::count(scenario_.robots(), false, &v1::SimulatedRobot::observer);
+    const double per_s =
+        1 / (stage_.walk.tick_s * static_cast<double>(std::max<int64_t>(driven, 1)));
+    for (int robot = 0; robot < std::ssize(robots_); ++robot) {
+      const Body& body = bodies_[robot];
+      const auto sees = [&](const v1::Sensor& sensor) {
+        return IsInView(*stage_.world, sensor, body.pose, target);
+      };
+      const v1::SimulatedRobot& spec = robots_[robot].spec;
       sample.in_view =
-          IsInView(*stage_.world, robots_[robot].spec.sensor(), bodies_[robot].pose, target);
+          sample.in_view || sees(spec.sensor()) || std::ranges::any_of(spec.extra_sensors(), sees);
+      const Velocity last = std::exchange(robots_[robot].last_sampled, body.velocity);
+      sample.accel_mps2 += per_s * std::abs(body.velocity.linear_mps - last.linear_mps);
+      sample.turn_accel_radps2 +=
+          per_s * std::abs(body.velocity.angular_radps - last.angular_radps);
     }
     outcome_.samples.push_back(sample);
     // The run does not depend on the view, and a server that refuses once is not asked again.
@@ -276,32 +279,7 @@ class Episode {
   Outcome outcome_;
 };
 
-template <typename Figure>
-std::optional<double> MeanSinceSighting(const Outcome& outcome, Figure figure) {
-  if (!outcome.sighting || outcome.sighting->time_s >= outcome.duration_s) return std::nullopt;
-  double sum = 0;
-  int count = 0;
-  for (const Sample& sample : outcome.samples) {
-    if (sample.time_s + kSameTimeS < outcome.sighting->time_s) continue;
-    sum += figure(sample);
-    ++count;
-  }
-  return count > 0 ? std::optional(sum / count) : std::nullopt;
-}
-
 }  // namespace
-
-std::optional<double> Outcome::LossRate() const {
-  return MeanSinceSighting(*this, [](const Sample& sample) { return !sample.in_view; });
-}
-
-std::optional<double> Outcome::MeanError() const {
-  return MeanSinceSighting(*this, [](const Sample& sample) { return sample.error_m; });
-}
-
-int Outcome::Count(Incident::Kind kind) const {
-  return static_cast<int>(std::ranges::count(incidents, kind, &Incident::kind));
-}
 
 absl::StatusOr<Outcome> RunEpisode(const client::Client& server, const Stage& stage,
                                    const EpisodeOptions& options) {

@@ -2,8 +2,11 @@
 
 #include <google/protobuf/text_format.h>
 
+#include <set>
+
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "clients/cpp/files/files.h"
 #include "clients/cpp/files/yaml_message.h"
 #include "core/common/pose.h"
 
@@ -31,6 +34,9 @@ class ScenarioChecker {
     IfGiven("walk.clearance_m", walk.clearance_m(), 0.01, 100);
     IfGiven("walk.pause_s", walk.pause_s(), 0, kLongestRunS);
     IfGiven("walk.change_of_mind_s", walk.change_of_mind_s(), 0, kLongestRunS);
+    IfGiven("walk.pedestrian.pace_spread", walk.pedestrian().pace_spread(), 0, 1);
+    IfGiven("walk.pedestrian.accel_mps2", walk.pedestrian().accel_mps2(), 0.01, 100);
+    IfGiven("walk.pedestrian.stop_every_s", walk.pedestrian().stop_every_s(), 0, kLongestRunS);
     CheckPolygons("keep_out_zones", scenario.keep_out_zones());
     CheckPolygons("unmapped_obstacles", scenario.unmapped_obstacles());
     int64_t robots = 0;
@@ -59,9 +65,13 @@ class ScenarioChecker {
       Require(at + "kinematics.max_angular_radps", body.max_angular_radps(), 0.001, 100);
       IfGiven(at + "kinematics.max_reverse_mps", body.max_reverse_mps(), 0, 100);
     }
-    Require(at + "sensor.max_range_m", robot.sensor().max_range_m(), 0.01, kFarthestM);
-    Require(at + "sensor.field_of_view_rad", robot.sensor().field_of_view_rad(), 0.001,
-            2 * kPi + 0.01);
+    IfGiven(at + "kinematics.max_lateral_mps", body.max_lateral_mps(), 0, 100);
+    IfGiven(at + "response_time_s", robot.response_time_s(), 0, 10);
+    const v1::PoseError& error = robot.pose_error();
+    IfGiven(at + "pose_error.position_stddev_m", error.position_stddev_m(), 0, 10);
+    IfGiven(at + "pose_error.yaw_stddev_rad", error.yaw_stddev_rad(), 0, 1);
+    IfGiven(at + "pose_error.correlation_time_s", error.correlation_time_s(), 0.01, kLongestRunS);
+    CheckSensors(at, robot);
     IfGiven(at + "camera.miss_correlation", robot.camera().miss_correlation(), 0, 0.999);
     IfGiven(at + "camera.error_correlation", robot.camera().error_correlation(), 0, 0.999);
     IfGiven(at + "camera.latency_s", robot.camera().latency_s(), 0, 60);
@@ -75,6 +85,27 @@ class ScenarioChecker {
       IfGiven(dropout + "start_s", link.dropouts(i).start_s(), 0, kLongestRunS);
       Require(dropout + "duration_s", link.dropouts(i).duration_s(), 0, kLongestRunS);
     }
+  }
+
+  void CheckSensors(const std::string& at, const v1::SimulatedRobot& robot) {
+    CheckSensor(at + "sensor.", robot.sensor());
+    std::set<std::string> ids = {robot.sensor().sensor_id()};
+    for (int i = 0; i < robot.extra_sensors_size(); ++i) {
+      CheckSensor(absl::StrCat(at, "extra_sensors[", i, "]."), robot.extra_sensors(i));
+      ids.insert(robot.extra_sensors(i).sensor_id());
+    }
+    for (int i = 0; i < robot.tag_readers_size(); ++i) {
+      if (ids.contains(robot.tag_readers(i))) continue;
+      Fail(absl::StrCat(at, "tag_readers[", i, "]"),
+           absl::StrCat("is ", client::Quoted(robot.tag_readers(i)),
+                        "; it must be the sensor_id of one of this robot's sensors"));
+    }
+  }
+
+  void CheckSensor(const std::string& at, const v1::Sensor& sensor) {
+    Require(at + "max_range_m", sensor.max_range_m(), 0.01, kFarthestM);
+    Require(at + "field_of_view_rad", sensor.field_of_view_rad(), 0.001, 2 * kPi + 0.01);
+    IfGiven(at + "period_s", sensor.period_s(), 0.01, kLongestRunS);
   }
 
   void CheckPolygons(const char* key, const google::protobuf::RepeatedPtrField<v1::Polygon>& all) {
@@ -145,6 +176,7 @@ void DetachFromMap(v1::Scenario& scenario) {
   scenario.clear_grey_is_unknown();
   scenario.clear_keep_out_zones();
   scenario.clear_unmapped_obstacles();
+  if (scenario.has_follow()) scenario.mutable_follow()->clear_search_area();
   if (scenario.has_duration_s() && !scenario.has_follow_for_s()) {
     scenario.set_follow_for_s(scenario.duration_s());
   }

@@ -15,7 +15,7 @@ absl::StatusOr<v1::Scenario> LoadScenario(const std::filesystem::path& path);
 v1::Scenario IndoorScenario();
 
 // Drops all that belongs to the scenario's own map, so that it can be staged on any other: places,
-// zones, obstacles, the walk's clearance, and the time allowed for the search.
+// zones, obstacles, the search area, the walk's clearance, and the time allowed for the search.
 void DetachFromMap(v1::Scenario& scenario);
 
 // The API's defaults, which the simulated truth must share.
@@ -30,6 +30,15 @@ inline double DetectionProbability(const v1::Sensor& sensor) {
 }
 inline double FalseAlarmProbability(const v1::Sensor& sensor) {
   return sensor.has_false_alarm_probability() ? sensor.false_alarm_probability() : 0.001;
+}
+
+// Those of scenario.proto.
+inline double WalkSpeed(const v1::Scenario& scenario) {
+  return scenario.walk().has_speed_mps() ? scenario.walk().speed_mps()
+                                         : 0.8 * TargetTopSpeed(scenario.target());
+}
+inline double WalkTurnRate(const v1::TargetWalk& walk) {
+  return walk.has_turn_rate_radps() ? walk.turn_rate_radps() : 1.2;
 }
 
 }  // namespace aspire::sim

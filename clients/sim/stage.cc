@@ -1,12 +1,14 @@
 #include "clients/sim/stage.h"
 
 #include <algorithm>
+#include <optional>
 #include <set>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
+#include "clients/sim/sensors/detector.h"
 #include "clients/sim/world/places.h"
 
 namespace aspire::sim {
@@ -73,6 +75,41 @@ class Placer {
     for (int i = prior.size(); i > 1; --i) prior.SwapElements(i - 1, random.Below(i));
   }
 
+  // The first driven robot without a pose goes where it sees the target from about the wanted
+  // distance, and preferably off the way that the target is about to take.
+  absl::Status PlaceFollower(v1::Scenario& scenario, const Walk& walk) const {
+    constexpr int kSecondsAhead = 5;
+    const auto robot = std::ranges::find_if(
+        *scenario.mutable_robots(),
+        [](const v1::SimulatedRobot& each) { return !each.has_pose() && !each.observer(); });
+    if (robot == scenario.mutable_robots()->end()) return absl::OkStatus();
+    const double wanted_m = scenario.has_start_distance_m() ? scenario.start_distance_m() : 1.5;
+    const Point target = target_.position();
+    double least_cost_m = kInfinity;
+    std::optional<Pose> best;
+    for (const int node : places_.nodes()) {
+      const Point at = PositionOf(node);
+      const Pose pose{at.x, at.y,
+                      WrapAngle(Heading(target - at) - robot->sensor().mount().yaw_rad())};
+      if (!IsInView(world_, robot->sensor(), pose, target) || !IsVacant(scenario, at)) continue;
+      double gap_m = wanted_m;
+      for (int second = 0; second <= kSecondsAhead; ++second) {
+        gap_m = std::min(gap_m, Distance(at, walk.poses[walk.TickAt(second)].position()));
+      }
+      const double cost_m = std::abs(Distance(at, target) - wanted_m) + wanted_m - gap_m;
+      if (cost_m >= least_cost_m) continue;
+      least_cost_m = cost_m;
+      best = pose;
+    }
+    if (!best) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("start_in_view is set, but there is no room for ",
+                       client::Quoted(robot->robot_id()), " in sight of the target's start"));
+    }
+    *robot->mutable_pose() = client::ToProto(*best);
+    return absl::OkStatus();
+  }
+
   absl::Status PlaceRobots(v1::Scenario& scenario, Random random) const {
     const std::vector<int> berths = NodesFrom(Depot(scenario, random));
     for (v1::SimulatedRobot& robot : *scenario.mutable_robots()) {
@@ -86,7 +123,9 @@ class Placer {
       const int elsewhere = places_.DrawNode(random);
       const Point at = PositionOf(robot.observer() && is_vacant(elsewhere) ? elsewhere : *berth);
       const double yaw =
-          robot.observer() ? OpenHeading(at, robot.sensor()) : random.Uniform(-kPi, kPi);
+          robot.observer()
+              ? WrapAngle(OpenHeading(at, robot.sensor()) - robot.sensor().mount().yaw_rad())
+              : random.Uniform(-kPi, kPi);
       *robot.mutable_pose() = client::ToProto(Pose{at.x, at.y, yaw});
     }
     return absl::OkStatus();
@@ -187,7 +226,9 @@ absl::StatusOr<Stage> SetStage(std::shared_ptr<const World> world, v1::Scenario 
   }
   const Placer placer(*world, roadmap, walk->poses.front());
   placer.PlacePrior(*scenario.mutable_target(), Random(scenario.seed(), kPriorStream));
-  absl::Status status = placer.PlaceRobots(scenario, Random(scenario.seed(), kStartStream));
+  absl::Status status =
+      scenario.start_in_view() ? placer.PlaceFollower(scenario, *walk) : absl::OkStatus();
+  if (status.ok()) status = placer.PlaceRobots(scenario, Random(scenario.seed(), kStartStream));
   if (status.ok()) status = CheckStarts(*world, scenario);
   if (!status.ok()) return status;
   return Stage{std::move(world), std::move(scenario), *std::move(walk)};

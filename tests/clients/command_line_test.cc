@@ -61,6 +61,7 @@ INSTANTIATE_TEST_SUITE_P(All, ExampleTest,
                          ::testing::Values("paper/unimodal.yaml", "paper/multimodal.yaml",
                                            "lab/two-priors.yaml", "lab/three-priors.yaml",
                                            "fleet/office.yaml", "fleet/unlike-robots.yaml",
+                                           "follow/mecanum.yaml", "follow/bearing-only.yaml",
                                            "--map lab/room.yaml"));
 
 TEST_F(CommandLineTest, ASeedRepeatsARunDownToItsPicture) {
@@ -76,6 +77,37 @@ TEST_F(CommandLineTest, ASeedRepeatsARunDownToItsPicture) {
   const auto first = picture(5);
   EXPECT_TRUE(first == picture(5));
   EXPECT_FALSE(first == picture(6));
+}
+
+TEST_F(CommandLineTest, BenchesFollowingAndDrawsTheWorstEpisodes) {
+  ASSERT_EQ(Shell("aspire bench planners follow --scenarios 2 --iterations 10 --duration-s 3 "
+                  "--pictures \"$SCRATCH/worst\" --worst 1"),
+            0)
+      << err_;
+  EXPECT_THAT(out_, AllOf(HasSubstr("| mecanum"), HasSubstr("Kept (%)"), Not(HasSubstr("Search"))));
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder_ / "worst"), {}), 2);
+}
+
+TEST_F(CommandLineTest, ChangesOnlyTheFollowOptionsThatAreGiven) {
+  const auto server = StartServer();
+  v1::CreateSessionRequest session;
+  session.set_session_id("lab");
+  *session.mutable_map() = Must(client::LoadRosMap(ExamplePath("lab/room.yaml"))).grid;
+  Must(client::Client(server->address()).CreateSession(session));
+  const auto aspire = [&](const std::string& arguments) {
+    return Shell(absl::StrCat("aspire ", arguments, " --server ", server->address()));
+  };
+  ASSERT_EQ(aspire("sessions follow lab --place left --search-area -1,0,3,0,3,2"), 0) << err_;
+  ASSERT_EQ(aspire("sessions follow lab --distance-m 1.25 --search-time-s 9"), 0) << err_;
+  EXPECT_EQ(aspire("sessions follow lab --distance-m -1 --place right"), 2);
+  EXPECT_EQ(aspire("sessions follow lab --search-area 1,2,3"), 2);
+  ASSERT_EQ(aspire("sessions show lab"), 0);
+  EXPECT_THAT(out_, AllOf(HasSubstr("left, at 1.25 m"),
+                          HasSubstr("search within (-1, 0) (3, 0) (3, 2) for 9 s, then hold")));
+  ASSERT_EQ(aspire("sessions follow lab --reset --after-loss hold"), 0);
+  EXPECT_EQ(out_, "Follow     from any side, at the planner's distance\nIf lost    hold\n");
+  ASSERT_EQ(aspire("server info"), 0);
+  EXPECT_THAT(out_, HasSubstr("holonomic-drive, sensor-mounts"));
 }
 
 TEST_F(CommandLineTest, DescribesAMap) {

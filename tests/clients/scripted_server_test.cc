@@ -6,6 +6,7 @@
 #include <grpcpp/server_builder.h>
 
 #include <map>
+#include <set>
 
 #include "aspire/v1/planner.grpc.pb.h"
 #include "clients/cpp/connection/features.h"
@@ -173,6 +174,27 @@ TEST_F(ScriptedServerTest, StepsTellTheTruthAboutTime) {
   EXPECT_EQ(service_.deletions, 1);
 }
 
+TEST_F(ScriptedServerTest, EachSensorReportsAtItsOwnRate) {
+  robot().mutable_camera()->set_latency_s(0.02);
+  robot().mutable_sensor()->set_period_s(0.3);
+  v1::Sensor& radio = *robot().add_extra_sensors();
+  radio.set_sensor_id("radio");
+  radio.set_period_s(0.05);
+  service_.answer.add_measurement_uses(v1::FRAME_USE_FUSED);
+  Play(0.65);
+  const auto readings = [&](int step) {
+    EXPECT_TRUE(service_.steps.at(step).no_frame());
+    std::multiset<std::pair<std::string, int64_t>> ages_ms;
+    for (const v1::Measurement& measurement : service_.steps.at(step).measurements()) {
+      ages_ms.emplace(measurement.sensor_id(), std::lround(1000 * measurement.age_s()));
+    }
+    return ages_ms;
+  };
+  using ::testing::Pair;
+  EXPECT_THAT(readings(5), ElementsAre(Pair("radio", 20), Pair("radio", 70)));
+  EXPECT_THAT(readings(6), ElementsAre(Pair("", 20), Pair("radio", 20), Pair("radio", 70)));
+}
+
 TEST_F(ScriptedServerTest, RobotsOvertakeEachOtherButNeverThemselves) {
   robot().set_count(2);
   robot().mutable_link()->set_jitter_s(0.5);
@@ -224,6 +246,21 @@ TEST_F(ScriptedServerTest, FiguresRunFromTheFirstSighting) {
   EXPECT_NEAR(outcome.duration_s, 11.05, 1e-6);
   EXPECT_NEAR(Must(outcome.LossRate()), 0.5, 0.012);
   EXPECT_NEAR(Must(outcome.MeanError()), 0.3, 1e-6);
+  EXPECT_TRUE(Must(outcome.Kept()));
+  EXPECT_EQ(Must(outcome.MeanAccel()), 0);
+
+  scenario_.set_follow_for_s(9.45);
+  EXPECT_FALSE(Must(Play(60).Kept()));
+}
+
+TEST_F(ScriptedServerTest, AccelerationIsTheMeanOfItsSize) {
+  *scenario_.mutable_walk()->mutable_start() = client::ToProto(Pose{2.2, 0.6, 0});
+  robot().mutable_sensor()->set_detection_probability(1);
+  robot().set_response_time_s(0.1);
+  Answer({0.2, -0.1}, 1);
+  const sim::Outcome outcome = Play(1.95);
+  EXPECT_NEAR(Must(outcome.MeanAccel()), 0.2 / 2, 1e-3);
+  EXPECT_NEAR(Must(outcome.MeanTurnAccel()), 0.1 / 2, 1e-3);
 }
 
 TEST_F(ScriptedServerTest, ARefusalNamesTheRobotAndDeletesTheSession) {

@@ -2,10 +2,15 @@
 
 #include "clients/cpp/geometry.h"
 #include "clients/sim/bench/suites.h"
+#include "clients/sim/sensors/detector.h"
 #include "tests/clients/support.h"
 
 namespace aspire {
 namespace {
+
+const sim::Suite& SuiteNamed(std::string_view name) {
+  return *std::ranges::find(sim::Suites(), name, &sim::Suite::name);
+}
 
 sim::Stage SuiteStage(const sim::Suite& suite, uint64_t seed, int robots = 1) {
   v1::Scenario scenario = suite.scenario();
@@ -16,6 +21,7 @@ sim::Stage SuiteStage(const sim::Suite& suite, uint64_t seed, int robots = 1) {
 
 TEST(StageTest, InEverySuiteTheTargetKeepsMovingWithinItsLimitsAndOffTheWalls) {
   for (const sim::Suite& suite : sim::Suites()) {
+    if (suite.scenario().walk().has_pedestrian()) continue;
     for (uint64_t seed = 0; seed < 16; ++seed) {
       SCOPED_TRACE(std::string(suite.name) + std::to_string(seed));
       const sim::Stage stage = SuiteStage(suite, seed);
@@ -36,8 +42,38 @@ TEST(StageTest, InEverySuiteTheTargetKeepsMovingWithinItsLimitsAndOffTheWalls) {
   }
 }
 
+TEST(StageTest, APedestrianStartsInViewAndWalksSmoothlyAtAVaryingPaceWithStops) {
+  double ticks = 0, standing = 0, speeds = 0, squares = 0, turn_changes = 0;
+  for (uint64_t seed = 0; seed < 16; ++seed) {
+    SCOPED_TRACE(seed);
+    const sim::Stage stage = SuiteStage(SuiteNamed("follow"), seed);
+    const sim::Walk& walk = stage.walk;
+    const v1::SimulatedRobot& robot = stage.scenario.robots(0);
+    EXPECT_TRUE(sim::IsInView(*stage.world, robot.sensor(), client::FromProto(robot.pose()),
+                              walk.poses[0].position()));
+    for (size_t tick = 1; tick < walk.poses.size(); ++tick) {
+      const Velocity control = walk.controls[tick];
+      const Velocity last = walk.controls[tick - 1];
+      ASSERT_LE(control.linear_mps, stage.scenario.target().max_speed_mps());
+      ASSERT_LE(std::abs(control.linear_mps - last.linear_mps), 0.8 * walk.tick_s + 1e-9) << tick;
+      ASSERT_FALSE(
+          stage.world->Collides(walk.poses[tick].position(), stage.scenario.target().radius_m()));
+      ++ticks;
+      standing += control.linear_mps == 0;
+      speeds += control.linear_mps;
+      squares += Square(control.linear_mps);
+      turn_changes += std::abs(control.angular_radps - last.angular_radps) / walk.tick_s;
+    }
+  }
+  EXPECT_NEAR(standing / ticks, 0.25, 0.12);
+  const double pace_mps = speeds / (ticks - standing);
+  EXPECT_NEAR(pace_mps, 0.62, 0.08);
+  EXPECT_GT(squares / (ticks - standing) - Square(pace_mps), Square(0.12));
+  EXPECT_LT(turn_changes / ticks, 1);
+}
+
 TEST(StageTest, EveryRoomOfAFloorPlanCanBeReached) {
-  const sim::Suite& building = sim::Suites().back();
+  const sim::Suite& building = SuiteNamed("building");
   for (uint64_t seed = 0; seed < 20; ++seed) {
     const auto world = Must(sim::World::Create(building.map(seed), {}));
     const Roadmap& roadmap = world->RoadmapOf(world->walkable(), 0.4);
@@ -75,9 +111,9 @@ TEST(StageTest, TheTargetVisitsItsWaypointsAndPauses) {
 }
 
 TEST(StageTest, EveryExampleFitsEveryExampleMap) {
-  for (const char* name :
-       {"paper/unimodal.yaml", "paper/multimodal.yaml", "lab/two-priors.yaml",
-        "lab/three-priors.yaml", "fleet/office.yaml", "fleet/unlike-robots.yaml"}) {
+  for (const char* name : {"paper/unimodal.yaml", "paper/multimodal.yaml", "lab/two-priors.yaml",
+                           "lab/three-priors.yaml", "fleet/office.yaml", "fleet/unlike-robots.yaml",
+                           "follow/mecanum.yaml", "follow/bearing-only.yaml"}) {
     v1::Scenario scenario = Must(sim::LoadScenario(ExamplePath(name)));
     EXPECT_EQ(ErrorOf(StageOf(scenario)), "") << name;
     sim::DetachFromMap(scenario);
@@ -117,6 +153,12 @@ TEST(ScenarioTest, PointsAtTheLineOfABadValue) {
   EXPECT_THAT(refusal("robots:\n  - robot_id: a"),
               HasSubstr("s.yaml:3: robots[0].control_period_s is missing"));
   EXPECT_THAT(refusal("keep_out_zones:\n  - vertices: [[0, 0]]"), HasSubstr("at least 3"));
+  const std::string observer =
+      "robots:\n  - {observer: yes, control_period_s: 1, sensor: {max_range_m: 1, "
+      "field_of_view_rad: 1}, ";
+  EXPECT_THAT(refusal(observer + "extra_sensors: [{max_range_m: 1}]}"),
+              HasSubstr("robots[0].extra_sensors[0].field_of_view_rad is missing"));
+  EXPECT_THAT(refusal(observer + "tag_readers: [uwb]}"), HasSubstr("tag_readers[0] is \"uwb\""));
 }
 
 }  // namespace

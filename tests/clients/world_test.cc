@@ -1,4 +1,5 @@
 #include "clients/sim/world/world.h"
+#include "clients/sim/sensors/localiser.h"
 
 #include <rapidcheck.h>
 
@@ -86,12 +87,12 @@ TEST(CameraTest, HasTheStatedRatesAndMemory) {
   const sim::Stage stage = Must(StageOf(QuietRoom()));
   v1::SimulatedRobot robot = sim::IndoorScenario().robots(0);
   robot.mutable_camera()->set_error_correlation(0.8);
-  sim::Camera camera(robot, Random(1));
+  sim::Detector camera(robot.sensor(), robot.camera(), Random(1));
   double hits = 0, repeats = 0, false_alarms = 0, squares = 0, products = 0, pairs = 0;
   std::optional<double> last_error_m;
   bool last_hit = false;
   for (int i = 0; i < kFrames; ++i) {
-    const sim::Frame frame = camera.Look(*stage.world, {0.6, 0.6, 0}, {2.6, 0.6});
+    const sim::Reading frame = camera.Look(*stage.world, {0.6, 0.6, 0}, {2.6, 0.6});
     hits += frame.has_target;
     repeats += std::exchange(last_hit, frame.has_target) && frame.has_target;
     false_alarms += std::ssize(frame.detections) - frame.has_target;
@@ -110,6 +111,46 @@ TEST(CameraTest, HasTheStatedRatesAndMemory) {
   EXPECT_NEAR(false_alarms / kFrames, 0.01, 0.002);
   EXPECT_NEAR(std::sqrt(squares / pairs), 0.1, 0.005);
   EXPECT_NEAR(products / squares, 0.8, 0.02);
+}
+
+TEST(DetectorTest, MeasuresFromItsMountOnlyWhatItsKindCan) {
+  const sim::Stage stage = Must(StageOf(QuietRoom()));
+  v1::Sensor rear;
+  rear.set_max_range_m(2);
+  rear.set_field_of_view_rad(1);
+  rear.set_detection_probability(1);
+  rear.set_false_alarm_probability(0);
+  *rear.mutable_mount() = client::ToProto(Pose{-0.2, 0.1, kPi});
+  const auto look = [&](v1::SensorKind kind, Point target) {
+    rear.set_kind(kind);
+    return sim::Detector(rear, v1::SimulatedCamera::default_instance(), Random(1), 7)
+        .Look(*stage.world, {2, 0.6, 0}, target)
+        .detections;
+  };
+  EXPECT_THAT(look(v1::SENSOR_KIND_RANGE_BEARING, {3, 0.6}), IsEmpty());
+  const v1::Detection range = look(v1::SENSOR_KIND_RANGE_ONLY, {0.6, 0.2}).at(0);
+  EXPECT_NEAR(range.range_m(), 1.3, 1e-9);
+  EXPECT_EQ(range.bearing_rad(), 0);
+  const v1::Detection bearing = look(v1::SENSOR_KIND_BEARING_ONLY, {0.6, 0.2}).at(0);
+  EXPECT_EQ(bearing.range_m(), 0);
+  EXPECT_NEAR(bearing.bearing_rad(), std::atan2(0.5, 1.2), 1e-9);
+  EXPECT_EQ(bearing.tag_id(), 7U);
+}
+
+TEST(LocaliserTest, WandersWithTheStatedSpreadAndMemory) {
+  constexpr int kPoses = 40'000;
+  v1::PoseError spec;
+  spec.set_position_stddev_m(0.03);
+  spec.set_correlation_time_s(2);
+  sim::Localiser localiser(spec, Random(1));
+  double squares = 0, products = 0, last_m = 0;
+  for (int i = 0; i < kPoses; ++i) {
+    const double error_m = localiser.Locate({}, i).x;
+    squares += Square(error_m);
+    products += error_m * std::exchange(last_m, error_m);
+  }
+  EXPECT_NEAR(std::sqrt(squares / kPoses), 0.03, 0.001);
+  EXPECT_NEAR(products / squares, std::exp(-0.5), 0.02);
 }
 
 TEST(LinkTest, DelaysAndLosesAsStatedAndKeepsItsOrder) {
@@ -142,7 +183,13 @@ TEST(LimitsTest, KnowsReverseTurningRadiusAndNan) {
   v1::Kinematics car = sim::IndoorScenario().robots(0).kinematics();
   car.set_min_turn_radius_m(1);
   EXPECT_FALSE(sim::BreaksSpeedLimits({-0.5, 0.5}, car));
-  for (const Velocity command : {Velocity{1.01, 0}, {-0.51, 0}, {0.5, 0.51}, {0, 0.1}, {NAN, 0}}) {
+  for (const Velocity command : {Velocity{1.01, 0},
+                                 {-0.51, 0},
+                                 {0.5, 0.51},
+                                 {0, 0.1},
+                                 {NAN, 0},
+                                 {0, 0, 0.01},
+                                 {0, 0, NAN}}) {
     EXPECT_TRUE(sim::BreaksSpeedLimits(command, car));
   }
 }
@@ -156,6 +203,32 @@ TEST(BodiesTest, BrakesWithinItsLimitWhenACommandExpires) {
   bodies.AdvanceTo(10);
   EXPECT_NEAR(bodies[0].pose.x, 0.6 + 0.404 + 0.4, 1e-3);
   EXPECT_THAT(bodies.incidents(), IsEmpty());
+}
+
+TEST(BodiesTest, WithInertiaItLagsItsCommandAndKeepsToItsAcceleration) {
+  v1::Scenario scenario = QuietRoom();
+  scenario.mutable_robots(0)->set_response_time_s(0.5);
+  scenario.mutable_robots(0)->mutable_kinematics()->set_max_angular_accel_radps2(0.1);
+  const sim::Stage stage = Must(StageOf(scenario));
+  sim::Bodies bodies(stage);
+  bodies.Command(0, {0.4, 1}, 10);
+  bodies.AdvanceTo(0.5);
+  EXPECT_NEAR(bodies[0].velocity.linear_mps, 0.4 * (1 - std::exp(-1)), 1e-6);
+  EXPECT_NEAR(bodies[0].velocity.angular_radps, 0.05, 1e-6);
+}
+
+TEST(BodiesTest, ASidewaysContactIsABump) {
+  v1::Scenario scenario = QuietRoom();
+  scenario.mutable_robots(0)->mutable_kinematics()->set_max_lateral_mps(0.3);
+  scenario.mutable_robots(0)->mutable_pose()->set_yaw_rad(-kPi / 2);
+  *scenario.mutable_walk()->mutable_start() = client::ToProto(Pose{2, 0.6, 0});
+  const sim::Stage stage = Must(StageOf(scenario));
+  sim::Bodies bodies(stage);
+  bodies.Command(0, {0, 0, 1}, 4);
+  bodies.AdvanceTo(5);
+  EXPECT_NEAR(bodies[0].distance_m, 1.2, 1e-6);
+  ASSERT_EQ(bodies.incidents().size(), 1U);
+  EXPECT_EQ(bodies.incidents()[0].kind, IncidentKind::kTargetBump);
 }
 
 TEST(BodiesTest, CountsEachKindOfContactOnce) {

@@ -38,7 +38,7 @@ LoadRobot::LoadRobot(const sim::Stage& stage, int index, const std::string& sess
                      Random random)
     : stage_(stage),
       radius_m_(stage.scenario.robots(index).kinematics().radius_m()),
-      camera_(stage.scenario.robots(index), random),
+      camera_(stage.scenario.robots(index).sensor(), stage.scenario.robots(index).camera(), random),
       pose_(client::FromProto(stage.scenario.robots(index).pose())) {
   request_.set_session_id(session_id);
   request_.set_robot_id(stage.scenario.robots(index).robot_id());
@@ -49,7 +49,7 @@ const v1::StepRequest& LoadRobot::NextStep(double time_s) {
   if (request_.sequence() == 0) first_step_s_ = time_s;
   DriveUntil(time_s);
   const double walked_s = std::abs(std::remainder(time_s - first_step_s_, 2 * kLoadWalkS));
-  sim::Frame frame = camera_.Look(*stage_.world, pose_, stage_.walk.At(walked_s).position());
+  sim::Reading frame = camera_.Look(*stage_.world, pose_, stage_.walk.At(walked_s).position());
   request_.set_sequence(request_.sequence() + 1);
   request_.set_time_s(time_s);
   *request_.mutable_pose() = client::ToProto(pose_);

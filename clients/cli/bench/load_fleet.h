@@ -34,7 +34,7 @@ class LoadRobot {
 
   const sim::Stage& stage_;
   double radius_m_;
-  sim::Camera camera_;
+  sim::Detector camera_;
   Pose pose_;
   Velocity command_;
   double now_s_ = 0;

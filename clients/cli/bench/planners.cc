@@ -12,11 +12,10 @@
 #include "clients/cli/setup.h"
 #include "clients/cpp/files/files.h"
 #include "clients/sim/bench/plot.h"
+#include "clients/sim/drawing/picture.h"
 
 namespace aspire::cli {
 namespace {
-
-constexpr double kBenchBudgetS = 0.01;
 
 struct BenchPlannersOptions {
   std::string study = "comparison";
@@ -31,7 +30,10 @@ struct BenchPlannersOptions {
   std::vector<int> robots;
   std::vector<double> budgets_ms;
   std::optional<int> jobs;
+  bool mecanum = false;
   std::string out_folder;
+  std::string pictures_folder;
+  int worst = 3;
   bool json = false;
 };
 
@@ -54,18 +56,20 @@ std::vector<Value> Ascending(const std::vector<Value>& values) {
 
 absl::StatusOr<std::vector<sim::Arm>> ChosenArms(const sim::Study& study,
                                                  const BenchPlannersOptions& options) {
-  if (study.name == "budget" && (options.run.budget_ms || options.run.iterations)) {
+  if (study.budget_ms == 0 && (options.run.budget_ms || options.run.iterations)) {
     return absl::InvalidArgumentError(
-        "the budget study takes --budgets-ms, not --budget-ms or --iterations");
+        absl::StrCat("the ", std::string(study.name),
+                     " study takes --budgets-ms, not --budget-ms or --iterations"));
   }
-  if (study.name != "budget" && !options.budgets_ms.empty()) {
-    return absl::InvalidArgumentError("only the budget study takes --budgets-ms; use --budget-ms");
+  if (study.budget_ms > 0 && !options.budgets_ms.empty()) {
+    return absl::InvalidArgumentError("only the budget studies take --budgets-ms; use --budget-ms");
   }
   if (study.name != "fleet" && options.robots.size() > 1) {
     return absl::InvalidArgumentError("only the fleet study takes several values of --robots");
   }
-  sim::ArmOptions arm_options{.robots = options.robots.empty() ? study.robots : options.robots[0]};
-  arm_options.planner.set_time_budget_s(kBenchBudgetS);
+  sim::ArmOptions arm_options{.robots = options.robots.empty() ? study.robots : options.robots[0],
+                              .mecanum = options.mecanum};
+  arm_options.planner.set_time_budget_s(study.budget_ms / 1000);
   ApplyPlanningLimits(options.run, arm_options.planner);
   if (!options.robots.empty()) arm_options.fleet_sizes = Ascending(options.robots);
   if (!options.budgets_ms.empty()) arm_options.budgets_ms = Ascending(options.budgets_ms);
@@ -91,13 +95,14 @@ absl::StatusOr<std::vector<SuiteReport>> PlanReports(const sim::Study& study,
       .trials = options.trials.value_or(study.trials),
       .duration_s = options.run.duration_s,
       .follow_for_s = options.run.follow_for_s,
-      .jobs = options.jobs.value_or(std::max(1U, std::thread::hardware_concurrency()))};
+      .jobs = options.jobs.value_or(std::max(1U, std::thread::hardware_concurrency())),
+      .worst_kept = options.pictures_folder.empty() ? 0 : options.worst};
   std::vector<std::string> suites = study.suites;
   if (!options.map.path.empty()) {
     absl::StatusOr<client::RosMap> map = LoadMapAloud(options.map);
     if (!map.ok()) return map.status();
     plan.map = std::move(map->grid);
-    suites = {"building"};
+    suites = {study.suite_on_a_map};
   }
   std::vector<SuiteReport> reports;
   for (const std::string& name : options.suites.empty() ? suites : options.suites) {
@@ -129,7 +134,27 @@ absl::Status SaveReport(const std::filesystem::path& folder, const sim::Study& s
       folder / absl::StrCat(std::string(study.name), "-", std::string(report.plan.suite.name));
   absl::Status status = WriteFileAloud(stem + ".json", BenchJson(study, {report}));
   status.Update(WriteFileAloud(
-      stem + ".svg", sim::PlotStudy(study, report.results, BenchCaption(study, report.plan))));
+      stem + ".svg", sim::PlotStudy(study, report.results, BenchCaption(study, report.plan),
+                                    report.plan.suite.figures)));
+  return status;
+}
+
+absl::Status SaveWorstEpisodes(const std::filesystem::path& folder, const SuiteReport& report) {
+  const std::string suite(report.plan.suite.name);
+  absl::Status status;
+  for (const sim::ArmResult& result : report.results) {
+    for (const auto& episode : result.worst) {
+      const uint64_t seed = episode->stage.scenario.seed();
+      const std::string name =
+          absl::StrCat(suite, "-", result.arm.name, "-seed-", seed,
+                       report.plan.trials > 1 ? absl::StrCat("-trial-", episode->trial) : "");
+      const absl::StatusOr<std::string> picture =
+          sim::DrawRun(episode->stage, episode->outcome,
+                       absl::StrCat(suite, ": ", result.arm.name, ", seed ", seed));
+      status.Update(picture.ok() ? WriteFileAloud(folder / (name + ".png"), *picture)
+                                 : picture.status());
+    }
+  }
   return status;
 }
 
@@ -149,6 +174,7 @@ absl::Status RunBenchPlanners(const BenchPlannersOptions& options) {
     if (!options.json) std::fputs(BenchText(*study, report).c_str(), stdout);
     std::fflush(stdout);
     if (!options.out_folder.empty()) saved.Update(SaveReport(options.out_folder, *study, report));
+    saved.Update(SaveWorstEpisodes(options.pictures_folder, report));
   }
   if (options.json) std::fputs(BenchJson(*study, *reports).c_str(), stdout);
   return saved;
@@ -158,14 +184,18 @@ absl::Status RunBenchPlanners(const BenchPlannersOptions& options) {
 
 void AddBenchPlannersCommand(Command bench) {
   Command planners = bench.Subcommand(
-      "planners", "Search and tracking on generated scenarios, at 10 ms a step by default",
+      "planners",
+      "Search and following on generated scenarios; by default at 10 ms and 2 ms a step",
       {"aspire bench planners comparison --out plots",
-       "aspire bench planners fleet --robots 1,4 --iterations 200 --follow-for-s 0"});
+       "aspire bench planners fleet --robots 1,4 --iterations 200 --follow-for-s 0",
+       "aspire bench planners follow --scenarios 30 --pictures worst"});
   BenchPlannersOptions& options = planners.Runs(RunBenchPlanners);
-  planners.Add("study", &options.study, "comparison, budget, ablation, fleet or link")
+  planners
+      .Add("study", &options.study,
+           "comparison, budget, ablation, fleet, link, follow, follow-budget or parallax")
       .ShowDefault();
   planners.Add("--suite", &options.suites,
-               "Any of unimodal,multimodal,lab,building. Default: the study's");
+               "Any of unimodal,multimodal,lab,building,follow,bearing-only. Default: the study's");
   AddMapFlags(planners, "--map", &options.map, "Use this ROS map instead of generated ones");
   planners.Add("--arms", &options.arms, "Play only these rows of the study's table");
   planners.Add("--scenarios", &options.scenarios, "How many, one a seed")
@@ -180,13 +210,18 @@ void AddBenchPlannersCommand(Command bench) {
   planners.Add("--robots", &options.robots, "In each session; for the fleet study, a list")
       .Between(1, 256);
   planners
-      .Add("--budgets-ms", &options.budgets_ms, "For the budget study. Default: 0.3,1,3,10,30,100")
+      .Add("--budgets-ms", &options.budgets_ms,
+           "For a budget study. Default: 0.3 to 100, or 0.2 to 10 for following")
       .Between(0.01, 10'000);
+  planners.Add("--mecanum", &options.mecanum, "Let the base drive sideways");
   AddRunFlags(planners, &options.run);
   AddServerFlags(planners, &options.server, "Use this server instead of starting one");
   planners.Add("--jobs", &options.jobs, "Episodes at a time. Default: one a core").Between(1, 1024);
   planners.Add("--out", &options.out_folder, "Write STUDY-SUITE.svg and STUDY-SUITE.json here")
       .Takes("FOLDER");
+  planners.Add("--pictures", &options.pictures_folder, "Draw each arm's worst episodes here")
+      .Takes("FOLDER");
+  planners.Add("--worst", &options.worst, "How many of them").Between(1, 100).ShowDefault();
   planners.AddJson(&options.json);
 }
 

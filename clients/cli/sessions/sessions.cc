@@ -31,12 +31,6 @@ int IdColumnWidth(const Items& items, IdOf id_of) {
   return static_cast<int>(width);
 }
 
-absl::Status WithListHint(const absl::Status& status) {
-  if (!absl::IsNotFound(status)) return status;
-  return absl::NotFoundError(
-      absl::StrFormat("%s; see `aspire sessions list` and `show`", status.message()));
-}
-
 void PrintSessionList(const v1::ListSessionsResponse& all) {
   if (all.sessions().empty()) {
     absl::PrintF("There are no sessions.\n");
@@ -90,6 +84,7 @@ void PrintSessionState(const std::string& id, const v1::GetSessionResponse& sess
   if (!session.label().empty()) absl::PrintF("Label      %s\n", ShownId(session.label()));
   absl::PrintF("Mode       %s\n", client::ShortName(session.mode()));
   absl::PrintF("Algorithm  %s, seed %d\n", client::ShortName(session.algorithm()), session.seed());
+  PrintFollowOptions(session.follow());
   absl::PrintF("Target     (%.2f, %.2f) m, give or take %.2f m\n", estimate.mean().x_m(),
                estimate.mean().y_m(),
                std::sqrt(estimate.covariance_xx_m2() + estimate.covariance_yy_m2()));
@@ -156,10 +151,20 @@ SessionsOptions& AddCommandOnSession(Command command, absl::Status (*run)(const 
 
 SessionsOptions& AddSessionsFlags(Command command, absl::Status (*run)(const SessionsOptions&)) {
   SessionsOptions& options = command.Runs(run);
+  AddUsualFlags(command, options);
+  return options;
+}
+
+void AddUsualFlags(Command command, SessionsOptions& options) {
   options.server.address = kUsualServer;
   AddServerFlags(command, &options.server, "The server");
   command.AddJson(&options.json);
-  return options;
+}
+
+absl::Status WithListHint(const absl::Status& status) {
+  if (!absl::IsNotFound(status)) return status;
+  return absl::NotFoundError(
+      absl::StrFormat("%s; see `aspire sessions list` and `show`", status.message()));
 }
 
 void PrintAsJson(const google::protobuf::Message& message) {
@@ -212,6 +217,7 @@ void AddSessionsCommand(Command parent) {
   AddCommandOnSession(sessions.Subcommand("delete", "Delete a session and all that is stored of it",
                                           {"aspire sessions delete lab"}),
                       RunSessionsDelete);
+  AddFollowCommand(sessions);
   AddArchiveCommands(sessions);
 }
 

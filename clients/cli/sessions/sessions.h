@@ -4,18 +4,15 @@
 
 #include <string>
 
+#include "aspire/v1/planner.pb.h"
 #include "clients/cli/flags.h"
-
-namespace google::protobuf {
-class Message;
-}  // namespace google::protobuf
 
 namespace aspire::cli {
 
 void AddSessionsCommand(Command parent);
 void AddReplayCommand(Command parent);
 
-// The rest is shared by their two files.
+// The rest is shared by the files of the commands that call a running server.
 
 struct SessionsOptions {
   ServerFlags server;
@@ -27,7 +24,13 @@ struct SessionsOptions {
 
 // With --server, which defaults to the usual address, and --json.
 SessionsOptions& AddSessionsFlags(Command command, absl::Status (*run)(const SessionsOptions&));
+void AddUsualFlags(Command command, SessionsOptions& options);
 void AddArchiveCommands(Command sessions);
+void AddFollowCommand(Command sessions);
+
+// Tells where to look up an id that was not found.
+absl::Status WithListHint(const absl::Status& status);
+void PrintFollowOptions(const v1::FollowOptions& follow);
 
 // In Protobuf's JSON mapping, with the names of the .proto files.
 void PrintAsJson(const google::protobuf::Message& message);

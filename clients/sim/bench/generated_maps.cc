@@ -71,6 +71,29 @@ void AddRowOfRooms(double bottom_m, double top_m, double corridor_wall_m, Random
   }
 }
 
+// From the wall that starts at `wall_m` to the top of the grid.
+void AddPillaredHall(double wall_m, Random& random, v1::OccupancyGrid& grid) {
+  constexpr int kDoors = 3;
+  const Point end{grid.width() * grid.resolution_m(), grid.height() * grid.resolution_m()};
+  const double floor_m = wall_m + kPartitionM;
+  SetCells({{0, wall_m}, {end.x, floor_m}}, OccupancyGrid::kOccupied, grid);
+  for (int door = 0; door < kDoors; ++door) {
+    const double left_m = (door + random.Uniform(0.1, 0.7)) * end.x / kDoors;
+    SetCells({{left_m, wall_m}, {left_m + kDoorM, floor_m}}, OccupancyGrid::kFree, grid);
+  }
+  const double bay_m = random.Uniform(2, 3);
+  const double half_m = random.Uniform(0.15, 0.3);
+  const int columns = static_cast<int>(std::lround(end.x / bay_m));
+  const int rows = static_cast<int>(std::lround((end.y - floor_m) / bay_m));
+  for (int column = 1; column < columns; ++column) {
+    for (int row = 1; row < rows; ++row) {
+      const Point centre{end.x * column / columns, std::lerp(floor_m, end.y, 1.0 * row / rows)};
+      SetCells({centre - Point{half_m, half_m}, centre + Point{half_m, half_m}},
+               OccupancyGrid::kOccupied, grid);
+    }
+  }
+}
+
 }  // namespace
 
 v1::OccupancyGrid GenerateYard(const ScatteredWalls& layout, Random random) {
@@ -103,6 +126,16 @@ v1::OccupancyGrid GenerateFloorPlan(Random random) {
   const double north_m = south_m + corridor_m;
   AddRowOfRooms(0, south_m - kPartitionM, south_m - kPartitionM, random, grid);
   AddRowOfRooms(north_m + kPartitionM, size_m.y, north_m, random, grid);
+  return grid;
+}
+
+v1::OccupancyGrid GenerateFloorWithHall(Random random) {
+  const double rooms_m = random.Uniform(3.6, 4.6);
+  const double hall_wall_m = rooms_m + kPartitionM + random.Uniform(1.5, 2.2);
+  const Point size_m{random.Uniform(15, 20), hall_wall_m + random.Uniform(6, 8)};
+  v1::OccupancyGrid grid = OpenGround(size_m, 0.05);
+  AddRowOfRooms(0, rooms_m, rooms_m, random, grid);
+  AddPillaredHall(hall_wall_m, random, grid);
   return grid;
 }
 

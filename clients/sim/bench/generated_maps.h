@@ -23,4 +23,8 @@ v1::OccupancyGrid GenerateYard(const ScatteredWalls& layout, Random random);
 // Some rooms also open into each other, and most have a table.
 v1::OccupancyGrid GenerateFloorPlan(Random random);
 
+// A floor of about 230 square metres: a corridor between a row of such rooms and a hall, which has
+// three doors and a pillar every 2.5 m or so.
+v1::OccupancyGrid GenerateFloorWithHall(Random random);
+
 }  // namespace aspire::sim

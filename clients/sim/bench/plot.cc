@@ -65,12 +65,15 @@ class Plotter {
     }
   }
 
-  std::string Plot(const std::string& caption) {
+  std::string Plot(const std::string& caption, std::span<const Figure> suite_figures) {
     const bool curves = !study_.axis.empty();
-    std::vector<Figure> figures = {kSearch, kLoss, kError};
-    if (curves)
+    std::vector<Figure> figures(suite_figures.begin(), suite_figures.begin() + kMainFigures);
+    if (curves) {
+      const bool follows = std::ranges::count(suite_figures, kRolloutRate) > 0;
+      const Figure rate = follows ? kRolloutRate : kIterationRate;
       figures.push_back(results_.back().arm.robots != results_.front().arm.robots ? kRoundTime
-                                                                                  : kIterationRate);
+                                                                                  : rate);
+    }
     std::erase_if(figures, [&](Figure figure) {
       return std::ranges::count(IntervalsOf(figure), true, &std::optional<Interval>::has_value) ==
              0;
@@ -236,8 +239,8 @@ class Plotter {
 }  // namespace
 
 std::string PlotStudy(const Study& study, const std::vector<ArmResult>& results,
-                      const std::string& caption) {
-  return Plotter(study, results).Plot(caption);
+                      const std::string& caption, std::span<const Figure> suite_figures) {
+  return Plotter(study, results).Plot(caption, suite_figures);
 }
 
 }  // namespace aspire::sim

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <atomic>
 #include <mutex>
-#include <numeric>
 #include <thread>
+#include <tuple>
 
 #include "absl/strings/str_format.h"
 #include "clients/sim/episode.h"
@@ -12,24 +12,8 @@
 namespace aspire::sim {
 namespace {
 
-using EpisodeFigures = std::array<std::optional<double>, kFigureCount>;
-
-EpisodeFigures FiguresOf(const Outcome& outcome) {
-  EpisodeFigures figures;
-  figures[kSearch] = outcome.search_s();
-  figures[kLoss] = outcome.LossRate();
-  figures[kError] = outcome.MeanError();
-  figures[kFound] = outcome.sighting ? 1 : 0;
-  if (outcome.planning_time_s > 0)
-    figures[kIterationRate] = outcome.iterations / outcome.planning_time_s;
-  const std::vector<double>& times_s = outcome.step_times_s;
-  figures[kStepTime] = Quantile(times_s, 0.5);
-  if (!times_s.empty()) {
-    figures[kRoundTime] =
-        std::reduce(times_s.begin(), times_s.end()) / times_s.size() * outcome.robots.size();
-  }
-  return figures;
-}
+// Of the top speed forward: the rollers slip more when they drive sideways.
+constexpr double kMecanumSidewaysShare = 0.8;
 
 // Episodes are numbered by scenario, then trial, then arm.
 class BenchRunner {
@@ -63,38 +47,58 @@ class BenchRunner {
     for (int episode = next_++; episode < std::ssize(episodes_) && !failed_; episode = next_++) {
       const int arm = episode % arms_;
       const uint64_t seed = plan_.first_seed + episode / arms_ / plan_.trials;
-      const absl::StatusOr<Outcome> outcome =
+      absl::StatusOr<PlayedEpisode> played =
           Play(plan_.arms[arm], seed, episode / arms_ % plan_.trials);
       const std::lock_guard lock(results_mutex_);
-      if (!outcome.ok()) {
+      if (!played.ok()) {
         status_.Update(
-            {outcome.status().code(), absl::StrFormat("%s on seed %d: %s", plan_.arms[arm].name,
-                                                      seed, outcome.status().message())});
+            {played.status().code(), absl::StrFormat("%s on seed %d: %s", plan_.arms[arm].name,
+                                                     seed, played.status().message())});
         failed_ = true;
         return;
       }
-      episodes_[episode] = FiguresOf(*outcome);
-      results_[arm].collisions += outcome->Count(Incident::Kind::kCollision);
-      results_[arm].limit_violations += outcome->Count(Incident::Kind::kLimitViolation);
-      results_[arm].target_bumps += outcome->Count(Incident::Kind::kTargetBump);
+      const Outcome& outcome = played->outcome;
+      episodes_[episode] = FiguresOf(outcome);
+      results_[arm].collisions += outcome.Count(Incident::Kind::kCollision);
+      results_[arm].limit_violations += outcome.Count(Incident::Kind::kLimitViolation);
+      results_[arm].target_bumps += outcome.Count(Incident::Kind::kTargetBump);
+      // A target that was never seen leaves no loss or error, and is the worst of all.
+      played->badness = episodes_[episode][plan_.suite.figures.front()].value_or(kInfinity);
+      KeepIfAmongWorst(*std::move(played), results_[arm]);
       ++done_;
     }
   }
 
-  absl::StatusOr<Outcome> Play(const Arm& arm, uint64_t seed, uint64_t trial) {
+  void KeepIfAmongWorst(PlayedEpisode played, ArmResult& result) const {
+    result.worst.push_back(std::make_shared<const PlayedEpisode>(std::move(played)));
+    std::ranges::sort(result.worst, {}, [](const auto& each) {
+      return std::tuple(-each->badness, each->stage.scenario.seed(), each->trial);
+    });
+    if (std::ssize(result.worst) > plan_.worst_kept) result.worst.pop_back();
+  }
+
+  absl::StatusOr<PlayedEpisode> Play(const Arm& arm, uint64_t seed, uint64_t trial) {
     v1::Scenario scenario = plan_.suite.scenario();
     scenario.set_seed(seed);
     if (plan_.duration_s) scenario.set_duration_s(*plan_.duration_s);
     if (plan_.follow_for_s) scenario.set_follow_for_s(*plan_.follow_for_s);
-    *scenario.mutable_planner() = arm.planner;
-    scenario.mutable_robots(0)->set_count(arm.robots);
-    *scenario.mutable_robots(0)->mutable_link() = arm.link;
+    scenario.mutable_planner()->MergeFrom(arm.planner);
+    v1::SimulatedRobot& robot = *scenario.mutable_robots(0);
+    robot.set_count(arm.robots);
+    robot.mutable_link()->MergeFrom(arm.link);
+    if (arm.mecanum) {
+      robot.mutable_kinematics()->set_max_lateral_mps(kMecanumSidewaysShare *
+                                                      robot.kinematics().max_linear_mps());
+    }
     const auto world = WorldFor(scenario);
     if (!world.ok()) return world.status();
-    const absl::StatusOr<Stage> stage = SetStage(*world, std::move(scenario));
+    absl::StatusOr<Stage> stage = SetStage(*world, std::move(scenario));
     if (!stage.ok()) return stage.status();
     const auto on_sample = [this](const auto&...) { return !failed_ && keep_going_(done_); };
-    return RunEpisode(server_, *stage, {.trial = trial, .on_sample = on_sample});
+    absl::StatusOr<Outcome> outcome =
+        RunEpisode(server_, *stage, {.trial = trial, .on_sample = on_sample});
+    if (!outcome.ok()) return outcome.status();
+    return PlayedEpisode{*std::move(stage), trial, *std::move(outcome)};
   }
 
   // Neighbouring episodes share a world, and so its roadmaps.

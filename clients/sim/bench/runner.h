@@ -2,6 +2,7 @@
 
 #include <array>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -14,22 +15,11 @@
 
 namespace aspire::sim {
 
-enum Figure { kSearch, kLoss, kError, kFound, kIterationRate, kStepTime, kRoundTime, kFigureCount };
-
-struct FigureName {
-  const char* key;    // In JSON.
-  const char* label;  // For a person, who is shown the value times `scale`.
-  double scale;
-};
-
-inline constexpr FigureName kFigureNames[kFigureCount] = {
-    {"search_s", "Search (s)", 1},
-    {"loss_rate", "Loss rate (%)", 100},
-    {"error_m", "Error (m)", 1},
-    {"found", "Found (%)", 100},
-    {"iterations_per_s", "Iterations (1,000/s)", 1e-3},
-    {"median_step_s", "Median step (ms)", 1e3},
-    {"round_s", "Round (ms)", 1e3},
+struct PlayedEpisode {
+  Stage stage;
+  uint64_t trial = 0;
+  Outcome outcome;
+  double badness = 0;  // Its value of the suite's first figure.
 };
 
 struct ArmResult {
@@ -39,6 +29,7 @@ struct ArmResult {
   int collisions = 0;
   int limit_violations = 0;
   int target_bumps = 0;
+  std::vector<std::shared_ptr<const PlayedEpisode>> worst;  // The very worst first.
 };
 
 struct BenchPlan {
@@ -51,6 +42,7 @@ struct BenchPlan {
   std::optional<double> duration_s;
   std::optional<double> follow_for_s;
   int jobs = 1;
+  int worst_kept = 0;  // Episodes of each arm.
 };
 
 // Plays every arm on every trial of every scenario, `jobs` episodes at a time. The arms take turns,

@@ -12,6 +12,7 @@ Arm ArmOf(std::string name, const ArmOptions& options, std::string reference = "
   return {.name = std::move(name),
           .planner = options.planner,
           .robots = options.robots,
+          .mecanum = options.mecanum,
           .reference = std::move(reference)};
 }
 
@@ -26,10 +27,11 @@ std::vector<Arm> ComparisonArms(const ArmOptions& options) {
   return arms;
 }
 
-std::vector<Arm> BudgetArms(const ArmOptions& options) {
-  std::vector<Arm> arms;
-  const auto add = [&](v1::Algorithm algorithm, double budget_ms) {
-    const std::string curve = client::ShortName(algorithm);
+// Each is compared with the first.
+void AddBudgetArms(v1::Algorithm algorithm, const std::vector<double>& budgets_ms,
+                   const ArmOptions& options, std::vector<Arm>& arms) {
+  const std::string curve = client::ShortName(algorithm);
+  for (const double budget_ms : budgets_ms) {
     Arm arm =
         ArmOf(absl::StrCat(curve, "-", budget_ms, "ms"), options, arms.empty() ? "" : arms[0].name);
     arm.planner.set_algorithm(algorithm);
@@ -38,9 +40,23 @@ std::vector<Arm> BudgetArms(const ArmOptions& options) {
     arm.curve = curve;
     arm.position = budget_ms;
     arms.push_back(std::move(arm));
-  };
-  add(v1::ALGORITHM_ASPIRE_PAPER, kPaperStepMs);
-  for (const double budget_ms : options.budgets_ms) add(v1::ALGORITHM_ASPIRE, budget_ms);
+  }
+}
+
+std::vector<double> BudgetsOr(const ArmOptions& options, const std::vector<double>& usual_ms) {
+  return options.budgets_ms.empty() ? usual_ms : options.budgets_ms;
+}
+
+std::vector<Arm> BudgetArms(const ArmOptions& options) {
+  std::vector<Arm> arms;
+  AddBudgetArms(v1::ALGORITHM_ASPIRE_PAPER, {kPaperStepMs}, options, arms);
+  AddBudgetArms(v1::ALGORITHM_ASPIRE, BudgetsOr(options, {0.3, 1, 3, 10, 30, 100}), options, arms);
+  return arms;
+}
+
+std::vector<Arm> FollowBudgetArms(const ArmOptions& options) {
+  std::vector<Arm> arms;
+  AddBudgetArms(v1::ALGORITHM_ASPIRE, BudgetsOr(options, {0.2, 0.5, 1, 2, 5, 10}), options, arms);
   return arms;
 }
 
@@ -54,6 +70,19 @@ std::vector<Arm> AblationArms(const ArmOptions& options) {
     arms.back().planner.add_disabled_additions(addition);
   }
   return arms;
+}
+
+std::vector<Arm> FollowArms(const ArmOptions& options) {
+  Arm mecanum = ArmOf("mecanum", options, "differential");
+  mecanum.mecanum = true;
+  if (options.mecanum) return {mecanum};
+  return {ArmOf("differential", options), mecanum};
+}
+
+std::vector<Arm> ParallaxArms(const ArmOptions& options) {
+  Arm without = ArmOf("no-information", options);
+  without.planner.add_disabled_additions(v1::ADDITION_INFORMATION);
+  return {without, ArmOf("aspire", options, without.name)};
 }
 
 std::vector<Arm> FleetArms(const ArmOptions& options) {
@@ -95,7 +124,8 @@ std::span<const Study> Studies() {
        .title = "Quality against planning time",
        .arms = BudgetArms,
        .axis = "Budget (ms a step)",
-       .suites = {"multimodal"}},
+       .suites = {"multimodal"},
+       .budget_ms = 0},
       {.name = "ablation",
        .title = "The change when one addition is disabled",
        .arms = AblationArms,
@@ -111,6 +141,25 @@ std::span<const Study> Studies() {
        .arms = LinkArms,
        .suites = {"building"},
        .robots = 4},
+      {.name = "follow",
+       .title = "Following a person through corridors, doors and pillars",
+       .arms = FollowArms,
+       .suites = {"follow"},
+       .suite_on_a_map = "follow",
+       .budget_ms = 2},
+      {.name = "follow-budget",
+       .title = "Following against planning time",
+       .arms = FollowBudgetArms,
+       .axis = "Budget (ms a step)",
+       .suites = {"follow"},
+       .suite_on_a_map = "follow",
+       .budget_ms = 0},
+      {.name = "parallax",
+       .title = "A bearing-only follower, without and with the reward for information",
+       .arms = ParallaxArms,
+       .suites = {"bearing-only"},
+       .suite_on_a_map = "bearing-only",
+       .budget_ms = 2},
   };
   return kStudies;
 }

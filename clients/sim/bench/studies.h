@@ -15,7 +15,8 @@ struct Arm {
   std::string name;
   v1::PlannerOptions planner;
   int robots = 1;
-  v1::SimulatedLink link;
+  v1::SimulatedLink link;  // Over the suite's own.
+  bool mecanum = false;
 
   std::string reference;            // The arm that this one is compared with, if any.
   std::vector<std::string> rivals;  // Scenarios are counted in which it beats all of these.
@@ -27,7 +28,8 @@ struct Arm {
 struct ArmOptions {
   v1::PlannerOptions planner;  // Gives the budget or the iterations.
   int robots = 1;
-  std::vector<double> budgets_ms = {0.3, 1, 3, 10, 30, 100};
+  bool mecanum = false;
+  std::vector<double> budgets_ms;  // Empty: the study's own.
   std::vector<int> fleet_sizes = {1, 2, 4, 8, 16};
 };
 
@@ -40,8 +42,10 @@ struct Study {
 
   // Defaults.
   std::vector<std::string> suites;
+  std::string suite_on_a_map = "building";  // With a user's own map.
   int trials = 1;
   int robots = 1;
+  double budget_ms = 10;  // 0: each arm has its own.
 };
 
 std::span<const Study> Studies();

@@ -76,6 +76,57 @@ v1::Scenario BuildingScenario() {
   return scenario;
 }
 
+// A service robot behind someone who strolls from place to place, with a real robot's troubles.
+constexpr char kFollowScenario[] = R"pb(
+  duration_s: 90
+  start_in_view: true
+  target { max_speed_mps: 1.1 radius_m: 0.2 }
+  walk {
+    speed_mps: 0.7
+    turn_rate_radps: 2
+    clearance_m: 0.35
+    pause_s: 3
+    pedestrian { stop_every_s: 25 }
+  }
+  planner { safety_margin_m: 0.08 }
+  robots {
+    kinematics {
+      radius_m: 0.2
+      max_linear_mps: 1.2
+      max_angular_radps: 1.8
+      max_reverse_mps: 0.4
+      max_linear_accel_mps2: 1.2
+      max_angular_accel_radps2: 3
+    }
+    sensor {
+      min_range_m: 0.4
+      max_range_m: 5
+      field_of_view_rad: 1.2
+      range_stddev_m: 0.08
+      bearing_stddev_rad: 0.02
+      detection_probability: 0.9
+      false_alarm_probability: 0.005
+    }
+    control_period_s: 0.1
+    camera { miss_correlation: 0.5 latency_s: 0.06 }
+    link { delay_s: 0.04 jitter_s: 0.02 }
+    response_time_s: 0.08
+    pose_error { position_stddev_m: 0.02 yaw_stddev_rad: 0.01 }
+  }
+)pb";
+
+v1::Scenario FollowScenario() { return FromText(kFollowScenario, {}, 0, 0); }
+
+v1::Scenario BearingOnlyScenario() {
+  v1::Scenario scenario = FollowScenario();
+  v1::Sensor& sensor = *scenario.mutable_robots(0)->mutable_sensor();
+  sensor.set_kind(v1::SENSOR_KIND_BEARING_ONLY);
+  sensor.clear_range_stddev_m();
+  return scenario;
+}
+
+v1::OccupancyGrid FollowMap(uint64_t seed) { return GenerateFloorWithHall(Random(seed)); }
+
 v1::OccupancyGrid PaperMap(uint64_t seed) {
   return GenerateYard({.size_m = {50, 50},
                        .resolution_m = 0.1,
@@ -98,6 +149,11 @@ v1::OccupancyGrid LabMap(uint64_t seed) {
                       Random(seed));
 }
 
+constexpr Figure kFollowFigures[] = {kLoss,  kAccel,       kTurnAccel, kKept,
+                                     kError, kRolloutRate, kStepTime};
+constexpr Figure kBearingOnlyFigures[] = {kError, kLoss,        kTurnAccel, kAccel,
+                                          kKept,  kRolloutRate, kStepTime};
+
 constexpr Suite kSuites[] = {
     {"unimodal", [] { return FromText(kPaperScenario, {1}, 3, 0.01); }, PaperMap},
     {"multimodal",
@@ -111,6 +167,8 @@ constexpr Suite kSuites[] = {
      },
      LabMap},
     {"building", BuildingScenario, [](uint64_t seed) { return GenerateFloorPlan(Random(seed)); }},
+    {"follow", FollowScenario, FollowMap, kFollowFigures},
+    {"bearing-only", BearingOnlyScenario, FollowMap, kBearingOnlyFigures},
 };
 
 }  // namespace

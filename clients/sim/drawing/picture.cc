@@ -5,25 +5,13 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
-#include "clients/sim/drawing/canvas.h"
+#include "clients/sim/drawing/style.h"
+#include "clients/sim/drawing/timeline.h"
 #include "clients/sim/scenario.h"
+#include "clients/sim/sensors/detector.h"
 
 namespace aspire::sim {
 namespace {
-
-constexpr Colour kInk{0x1F2937};
-constexpr Colour kMuted{0x6B7280};
-constexpr Colour kPaper{0xFFFFFF};
-constexpr Colour kFloor{0xFBFAF7};
-constexpr Colour kWall{0x475063};
-constexpr Colour kUnexplored{0xDDE1E7};
-constexpr Colour kTargetColour{0xE8590C};
-constexpr Colour kPriorColour{0x845EF7};
-constexpr Colour kAlarm{0xE03131};
-constexpr Colour kCrate{0xB08954};
-constexpr Colour kSeen{0x2F9E44};
-constexpr Colour kRobotColours[] = {{0x1971C2}, {0x099268}, {0xAE3EC9}, {0xC99700},
-                                    {0x15AABF}, {0xD6336C}, {0x66A80F}, {0x5F3DC4}};
 
 constexpr double kPageWidth = 1400;
 constexpr double kMargin = 32;
@@ -36,15 +24,9 @@ constexpr int kMostRobotsInLegend = 8;
 
 Colour ColourOf(int robot) { return kRobotColours[robot % std::size(kRobotColours)]; }
 
-// The largest of 1, 2 or 5 times a power of ten that is no more than `value`.
-double RoundDown(double value) {
-  const double power = std::pow(10, std::floor(std::log10(value)));
-  return power * (value >= 5 * power ? 5 : value >= 2 * power ? 2 : 1);
-}
-
 // With every row that the scenario may call for, and the scale.
 double LegendHeight(const v1::Scenario& scenario) {
-  const int rows = 10 + std::min(scenario.robots_size(), kMostRobotsInLegend) +
+  const int rows = 11 + std::min(scenario.robots_size(), kMostRobotsInLegend) +
                    (scenario.target().prior_size() > 0) + (scenario.keep_out_zones_size() > 0) +
                    (scenario.unmapped_obstacles_size() > 0);
   return (rows + 0.5) * kLegendRowHeight;
@@ -87,11 +69,16 @@ class RunPainter {
   absl::StatusOr<std::string> Paint(const std::string& title) {
     PaintHeader(title);
     PaintLegend();
-    PaintTimeline();
+    PaintTimeline(outcome_, stage_.walk.tick_s, {kMargin + 52, kHeaderHeight + view_.height + 104},
+                  {kPageWidth - 2 * kMargin - 52, 68}, canvas_);
     canvas_.Clip(view_.corner, view_.scale * view_.size_m);
     PaintMap();
     PaintPrior();
-    for (int robot = 0; robot < std::ssize(outcome_.robots); ++robot) PaintView(robot);
+    for (int robot = 0; robot < std::ssize(outcome_.robots); ++robot) {
+      for (const v1::Sensor* sensor : SensorsOf(stage_.scenario.robots(robot)))
+        PaintView(robot, *sensor);
+    }
+    PaintLosses();
     PaintTrails();
     PaintMarks();
     return canvas_.EncodePng();
@@ -163,10 +150,9 @@ class RunPainter {
     }
   }
 
-  void PaintView(int robot) {
+  void PaintView(int robot, const v1::Sensor& sensor) {
     constexpr int kRays = 240;
-    const v1::Sensor& sensor = stage_.scenario.robots(robot).sensor();
-    const Pose& pose = outcome_.robots[robot].body.pose;
+    const Pose pose = SensorPose(sensor, outcome_.robots[robot].body.pose);
     std::vector<Point> fan(2 * kRays);
     for (int ray = 0; ray < kRays; ++ray) {
       const double heading = pose.yaw + sensor.field_of_view_rad() * (ray / (kRays - 1.0) - 0.5);
@@ -177,6 +163,28 @@ class RunPainter {
           pose.position() + std::min(range_m, sensor.min_range_m()) * Direction(heading);
     }
     canvas_.Fill(OnPage(fan), ColourOf(robot).Faded(0.16));
+  }
+
+  static Pen LossPen() { return {kAlarm.Faded(0.3), 9}; }
+
+  // Where the target walked unseen, and the sight line of a lone robot as each loss began.
+  void PaintLosses() {
+    for (const Loss& loss : outcome_.Losses()) {
+      std::vector<Point> walked;
+      for (int tick = stage_.walk.TickAt(loss.start_s); tick <= stage_.walk.TickAt(loss.end_s);
+           ++tick) {
+        walked.push_back(view_(stage_.walk.poses[tick].position()));
+      }
+      canvas_.Stroke(walked, LossPen());
+      if (outcome_.robots.size() > 1) continue;
+      const std::vector<TrailPoint>& trail = outcome_.robots[0].body.trail;
+      const auto later = std::ranges::upper_bound(trail, loss.start_s, {}, &TrailPoint::time_s);
+      const Point robot = view_(std::prev(later)->position);
+      canvas_.Line(robot, walked.front(), {kAlarm, 1.2});
+      canvas_.Disc(robot, 3.5, kAlarm);
+      if (loss.end_s - loss.start_s < 1) continue;
+      canvas_.Text(robot + Point{6, -6}, absl::StrFormat("%.0f s", loss.start_s), {kAlarm, 12});
+    }
   }
 
   static Pen SearchPen(Colour colour) { return {colour.Faded(0.8), 1.6, 4}; }
@@ -269,6 +277,7 @@ class RunPainter {
     if (outcome_.sighting) {
       SightingRing(row("First sighting"));
       line(row("After the sighting"), FollowPen(kMuted));
+      line(row("Out of view"), LossPen());
     }
     Cross(row("Last estimate"), 0, kInk);
     canvas_.Fill(patch(row("Last view")), kMuted.Faded(0.2));
@@ -283,52 +292,6 @@ class RunPainter {
     const Point end = start + Point{bar_m * view_.scale, 0};
     canvas_.Stroke({{start - Point{0, 6}, start, end, end - Point{0, 6}}}, {kInk, 2});
     canvas_.Text(start + Point{8, -8}, absl::StrFormat("%g m", bar_m), {kInk, 14});
-  }
-
-  // The error on a logarithmic scale, over a strip that shows when the target was in view.
-  void PaintTimeline() {
-    constexpr int kDecades = 4;  // From 1 cm.
-    const Point size{kPageWidth - 2 * kMargin - 52, 68};
-    const Point foot{kMargin + 52, kHeaderHeight + view_.height + 36 + size.y};
-    const auto x_at = [&](double time_s) {
-      return foot.x + size.x * std::min(1.0, time_s / std::max(outcome_.duration_s, 1e-9));
-    };
-    const auto y_at = [&](double error_m) {
-      return foot.y - size.y *
-                          std::clamp(std::log10(std::max(error_m, 1e-9)) + 2, 0.0, 1.0 * kDecades) /
-                          kDecades;
-    };
-    const Font small{kMuted, 12};
-    double x =
-        foot.x + canvas_.Text(foot - Point{0, size.y + 8}, "Estimation error", {kInk, 14}) + 30;
-    for (const auto& [label, colour] :
-         {std::pair{"searching", kUnexplored}, {"in view", kSeen}, {"out of view", kAlarm}}) {
-      canvas_.Box({x, foot.y - size.y - 17}, {16, 9}, colour);
-      x += 40 + canvas_.Text({x + 22, foot.y - size.y - 8}, label, small);
-    }
-    for (const double error_m : {0.01, 0.1, 1.0, 10.0}) {
-      canvas_.Line({foot.x, y_at(error_m)}, {foot.x + size.x, y_at(error_m)}, {kUnexplored, 1});
-      const std::string label = absl::StrFormat("%g m", error_m);
-      canvas_.Text({foot.x - 8 - canvas_.TextWidth(label, small), y_at(error_m) + 4}, label, small);
-    }
-    std::vector<Point> errors;
-    for (const Sample& sample : outcome_.samples) {
-      if (sample.estimate) errors.push_back({x_at(sample.time_s), y_at(sample.error_m)});
-      const bool found = outcome_.sighting && sample.time_s >= outcome_.search_s();
-      const double left = std::floor(x_at(sample.time_s));
-      canvas_.Box({left, foot.y + 5},
-                  {std::ceil(x_at(sample.time_s + stage_.walk.tick_s)) - left, 9},
-                  !found           ? kUnexplored
-                  : sample.in_view ? kSeen
-                                   : kAlarm);
-    }
-    canvas_.Stroke(errors, {kInk, 1.4});
-    const double mark_s = RoundDown(std::max(outcome_.duration_s, 1.0) / 5);
-    for (int mark = 0; mark * mark_s <= outcome_.duration_s; ++mark) {
-      const std::string label = absl::StrFormat("%g s", mark * mark_s);
-      canvas_.Text({x_at(mark * mark_s) - canvas_.TextWidth(label, small) / 2, foot.y + 31}, label,
-                   small);
-    }
   }
 
   const Stage& stage_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "aspire/v1/scenario.pb.h"
@@ -8,26 +9,37 @@
 
 namespace aspire::sim {
 
-// Whether the target's centre is inside the fan, with nothing in between.
-bool IsInView(const World& world, const v1::Sensor& sensor, const Pose& pose, Point target);
+// The robot's `sensor`, and then its extra ones.
+std::vector<const v1::Sensor*> SensorsOf(const v1::SimulatedRobot& robot);
 
-struct Frame {
+// Where the sensor is on the map, and which way it looks.
+Pose SensorPose(const v1::Sensor& sensor, const Pose& base);
+
+// Whether the target's centre is in the field of view, with nothing in between.
+bool IsInView(const World& world, const v1::Sensor& sensor, const Pose& base, Point target);
+
+struct Reading {
   std::vector<v1::Detection> detections;  // Nearest first, which hides the true one.
   bool has_target = false;
 };
 
-// Every frame takes the same number of draws, so that runs which are compared share their luck.
-class Camera {
+// One sensor of any kind. Every reading takes the same number of draws, so that runs which are
+// compared share their luck.
+class Detector {
  public:
-  // `robot` must outlive the camera.
-  Camera(const v1::SimulatedRobot& robot, Random random);
+  // The messages must outlive the detector. Detections of the target carry `tag_id`.
+  Detector(const v1::Sensor& sensor, const v1::SimulatedCamera& faults, Random random,
+           std::optional<uint32_t> tag_id = std::nullopt);
 
-  Frame Look(const World& world, const Pose& pose, Point target);
+  const v1::Sensor& sensor() const { return sensor_; }
+
+  Reading Look(const World& world, const Pose& base, Point target);
 
  private:
   const v1::Sensor& sensor_;
   const v1::SimulatedCamera& faults_;
   Random random_;
+  std::optional<uint32_t> tag_id_;
   bool would_detect_ = true;
   double range_error_ = 0;  // In standard deviations.
   double bearing_error_ = 0;

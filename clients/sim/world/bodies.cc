@@ -13,6 +13,13 @@ namespace {
 constexpr double kSliceInRadii = 0.1;
 // Slower than this toward the target, a contact is the target's doing.
 constexpr double kBumpSpeedMps = 0.05;
+// So that rounding cannot expire a command just before the next.
+constexpr double kInstantS = 1e-9;
+
+double SpeedToward(const Body& body, Point point) {
+  return Dot({body.velocity.linear_mps, body.velocity.lateral_mps},
+             Direction(BearingTo(body.pose, point)));
+}
 
 }  // namespace
 
@@ -22,10 +29,13 @@ Bodies::Bodies(const Stage& stage) : stage_(stage) {
     const Pose pose = client::FromProto(robot.pose());
     movers_.push_back(
         {.limits = limits,
+         .response_time_s =
+             robot.has_response_time_s() ? std::optional(robot.response_time_s()) : std::nullopt,
          .body = {.pose = pose, .trail = {{0, pose.position()}}},
          .in_keep_out_zone = stage.world->TouchesKeepOutZone(pose.position(), limits.radius_m())});
     if (robot.observer()) continue;
-    const double fastest_mps = std::max(limits.max_linear_mps(), limits.max_reverse_mps());
+    const double fastest_mps = Norm(
+        {std::max(limits.max_linear_mps(), limits.max_reverse_mps()), limits.max_lateral_mps()});
     longest_slice_s_ = std::min(longest_slice_s_, kSliceInRadii * limits.radius_m() / fastest_mps);
   }
 }
@@ -33,12 +43,12 @@ Bodies::Bodies(const Stage& stage) : stage_(stage) {
 void Bodies::Command(int robot, Velocity command, double valid_for_s) {
   Mover& mover = movers_[robot];
   mover.expiry_s = now_s_ + valid_for_s;
-  if (valid_for_s > 0) mover.body.velocity = WithinSpeedLimits(command, mover.limits);
+  if (!(valid_for_s > 0)) return;
+  mover.command = WithinSpeedLimits(command, mover.limits);
+  if (!mover.response_time_s) mover.body.velocity = mover.command;
 }
 
 void Bodies::AdvanceTo(double time_s) {
-  constexpr double kInstantS =
-      1e-9;  // So that rounding cannot expire a command just before the next.
   while (time_s - now_s_ > kInstantS) {
     double end_s = std::min(time_s, now_s_ + longest_slice_s_);
     for (const Mover& mover : movers_) {
@@ -47,13 +57,20 @@ void Bodies::AdvanceTo(double time_s) {
     const double duration_s = end_s - now_s_;
     now_s_ = end_s;
     for (int robot = 0; robot < std::ssize(movers_); ++robot) {
-      Mover& mover = movers_[robot];
-      const bool braking = now_s_ > mover.expiry_s + kInstantS;
-      Velocity& velocity = mover.body.velocity;
-      if (braking) velocity = AfterBraking(velocity, duration_s / 2, mover.limits);
-      if (velocity != Velocity{}) Move(robot, duration_s);
-      if (braking) velocity = AfterBraking(velocity, duration_s / 2, mover.limits);
+      Accelerate(movers_[robot], duration_s / 2);
+      if (movers_[robot].body.velocity != Velocity{}) Move(robot, duration_s);
+      Accelerate(movers_[robot], duration_s / 2);
     }
+  }
+}
+
+void Bodies::Accelerate(Mover& mover, double duration_s) const {
+  Velocity& velocity = mover.body.velocity;
+  if (now_s_ > mover.expiry_s + kInstantS) {
+    velocity = AfterBraking(velocity, duration_s, mover.limits);
+  } else if (mover.response_time_s) {
+    velocity =
+        AfterResponding(velocity, mover.command, duration_s, *mover.response_time_s, mover.limits);
   }
 }
 
@@ -63,12 +80,12 @@ void Bodies::Move(int robot, double duration_s) {
   const Pose next = Advance(body.pose, body.velocity, duration_s);
   if (stage_.world->Collides(next.position(), mover.limits.radius_m()) ||
       HitsTeammate(mover, next.position())) {
-    body.velocity = {};
+    body.velocity = mover.command = {};
     Record(Incident::Kind::kCollision, robot);
     return;
   }
   body.pose = next;
-  body.distance_m += std::abs(body.velocity.linear_mps) * duration_s;
+  body.distance_m += Speed(body.velocity) * duration_s;
   if (Distance(body.trail.back().position, next.position()) > mover.limits.radius_m() / 4) {
     body.trail.push_back({now_s_, next.position()});
   }
@@ -94,8 +111,7 @@ void Bodies::NoteContacts(int robot) {
   if (Distance(pose.position(), target) >=
       mover.limits.radius_m() + TargetRadius(stage_.scenario.target())) {
     mover.bumping = false;
-  } else if (!mover.bumping &&
-             mover.body.velocity.linear_mps * std::cos(BearingTo(pose, target)) > kBumpSpeedMps) {
+  } else if (!mover.bumping && SpeedToward(mover.body, target) > kBumpSpeedMps) {
     mover.bumping = true;
     Record(Incident::Kind::kTargetBump, robot);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <string>
+#include <optional>
 #include <vector>
 
 #include "clients/sim/stage.h"
@@ -29,8 +29,8 @@ struct Body {
   std::vector<TrailPoint> trail;
 };
 
-// The robots' true motion. A robot takes up a command at once, and brakes within its limits when
-// that expires. One that hits something stops dead until its next command.
+// The robots' true motion. A robot takes up a command at once, unless it has inertia, and brakes
+// within its limits when that expires. One that hits something stops dead until its next command.
 class Bodies {
  public:
   // `stage` must outlive this.
@@ -38,6 +38,7 @@ class Bodies {
 
   const Body& operator[](int robot) const { return movers_[robot].body; }
   const std::vector<Incident>& incidents() const { return incidents_; }
+  bool HasValidCommand(int robot) const { return movers_[robot].expiry_s > now_s_; }
 
   void Command(int robot, Velocity command, double valid_for_s);
   void AdvanceTo(double time_s);
@@ -45,12 +46,15 @@ class Bodies {
  private:
   struct Mover {
     const v1::Kinematics& limits;
+    std::optional<double> response_time_s;
     Body body;
+    Velocity command;
     double expiry_s = 0;
     bool in_keep_out_zone = false;
     bool bumping = false;
   };
 
+  void Accelerate(Mover& mover, double duration_s) const;
   void Move(int robot, double duration_s);
   bool HitsTeammate(const Mover& mover, Point position) const;
   void NoteContacts(int robot);

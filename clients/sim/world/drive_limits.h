@@ -15,4 +15,8 @@ bool BreaksAccelerationLimits(Velocity from, Velocity to, double period_s,
 // The velocity after braking as hard as the limits allow, on the same arc.
 Velocity AfterBraking(Velocity velocity, double duration_s, const v1::Kinematics& limits);
 
+// The velocity after closing on a command as a first-order lag, within the limits.
+Velocity AfterResponding(Velocity velocity, Velocity command, double duration_s,
+                         double response_time_s, const v1::Kinematics& limits);
+
 }  // namespace aspire::sim

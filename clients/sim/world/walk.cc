@@ -3,7 +3,7 @@
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/sim/scenario.h"
-#include "clients/sim/world/places.h"
+#include "clients/sim/world/pedestrian.h"
 
 namespace aspire::sim {
 namespace {
@@ -12,16 +12,13 @@ namespace {
 // straight line, and slows down where turning at speed would take it near a wall.
 class Walker {
  public:
-  Walker(const Map& map, const Roadmap& roadmap, const v1::Scenario& scenario, const Pose& start,
-         std::vector<Point> waypoints, Random random)
+  Walker(const Map& map, Itinerary itinerary, const v1::Scenario& scenario, const Pose& start,
+         Random random)
       : map_(map),
-        roadmap_(roadmap),
+        itinerary_(std::move(itinerary)),
         spec_(scenario.walk()),
-        speed_mps_(spec_.has_speed_mps() ? spec_.speed_mps()
-                                         : 0.8 * TargetTopSpeed(scenario.target())),
-        turn_rate_radps_(spec_.has_turn_rate_radps() ? spec_.turn_rate_radps() : 1.2),
-        places_(roadmap, start.position()),
-        waypoints_(std::move(waypoints)),
+        speed_mps_(WalkSpeed(scenario)),
+        turn_rate_radps_(WalkTurnRate(spec_)),
         random_(random),
         pose_(start) {}
 
@@ -37,37 +34,26 @@ class Walker {
     patience_s_ -= tick_s;
     const Velocity control = Steer(Aim(), tick_s);
     pose_ = Advance(pose_, control, tick_s);
-    if (Distance(pose_.position(), route_.back()) < 0.2 * roadmap_.radius_m()) route_.pop_back();
+    if (Distance(pose_.position(), route_.back()) < 0.2 * itinerary_.clearance_m())
+      route_.pop_back();
     return control;
   }
 
  private:
   static constexpr size_t kLookAheadNodes = 12;
 
-  double Exponential(double mean) { return -mean * std::log1p(-random_.Uniform()); }
-
   void StartLeg() {
-    if (legs_ > 0) pause_s_ = Exponential(spec_.pause_s());
-    const Point goal = waypoints_.empty() ? roadmap_.position(places_.DrawNode(random_))
-                                          : waypoints_[legs_ % waypoints_.size()];
-    ++legs_;
-    if (const int node = roadmap_.NodeNear(pose_.position()); node != kNoNode) last_node_ = node;
-    const std::shared_ptr<const RouteTree> routes = roadmap_.RoutesFrom(last_node_);
-    const int goal_node = roadmap_.NodeNear(goal);
-    route_.assign(1, goal);
-    for (int node = goal_node; node != kNoNode; node = routes->toward_root[node]) {
-      route_.push_back(roadmap_.position(node));
-    }
-    const bool reachable = std::isfinite(routes->distance_m[goal_node]);
-    patience_s_ = (reachable ? 2 * routes->distance_m[goal_node] / speed_mps_ : 0) +
-                  4 * kPi / turn_rate_radps_;
+    if (itinerary_.has_started()) pause_s_ = DrawExponential(random_, spec_.pause_s());
+    Itinerary::Leg leg = itinerary_.NextLeg(pose_.position(), random_);
+    route_ = std::move(leg.route);
+    patience_s_ = 2 * leg.length_m / speed_mps_ + 4 * kPi / turn_rate_radps_;
     if (spec_.change_of_mind_s() > 0) {
-      patience_s_ = std::min(patience_s_, Exponential(spec_.change_of_mind_s()));
+      patience_s_ = std::min(patience_s_, DrawExponential(random_, spec_.change_of_mind_s()));
     }
   }
 
   Point Aim() {
-    const double room_m = 0.9 * roadmap_.radius_m();
+    const double room_m = 0.9 * itinerary_.clearance_m();
     for (size_t i = route_.size() - std::min(route_.size(), kLookAheadNodes); i < route_.size();
          ++i) {
       if (map_.IsSegmentClear(pose_.position(), route_[i], room_m)) route_.resize(i + 1);
@@ -89,7 +75,7 @@ class Walker {
     const bool facing = std::abs(bearing_rad) < 0.02;
     const double share_of_clearance = facing ? 0.55 : 0.75;
     const double room_m =
-        std::min(share_of_clearance * roadmap_.radius_m(), map_.Clearance(pose_.position()));
+        std::min(share_of_clearance * itinerary_.clearance_m(), map_.Clearance(pose_.position()));
     for (const double share : {1.0, 0.5, 0.25}) {
       const Velocity control{share * fastest_mps, turn_radps};
       const Point middle = Advance(pose_, control, tick_s / 2).position();
@@ -104,21 +90,27 @@ class Walker {
   }
 
   const Map& map_;
-  const Roadmap& roadmap_;
+  Itinerary itinerary_;
   const v1::TargetWalk& spec_;
   double speed_mps_;
   double turn_rate_radps_;
-  Places places_;
-  std::vector<Point> waypoints_;
   Random random_;
 
   Pose pose_;
-  int last_node_ = 0;
-  size_t legs_ = 0;
   std::vector<Point> route_;  // The goal first.
   double patience_s_ = 0;
   double pause_s_ = 0;
 };
+
+template <typename Mover>
+Walk Record(Mover mover, const Pose& world_from_grid, double tick_s, double duration_s) {
+  Walk walk{.tick_s = tick_s};
+  for (int tick = 0; tick * tick_s <= duration_s; ++tick) {
+    walk.poses.push_back(world_from_grid * mover.pose());
+    walk.controls.push_back(mover.Step(tick_s));
+  }
+  return walk;
+}
 
 }  // namespace
 
@@ -155,13 +147,13 @@ absl::StatusOr<Walk> PlanWalk(const World& world, const v1::Scenario& scenario, 
         "walk.waypoints[%d] is (%g, %g); it must be reachable from the start, %g m clear of walls",
         waypoints.size() - 1, waypoint.x_m(), waypoint.y_m(), clearance_m));
   }
-  Walker walker(map, roadmap, scenario, start, std::move(waypoints), random);
-  Walk walk{.tick_s = tick_s};
-  for (int tick = 0; tick * tick_s <= duration_s; ++tick) {
-    walk.poses.push_back(map.world_from_grid() * walker.pose());
-    walk.controls.push_back(walker.Step(tick_s));
+  const Itinerary itinerary(roadmap, start.position(), std::move(waypoints));
+  if (spec.has_pedestrian()) {
+    return Record(Pedestrian(map, itinerary, scenario, start, random), map.world_from_grid(),
+                  std::min(tick_s, Pedestrian::kLongestTickS), duration_s);
   }
-  return walk;
+  return Record(Walker(map, itinerary, scenario, start, random), map.world_from_grid(), tick_s,
+                duration_s);
 }
 
 }  // namespace aspire::sim

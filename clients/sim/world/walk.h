@@ -25,8 +25,8 @@ struct Walk {
   }
 };
 
-// A longer walk from the same seed begins with the shorter one. InvalidArgument if the start or a
-// waypoint is out of the target's reach.
+// The walk's tick may be shorter than `tick_s`. A longer walk from the same seed begins with the
+// shorter one. InvalidArgument if the start or a waypoint is out of the target's reach.
 absl::StatusOr<Walk> PlanWalk(const World& world, const v1::Scenario& scenario, double tick_s,
                               double duration_s, Random random);
 
