@@ -1,5 +1,6 @@
 """The page, in a real browser, against a real server."""
 
+import dataclasses
 import json
 import math
 import os
@@ -15,7 +16,8 @@ import aspire_client as ac
 import pytest
 from browser import Browser
 from programs import Server
-from rooms import REPEATABLE, add_robot, room, step
+from rooms import BASE, CAMERA, REAR_CAMERA, REPEATABLE, add_robot, room, step
+from selenium.webdriver.support.ui import Select
 
 MARKUP = """<img src=x onerror="document.title='hit'"> & 'a+b' #?%2F/../\u5730"""
 
@@ -108,6 +110,63 @@ def test_the_map_shows_belief_truth_and_a_view_that_walls_cut(page, server, clie
     detail = step(robot, (5.1, 2, 0), time_s=1).stop_detail
     page.wait_for_text("#robots", "stop: outside free space")
     assert detail in page.text("#robots")
+
+
+def test_each_sensor_looks_from_its_mount_and_draws_what_it_measures(page, server, client):
+    session = client.create_session(room(), **REPEATABLE)
+    session.pause()
+    eye = dataclasses.replace(REAR_CAMERA, kind=ac.SensorKind.BEARING_ONLY)
+    radio = dataclasses.replace(CAMERA, sensor_id="uwb", kind=ac.SensorKind.RANGE_ONLY,
+                                mount=(0, 0, math.pi / 2))
+    robot = add_robot(session, pose=(3.7, 2.3, 0), extra_sensors=[eye, radio])
+    step(robot, (3.7, 2.3, 0), measurements=[ac.Measurement("rear", [(0, 0)]),
+                                             ac.Measurement("uwb", [(2, 0)])])
+    page.open(f"http://{server.http}/")
+
+    def green(*place):
+        """The robot's colour has much of it, and the belief's little."""
+        right, down = offset(page, *place)
+        return max(page.map_colour(right, down + nudge)[1] for nudge in (-1, 0, 1))
+    page.wait(lambda: green(1.3, 2.3) > 190, "no ray")
+    assert green(3.7, 4.3) > 190
+    assert green(3.3, 0.7) + 15 < green(2.3, 2.6) < 170
+
+
+def test_follow_options_are_shown_changed_and_refused(page, server, client):
+    area = ((1, 1), (4, 1), (4, 4))
+    session = client.create_session(room(), follow=ac.FollowOptions(search_area=area))
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#legend", "Search area")
+    Select(page.find("#follow-place")).select_by_visible_text("On the left")
+    page.find("#follow-distance").send_keys("-1")
+    page.find("#follow-apply").click()
+    page.wait_for_text("#toast", "distance_m")
+    assert session.state().follow.place == ac.FollowPlace.UNSPECIFIED
+
+    page.find("#follow-distance").clear()
+    page.find("#follow-distance").send_keys("1.5\n")
+    page.wait_for_text("#toast", "changed")
+    follow = session.state().follow
+    assert (follow.place, follow.distance_m, follow.search_area) == (ac.FollowPlace.LEFT, 1.5, area)
+    session.set_follow_options(ac.FollowOptions(after_loss=ac.AfterLoss.HOLD))
+    page.wait(lambda: page.find("#follow-after").get_attribute("value") == "hold")
+    assert page.find("#follow-distance").get_attribute("value") == ""
+
+
+def test_a_follower_shows_its_costs_and_its_sideways_command(page, server, client):
+    session = client.create_session(room(), seed=1, planner=ac.PlannerOptions(max_iterations=100))
+    robot = session.add_robot("rover", (1, 1, 0), dataclasses.replace(BASE, max_lateral_mps=0.8),
+                              CAMERA, control_period_s=0.2)
+    for tick in range(6):
+        result = step(robot, detections=[CAMERA.detection_of((1, 1, 0), (3.5, 1 + 0.15 * tick))],
+                      time_s=tick / 5)
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#costs", f"{result.stats.rollouts} rollouts")
+    assert page.text("#costs li span").split("\n") == [
+        name.replace("_", " ") for name in result.stats.costs]
+    assert "Sampled" in page.text("#legend")
+    assert page.run("return import('./view/format.js').then((format) => format.velocity("
+                    "{linear_mps: 0, lateral_mps: -0.3, angular_radps: 0}))").count("0.30 right")
 
 
 def test_after_panning_and_zooming_a_confirmed_click_gives_a_hint_there(page, server, client):

@@ -88,3 +88,11 @@ export function setPaused(sessionId, robotId, paused) {
 export function giveHint(sessionId, position) {
   return call(`hint?${about(sessionId)}`, { session_id: sessionId, position });
 }
+
+/**
+ * @param {string} sessionId
+ * @param {import('./messages').FollowOptions} follow
+ */
+export function setFollowOptions(sessionId, follow) {
+  return call(`follow?${about(sessionId)}`, { session_id: sessionId, follow });
+}

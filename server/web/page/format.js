@@ -21,6 +21,12 @@ const fewDigits = (value) => value.toFixed(value < 0.995 ? 2 : value < 99.5 ? 1 
 export const signed = (value, decimals) =>
   Number(value.toFixed(decimals)).toFixed(decimals).replace('-', '\u2212');
 
+/** @param {import('./messages').StepResponse['command']} command */
+export function velocity({ linear_mps: ahead, lateral_mps: left, angular_radps: turn }) {
+  const sideways = left ? [`${Math.abs(left).toFixed(2)} ${left > 0 ? 'left' : 'right'}`] : [];
+  return [`${signed(ahead, 2)} m/s`, ...sideways, `${signed(turn, 2)} rad/s`].join(' \u00b7 ');
+}
+
 /** @param {number} lengthM */
 export const metres = (lengthM) => `${fewDigits(lengthM)} m`;
 

@@ -4,6 +4,7 @@
 
 import * as api from './api.js';
 import { find, setText, toast } from './dom.js';
+import { FollowForm } from './follow_form.js';
 import { duration, isIdle } from './format.js';
 import { MapView } from './map_view.js';
 import { showPanel } from './panel.js';
@@ -37,6 +38,14 @@ const sessionList = new SessionList();
 const mapView = new MapView((position) => {
   api.giveHint(watch.id, position).then(() => toast('Hint given'), complain('The hint'));
 });
+const followForm = new FollowForm((follow) => api.setFollowOptions(watch.id, follow).then(() => {
+  if (watch.state) watch.state.follow = follow;  // Or the form shows the old ones for a moment.
+  toast('Follow options changed');
+  return true;
+}, (error) => {
+  complain('The change')(error);
+  return false;
+}), () => mapView.visibleArea());
 
 /** @param {string} action */
 function complain(action) {
@@ -110,6 +119,7 @@ function render() {
   // A pause is worth trying even over a poor link.
   const mayPause = isOperator && (!problem || isDown);
   if (state) showPanel(state, summary ? summary.idle_s : 0, mayPause ? setPaused : null);
+  if (state) followForm.show(watch.id, state.follow, isOperator && !problem);
 }
 
 async function pollList() {

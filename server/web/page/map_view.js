@@ -58,6 +58,10 @@ export class MapView {
       find('#legend-zone').hidden = scene.keep_out_zones.length === 0;
     }
     find('#legend-truth').hidden = !state.true_target;
+    find('#legend-area').hidden = !(state.follow && state.follow.search_area);
+    // It stays once shown, so that the map does not change size at every loss.
+    const hasSamples = state.robots.some((robot) => robot.sampled_paths.length > 0);
+    if (scene || hasSamples) find('#legend-samples').hidden = !hasSamples;
     if (this.shown) this.shown.picture.update(state, performance.now());
     this.redraw();
   }
@@ -66,6 +70,14 @@ export class MapView {
   allowHints(takesHints) {
     this.takesHints = takesHints;
     if (this.pin && !takesHints) this.setPin(null);
+  }
+
+  /** @returns {Point[]} The corners of what is on show. */
+  visibleArea() {
+    if (!this.shown) return [];
+    const { camera } = this.shown;
+    return [[0, 0], [0, 1], [1, 1], [1, 0]]
+      .map(([across, down]) => camera.toMap([across * camera.width, down * camera.height]));
   }
 
   /** @returns {Pixel} */

@@ -5,8 +5,27 @@ export interface Pose extends Point { yaw_rad: number }
 export interface GridLayout { width: number; height: number; resolution_m: number; origin: Pose }
 export interface Scene { layout: GridLayout; runs: number[]; keep_out_zones: { vertices: Point[] }[] }
 export interface HeatMap { layout?: GridLayout; cells: string }
-export interface Sensor { min_range_m: number; max_range_m: number; field_of_view_rad: number }
 export interface HistorySample { time_s: number; uncertainty_m: number; planning_time_s: number }
+export interface Detection { range_m: number; bearing_rad: number; tag_id?: number }
+export interface Measurement { sensor_id: string; pose?: Pose; detections: Detection[] }
+export interface CostTerm { name: string; cost: number }
+
+export interface Sensor {
+  sensor_id: string;
+  kind: string;
+  mount?: Pose;
+  min_range_m: number;
+  max_range_m: number;
+  field_of_view_rad: number;
+}
+
+export interface FollowOptions {
+  place: string;
+  distance_m?: number;
+  after_loss: string;
+  search_area?: { vertices: Point[] };
+  search_time_s?: number;
+}
 
 export interface Gaussian {
   mean: Point;
@@ -18,10 +37,12 @@ export interface Gaussian {
 export interface TargetEstimate extends Gaussian { modes: (Gaussian & { probability: number })[] }
 
 export interface StepResponse {
-  command: { linear_mps: number; angular_radps: number };
+  command: { linear_mps: number; angular_radps: number; lateral_mps: number };
   stop_reason: string;
   stop_detail: string;
   frame_use: string;
+  measurement_uses: string[];
+  stats?: { rollouts: number; costs: CostTerm[] };
   path: { pose: Pose }[];
 }
 
@@ -30,7 +51,9 @@ export interface RobotView {
   radius_m: number;
   sensor?: Sensor;
   last_step?: StepResponse;
-  detections: Point[];
+  extra_sensors: Sensor[];
+  measurements: Measurement[];
+  sampled_paths: { points: Point[]; cost: number }[];
   obstacles: Point[];
   trail: Point[];
 }
@@ -43,6 +66,7 @@ export interface SessionView {
   robots: RobotView[];
   history: HistorySample[];
   true_target?: Pose;
+  follow?: FollowOptions;
 }
 
 export interface SessionSummary {

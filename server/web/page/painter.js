@@ -1,5 +1,7 @@
 // Draws each kind of thing on the map. Sizes are in CSS pixels unless they say otherwise.
 
+import { pointAt } from './robot_marks.js';
+
 /** @typedef {import('./camera.js').Camera} Camera */
 /** @typedef {import('./camera.js').Pixel} Pixel */
 /** @typedef {import('./messages').Gaussian} Gaussian */
@@ -10,6 +12,7 @@
 const INK = '#090d14';
 const AMBER = '#ffb454';
 const RED = '#ff7a85';
+const GREEN = '#5ee6a0';
 const VIOLET = '#c4a1ff';
 const SIGMAS_FOR_95_PERCENT = 2.448;
 const LEAST_ROBOT_RADIUS = 6.5;
@@ -88,8 +91,15 @@ export class Painter {
     this.stroke(`${RED}aa`, 1, [4, 4]);
   }
 
+  /** @param {Point[]} vertices */
+  searchArea(vertices) {
+    this.trace(vertices);
+    this.context.closePath();
+    this.stroke(`${GREEN}cc`, 1.5, [8, 5]);
+  }
+
   /**
-   * @param {Pose} pose
+   * @param {Pose} pose The sensor's own.
    * @param {import('./messages').Sensor} sensor
    * @param {import('./floor.js').Floor} floor
    * @param {number} raysPerRad
@@ -99,23 +109,22 @@ export class Painter {
     const rays = Math.ceil(raysPerRad * sensor.field_of_view_rad);
     const [near, far] = /** @type {Point[][]} */ ([[], []]);
     for (let ray = 0; ray <= rays; ray++) {
-      const heading = pose.yaw_rad + sensor.field_of_view_rad * (ray / rays - 0.5);
-      const at = (/** @type {number} */ rangeM) => ({
-        x_m: pose.x_m + rangeM * Math.cos(heading), y_m: pose.y_m + rangeM * Math.sin(heading),
-      });
-      const sightM = floor.sightM(pose, heading, sensor.max_range_m);
-      far.push(at(sightM));
-      near.push(at(Math.min(sightM, sensor.min_range_m)));
+      const bearingRad = sensor.field_of_view_rad * (ray / rays - 0.5);
+      const sightM = floor.sightM(pose, pose.yaw_rad + bearingRad, sensor.max_range_m);
+      far.push(pointAt(pose, sightM, bearingRad));
+      near.push(pointAt(pose, Math.min(sightM, sensor.min_range_m), bearingRad));
     }
     const [x, y] = this.camera.toScreen(pose);
     const glow = this.context.createRadialGradient(
       x, y, 0, x, y, sensor.max_range_m * this.camera.pixelsPerM);
-    glow.addColorStop(0, `${colour}80`);
-    glow.addColorStop(1, `${colour}26`);
+    // A view all round would hide the others.
+    const isWide = sensor.field_of_view_rad > Math.PI;
+    glow.addColorStop(0, `${colour}${isWide ? '26' : '80'}`);
+    glow.addColorStop(1, `${colour}${isWide ? '10' : '26'}`);
     this.trace(far.concat(near.reverse()));
     this.context.closePath();
     this.fill(glow);
-    this.stroke(`${colour}80`, 1);
+    if (!isWide) this.stroke(`${colour}80`, 1);
   }
 
   /**

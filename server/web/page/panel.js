@@ -1,4 +1,4 @@
-// The side panel: the mode, the charts and the robots.
+// The side panel: the mode, the charts, the robots and the follower's costs.
 
 import { fillList, find, setText } from './dom.js';
 import * as format from './format.js';
@@ -39,7 +39,7 @@ function drawChart(figure, history, valueOf, label) {
  * @param {number} idleS The session's.
  * @returns {{tag: string, tone?: string, detail: string}}
  */
-function describe({ state, last_step: step, detections }, sessionIsPaused, idleS) {
+function describe({ state, last_step: step, measurements }, sessionIsPaused, idleS) {
   if (state.paused || (sessionIsPaused && !state.observer)) {
     const isHeld = !step || step.stop_reason !== 'STOP_REASON_UNSPECIFIED';
     const detail = isHeld ? 'held until resumed' : 'stops when its command ends';
@@ -51,16 +51,16 @@ function describe({ state, last_step: step, detections }, sessionIsPaused, idleS
     return { tag: 'idle', detail: `no step for ${format.duration(idleS)}` };
   }
   const reason = format.words(step.stop_reason, 'STOP_REASON_');
+  if (reason === 'target lost') return { tag: 'holding', tone: 'paused', detail: step.stop_detail };
   if (reason !== 'unspecified' && reason !== 'observe only') {
     return { tag: `stop: ${reason}`, tone: 'stopped', detail: step.stop_detail };
   }
-  const detail = reason === 'observe only' ? 'observing' :
-    `${format.signed(step.command.linear_mps, 2)} m/s \u00b7 ` +
-    `${format.signed(step.command.angular_radps, 2)} rad/s`;
-  if (step.frame_use === 'FRAME_USE_TOO_OLD') {
+  const detail = reason === 'observe only' ? 'observing' : format.velocity(step.command);
+  if ([step.frame_use, ...step.measurement_uses].includes('FRAME_USE_TOO_OLD')) {
     return { tag: 'frame too old', tone: 'stopped', detail };
   }
-  return detections.length ? { tag: 'detection', tone: 'seen', detail } : { tag: '', detail };
+  const detects = measurements.some(({ detections }) => detections.length > 0);
+  return detects ? { tag: 'detection', tone: 'seen', detail } : { tag: '', detail };
 }
 
 /**
@@ -72,6 +72,26 @@ function showPauseButton(button, isPaused, setPaused) {
   setText(button, isPaused ? 'Resume' : 'Pause');
   button.toggleAttribute('disabled', !setPaused);
   button.onclick = setPaused && (() => setPaused(!isPaused));
+}
+
+/**
+ * Of the first robot that is following.
+ * @param {RobotView[]} robots
+ */
+function showCosts(robots) {
+  const [follower] = robots.flatMap(({ state, last_step: step }) =>
+    step && step.stats && step.stats.costs.length ? [{ id: state.robot_id, ...step.stats }] : []);
+  find('#costs').hidden = !follower;
+  if (!follower) return;
+  setText(find('#costs-robot'), follower.id);
+  setText(find('#costs-rollouts'), `${follower.rollouts} rollouts`);
+  const whole = follower.costs.reduce((sum, term) => sum + Math.abs(term.cost), 0) || 1;
+  fillList(find('#costs ul'), '#cost-row', follower.costs, (term) => term.name, (row, term) => {
+    setText(find('span', row), term.name.replace(/_/g, ' '));
+    find('i', row).style.width = `${100 * Math.abs(term.cost) / whole}%`;
+    find('i', row).dataset.tone = term.cost < 0 ? 'tracking' : 'seen';
+    setText(find('data', row), format.signed(term.cost, 2));
+  });
 }
 
 /** @param {SessionView} state */
@@ -94,6 +114,7 @@ export function showPanel(state, idleS, setPaused) {
   find('#pause').classList.toggle('primary', state.paused);
   drawChart(find('#uncertainty'), state.history, (each) => each.uncertainty_m, format.metres);
   drawChart(find('#planning'), state.history, (each) => each.planning_time_s, format.milliseconds);
+  showCosts(state.robots);
 
   setText(find('#robot-count'), String(state.robots.length));
   find('#no-robots').hidden = state.robots.length > 0;

@@ -4,6 +4,7 @@ import { Floor } from './floor.js';
 import { robotColour } from './format.js';
 import { Glide } from './glide.js';
 import { prepareHeat } from './heat.js';
+import * as marks from './robot_marks.js';
 
 /** @typedef {import('./messages').Pose} Pose */
 /** @typedef {import('./messages').SessionView} SessionView */
@@ -64,20 +65,28 @@ export class Picture {
     floor.draw(painter.context, painter.camera, () => {
       painter.graticule(pitchM);
       this.drawHeat(painter.context, painter.camera);
-      const raysPerRad = Math.max(12, Math.min(120, 1200 / active.length));
+      const views = active.flatMap(({ robot }) => marks.sensorsOf(robot)).length;
+      const raysPerRad = Math.max(12, Math.min(120, 1200 / views));
       for (const { robot, pose, colour } of active) {
-        if (robot.sensor) painter.fieldOfView(pose, robot.sensor, floor, raysPerRad, colour);
+        for (const sensor of marks.sensorsOf(robot)) {
+          painter.fieldOfView(marks.sensorPose(sensor, pose), sensor, floor, raysPerRad, colour);
+        }
       }
     });
     for (const zone of floor.zones) painter.keepOutZone(zone.vertices);
+    const searchArea = state.follow && state.follow.search_area;
+    if (searchArea) painter.searchArea(searchArea.vertices);
     for (const { robot, pose, colour } of robots) {
       painter.trail([...robot.trail.slice(0, -1), pose], colour);
     }
     for (const { robot, pose, colour } of active) {
       painter.obstacles(robot.obstacles);
+      marks.drawSampledPaths(painter, robot);
       if (robot.last_step) painter.plan(robot.last_step.path.map((point) => point.pose), colour);
-      for (const point of robot.detections) painter.detection(pose, point, colour);
+      marks.drawSidewaysCommand(painter, robot, pose, colour);
     }
+    const tags = active.flatMap(
+      ({ robot, colour }) => marks.drawDetections(painter, robot, floor, colour));
     painter.estimate(state.estimate, state.mode === 'MODE_TRACKING');
     if (state.true_target) painter.trueTarget(poseOf(TRUE_TARGET, state.true_target));
     for (const { robot, pose, colour } of robots) painter.robot(robot, pose, colour);
@@ -85,6 +94,7 @@ export class Picture {
     for (const { robot, pose, colour } of robots) {
       painter.label(robot.state.robot_id, pose, painter.radiusOf(robot) + 12, colour);
     }
+    for (const { text, at } of tags) painter.label(text, at, 24);
     for (const { probability, mean } of state.estimate.modes) {
       const percent = Math.round(100 * probability);
       if (probability < LEAST_LABELLED_PROBABILITY || percent > 95) continue;
