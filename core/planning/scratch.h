@@ -14,6 +14,7 @@ namespace aspire {
 
 // Memory that planners use within one call, and that any planner may use next.
 struct PlannerScratch {
+  Snapshot confined;  // With only the belief inside the search area.
   Forecast forecast;
   Visibility visibility;
   BeliefTree tree;

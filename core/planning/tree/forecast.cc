@@ -26,8 +26,14 @@ void Forecast::Build(const TargetModel& model, const Snapshot& snapshot, const S
   x_.clear();
   y_.clear();
   times_s_.clear();
+  const Polygon& area = snapshot.follow.search_area;
+  const bool is_confined = snapshot.mode == Mode::kLost && !area.empty();
   const auto advance = [&](double from_s, double to_s) {
+    if (is_confined) earlier_ = states_;
     model.Advance(states_, weights_, snapshot.schedule, from_s, to_s, random);
+    for (int i = 0; is_confined && i < size_; ++i) {
+      if (!Contains(area, states_[i].position)) states_[i] = earlier_[i];
+    }
     Normalize(weights_);
   };
   if (snapshot.time_s > snapshot.belief_time_s) advance(snapshot.belief_time_s, snapshot.time_s);

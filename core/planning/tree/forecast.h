@@ -20,7 +20,8 @@ class Forecast {
     double longest_step_s = kInfinity;  // up to this.
   };
 
-  // Slice 0 is at the snapshot's time.
+  // Slice 0 is at the snapshot's time. While a search is confined to an area, a future that would
+  // leave it waits at its edge, so that no look or goal outside it is worth anything.
   void Build(const TargetModel& model, const Snapshot& snapshot, const Shape& shape,
              Random& random);
 
@@ -44,6 +45,7 @@ class Forecast {
 
   int size_ = 0;
   std::vector<TargetState> states_;
+  std::vector<TargetState> earlier_;
   std::vector<float> weights_;
   std::vector<float> x_;
   std::vector<float> y_;
