@@ -6,15 +6,30 @@
 #include <utility>
 
 namespace aspire {
-namespace {
 
-constexpr size_t kRouteCacheBytes = 32 << 20;
-
-}  // namespace
+size_t Roadmap::bytes() const {
+  const auto held = []<typename T>(const std::vector<T>& list) {
+    return list.capacity() * sizeof(T);
+  };
+  size_t bytes = held(node_of_cell_) + held(positions_) + held(edges_) + held(components_);
+  for (const std::vector<Edge>& edges : edges_) bytes += held(edges);
+  const std::lock_guard lock(cache_mutex_);
+  return bytes + held(cache_) + cached_roots_.size() * positions_.size() * kRouteBytesPerNode;
+}
 
 std::shared_ptr<const RouteTree> Roadmap::CachedRoutesFrom(int root) const {
   const std::lock_guard lock(cache_mutex_);
   return cache_[root];
+}
+
+std::shared_ptr<const RouteTree> Roadmap::CachedRoutesNear(int root) const {
+  const std::lock_guard lock(cache_mutex_);
+  if (cache_[root]) return cache_[root];
+  const Edge* nearest = nullptr;
+  for (const Edge& edge : edges_[root]) {
+    if (cache_[edge.to] && (nearest == nullptr || edge.cost_m < nearest->cost_m)) nearest = &edge;
+  }
+  return nearest == nullptr ? nullptr : cache_[nearest->to];
 }
 
 std::shared_ptr<const RouteTree> Roadmap::RoutesFrom(int root) const {
@@ -24,8 +39,8 @@ std::shared_ptr<const RouteTree> Roadmap::RoutesFrom(int root) const {
   ComputeRoutes(root, {}, *routes, frontier);
   const std::lock_guard lock(cache_mutex_);
   if (cache_[root]) return cache_[root];
-  const size_t bytes_each = positions_.size() * (sizeof(float) + sizeof(int32_t));
-  if (cached_roots_.size() * bytes_each > kRouteCacheBytes) {
+  const size_t bytes_each = positions_.size() * kRouteBytesPerNode;
+  if (!cached_roots_.empty() && (cached_roots_.size() + 1) * bytes_each > kRouteCacheBytes) {
     cache_[cached_roots_.front()].reset();
     cached_roots_.pop_front();
   }

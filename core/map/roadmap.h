@@ -52,10 +52,18 @@ class Roadmap {
     return node_of_cell_[static_cast<size_t>(row) * columns_ + static_cast<size_t>(column)];
   }
 
+  // What the graph and its cached routes take now.
+  size_t bytes() const;
+  // Before building one: about the most that it will take, while it is built or with a full cache.
+  static size_t PeakBytes(const Map& map, double node_spacing_m);
+
   // Cached, within a bound on memory.
   std::shared_ptr<const RouteTree> RoutesFrom(int root) const;
   // Null unless they are in the cache.
   std::shared_ptr<const RouteTree> CachedRoutesFrom(int root) const;
+
+  // The same, or failing that those of the nearest neighbour that has some.
+  std::shared_ptr<const RouteTree> CachedRoutesNear(int root) const;
 
   // Uncached, with a penalty in metres on each edge; `penalties_m` may be empty. `frontier` is
   // scratch.
@@ -65,6 +73,11 @@ class Roadmap {
 
  private:
   friend class RoadmapBuilder;
+
+  // A few hundred sets of routes in a large building, which is what its searches keep coming back
+  // to.
+  static constexpr size_t kRouteCacheBytes = 6 << 20;
+  static constexpr size_t kRouteBytesPerNode = sizeof(float) + sizeof(int32_t);
 
   double radius_m_;
   double node_spacing_m_ = 0;

@@ -49,6 +49,18 @@ class RoadmapBuilder {
     out_.cache_.resize(out_.size());
   }
 
+  static size_t PeakBytes(const Map& map, double node_spacing_m) {
+    constexpr double kBytesPerCell = sizeof(int32_t) + sizeof(float) + sizeof(Trip);
+    constexpr double kBytesPerNode = 400;  // With its edges, which are copied once.
+    constexpr double kNodesPerBlock = 2;   // Walls split blocks, and doorways add nodes.
+    const double cells = std::min(static_cast<double>(map.width()) * map.height(), kMostCells);
+    const double nodes =
+        kNodesPerBlock * std::min(map.free_area_m2() / Square(node_spacing_m) + 1, kMostBlocks);
+    const double cache =
+        std::min<double>(Square(nodes) * Roadmap::kRouteBytesPerNode, Roadmap::kRouteCacheBytes);
+    return static_cast<size_t>(cells * kBytesPerCell + nodes * kBytesPerNode + cache);
+  }
+
  private:
   using NodePair = std::pair<int, int>;
   // How a cell was reached, if `search` is the present one.
@@ -296,6 +308,10 @@ class RoadmapBuilder {
   std::vector<Trip> trips_;  // By cell.
   Roadmap::Frontier frontier_;
 };
+
+size_t Roadmap::PeakBytes(const Map& map, double node_spacing_m) {
+  return RoadmapBuilder::PeakBytes(map, node_spacing_m);
+}
 
 Roadmap::Roadmap(const Map& map, double radius_m, double node_spacing_m, const Map* without_zones)
     : radius_m_(radius_m) {

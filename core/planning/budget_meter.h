@@ -39,6 +39,8 @@ class BudgetMeter {
     return true;
   }
 
+  // Without one, a plan must not depend on the clock or on what other threads have done.
+  bool has_deadline() const { return budget_.deadline.has_value(); }
   bool IsOverdue() const { return budget_.deadline && Clock::now() > *budget_.deadline; }
 
   PlanningStats Stats(int tree_nodes, double value) const {

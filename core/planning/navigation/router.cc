@@ -22,6 +22,7 @@ constexpr int kProbeDirections = 16;
 
 void Router::Reset(const PlanningCall& call, std::span<const Blockage> blockages) {
   roadmap_ = call.robot.roadmap.get();
+  neighbours_stand_in_ = call.meter.has_deadline();
   penalties_m_.clear();
   if (call.surroundings.has_obstacles()) PenaliseObstacles(call.surroundings);
   for (const Blockage& blockage : blockages)
@@ -125,7 +126,11 @@ const RouteTree* Router::RoutesFrom(Point start) {
 const RouteTree* Router::KnownRoutesFrom(Point start) {
   const int node = roadmap_->NodeNear(start);
   if (node == kNoNode) return nullptr;
-  if (penalties_m_.empty()) return (shared_ = roadmap_->CachedRoutesFrom(node)).get();
+  if (penalties_m_.empty()) {
+    shared_ =
+        neighbours_stand_in_ ? roadmap_->CachedRoutesNear(node) : roadmap_->CachedRoutesFrom(node);
+    return shared_.get();
+  }
   const int slot = node % kDetourCacheSize;
   return detour_roots_[slot] == node ? &detours_[slot] : nullptr;
 }

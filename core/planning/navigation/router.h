@@ -26,7 +26,8 @@ class Router {
 
   // Null if the place is off the roadmap. Results last until the next call.
   const RouteTree* RoutesFrom(Point start);
-  // Also null if they would have to be computed.
+  // Also null if they would have to be computed. Against a deadline, the routes from a
+  // neighbouring node stand in, which spares most route searches and most of their memory.
   const RouteTree* KnownRoutesFrom(Point start);
   const RouteTree* RoutesFromRobot() const { return from_robot_; }
 
@@ -44,6 +45,7 @@ class Router {
   const Roadmap* roadmap_ = nullptr;
   std::vector<float> penalties_m_;  // Empty if there are none.
   std::vector<float> robots_penalties_m_;
+  bool neighbours_stand_in_ = false;
   const RouteTree* from_robot_ = nullptr;
   RouteTree penalised_from_robot_;
   std::shared_ptr<const RouteTree> shared_from_robot_;

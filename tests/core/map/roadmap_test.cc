@@ -57,5 +57,24 @@ TEST(Roadmap, TollsDivertRoutes) {
   EXPECT_NE(routes.toward_root[goal], middle);
 }
 
+TEST(Roadmap, StaysWithinTheMemoryThatItForetells) {
+  for (const Floor& floor : {TwoRooms(1), Floor{36, 36, {}, 0.2}}) {
+    const auto map = floor.MakeMap();
+    const Roadmap roadmap(*map, 0.2, 1);
+    const size_t graph_bytes = roadmap.bytes();
+    for (int node = 0; node < roadmap.size(); ++node) roadmap.RoutesFrom(node);
+    EXPECT_GT(roadmap.bytes(), graph_bytes);
+    EXPECT_LE(roadmap.bytes(), graph_bytes + (6 << 20));
+    EXPECT_LE(roadmap.bytes(), Roadmap::PeakBytes(*map, 1));
+  }
+}
+
+TEST(Roadmap, OnlyANeighboursRoutesStandIn) {
+  const Roadmap roadmap(*Floor{5, 5}.MakeMap(), 0.2, 1);
+  const auto routes = roadmap.RoutesFrom(roadmap.NodeNear({1.5, 2.5}));
+  EXPECT_EQ(roadmap.CachedRoutesNear(roadmap.NodeNear({2.5, 2.5})), routes);
+  EXPECT_EQ(roadmap.CachedRoutesNear(roadmap.NodeNear({3.5, 2.5})), nullptr);
+}
+
 }  // namespace
 }  // namespace aspire::testing
