@@ -207,11 +207,10 @@ absl::StatusOr<Decision> Engine::Plan(const std::string& id, const Budget& budge
   } else {
     // Checked and reserved under one lock, so that two robots never get the same space.
     builder.CopySurroundings(*member, state.members);
-    decision =
-        ToDecision(MakeSafe({robot.drive, robot.spec.control_period_s, robot.spec.command_grace_s,
-                             builder.surroundings, builder.starts, builder.snapshot.velocity,
-                             builder.target_strides, robot.target.radius_m()},
-                            proposal->command));
+    decision = ToDecision(
+        MakeSafe({robot.drive, robot.spec.control_period_s, robot.spec.command_grace_s,
+                  builder.surroundings, builder.starts, builder.snapshot.velocity, builder.target},
+                 proposal->command));
     if (proposal->blocked && decision->command == Velocity{}) {
       decision =
           ToDecision(StopFor(builder.surroundings.NearestKind(builder.snapshot.pose.position()),

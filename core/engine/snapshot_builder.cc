@@ -107,10 +107,18 @@ void SnapshotBuilder::PredictTargetStrides(Member& member) {
       robot.target.Advance(states_, worths_, snapshot.schedule, from_s, to_s, member.random);
   };
   advance(snapshot.belief_time_s, snapshot.time_s);
-  target_strides.clear();
-  for (const TargetState& state : states_) target_strides.push_back({state.position, {}});
-  advance(snapshot.time_s, snapshot.time_s + robot.spec.control_period_s);
-  for (int i = 0; i < kStrideCount; ++i) target_strides[i].to = states_[i].position;
+  strides_.clear();
+  for (const TargetState& state : states_) strides_.push_back({state.position});
+  const double period_s = robot.spec.control_period_s;
+  advance(snapshot.time_s, snapshot.time_s + period_s);
+  for (int i = 0; i < kStrideCount; ++i) strides_[i].to = states_[i].position;
+  // Drawn from a copy, so that how long a command stays valid does not change the plan.
+  Random onward = member.random;
+  const double later_s = ContactHorizon(robot.drive, period_s + robot.spec.command_grace_s);
+  robot.target.Advance(states_, worths_, snapshot.schedule, snapshot.time_s + period_s,
+                       snapshot.time_s + later_s, onward);
+  for (int i = 0; i < kStrideCount; ++i) strides_[i].later = states_[i].position;
+  target = {strides_, robot.target.radius_m(), period_s, later_s};
 }
 
 }  // namespace aspire

@@ -25,9 +25,10 @@ class SnapshotBuilder {
   Snapshot snapshot;
   Surroundings surroundings;
   std::vector<Pose> starts;
-  std::vector<TargetStride> target_strides;
+  PersonForecast target;
 
  private:
+  std::vector<Stride> strides_;
   std::vector<int> order_;
   std::vector<float> worths_;
   std::vector<TargetState> states_;

@@ -4,8 +4,6 @@
 #include <array>
 #include <cmath>
 
-#include "core/common/shapes.h"
-
 namespace aspire {
 namespace {
 
@@ -17,21 +15,10 @@ constexpr std::array kSpeedShares{0.7, 0.4, 0.15};
 // In m/s and rad/s, summed. Anything less is reported as the stop that it looks like.
 constexpr double kLeastMotion = 1e-3;
 
-// The chance that the robot drives at the target and comes within touching distance.
-double ContactProbability(const SafetyInput& input, Velocity command) {
-  if (!Translates(command) || input.target.empty()) return 0;
-  const Pose& start = input.starts.front();
-  const double sweep_s = input.drive.SweepTime(command, input.period_s);
-  const Pose end = Advance(start, command, sweep_s);
-  const Point travel = CentreVelocity(start.yaw + command.angular_radps * sweep_s / 2, command);
-  const double contact_m = input.surroundings.radius_m() + input.target_radius_m;
-  const auto touches = [&](const TargetStride& stride) {
-    const Point before = stride.from - start.position();
-    const Point after = stride.to - end.position();
-    return (Dot(before, travel) > 0 || Dot(after, travel) > 0) &&
-           DistanceToSegment({}, before, after) < contact_m;
-  };
-  return static_cast<double>(std::ranges::count_if(input.target, touches)) / input.target.size();
+bool EndangersTarget(const SafetyInput& input, Velocity command, double held_s) {
+  return ContactProbability(input.drive, input.surroundings.radius_m(),
+                            {input.starts.front(), command, held_s},
+                            input.target) > kMostContactProbability;
 }
 
 // What stands in the way of holding a command for this long and then braking, if anything.
@@ -52,15 +39,18 @@ StopReason Objection(const SafetyInput& input, Velocity command) {
     return input.surroundings.NearestKind(next);
   const StopReason reason = Obstruction(input, command, input.period_s);
   if (reason != StopReason::kNone) return reason;
-  return ContactProbability(input, command) > kMostContactProbability ? StopReason::kTargetTooClose
-                                                                      : StopReason::kNone;
+  return EndangersTarget(input, command, input.period_s) ? StopReason::kTargetTooClose
+                                                         : StopReason::kNone;
 }
 
-// Gives a command that meets no objection as much of the grace time as is safe.
+// Gives a command that meets no objection as much of the grace time as is safe. Cutting the
+// grace time costs nothing while replies come on time, whereas slowing would jolt the robot.
 SafeCommand Approve(const SafetyInput& input, Velocity command) {
   for (const double share : kGraceShares) {
     const double held_s = input.period_s + share * input.grace_s;
-    if (Obstruction(input, command, held_s) == StopReason::kNone) return {command, held_s};
+    if (Obstruction(input, command, held_s) == StopReason::kNone &&
+        !EndangersTarget(input, command, held_s))
+      return {command, held_s};
   }
   return {command, input.period_s};
 }

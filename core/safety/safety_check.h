@@ -5,16 +5,11 @@
 #include <span>
 
 #include "core/drive/drive_model.h"
+#include "core/safety/contact.h"
 #include "core/safety/safe_command.h"
 #include "core/safety/surroundings.h"
 
 namespace aspire {
-
-// Where one hypothesis has the target as a command starts, and one control period later.
-struct TargetStride {
-  Point from;
-  Point to;
-};
 
 struct SafetyInput {
   const DriveModel& drive;
@@ -24,8 +19,7 @@ struct SafetyInput {
   // Every pose where the command might start, given the link's delay. The first is the likeliest.
   std::span<const Pose> starts;
   Velocity velocity;
-  std::span<const TargetStride> target;  // Equally likely.
-  double target_radius_m = 0;
+  PersonForecast target;
 };
 
 // The wanted command, brought within the robot's limits, and slowed until it can be held for as
