@@ -105,18 +105,24 @@ class Arena {
     return options;
   }
 
-  Decision Decide(Robot& robot) {
-    const Sensor& sensor = robot.spec.sensor;
+  std::vector<Detection> Detect(Robot& robot, const Sensor& sensor) {
     const Point place = target(time_s);
+    const Pose eye = robot.pose * sensor.mount;
+    if (!FieldOfView(eye, sensor).Covers(place) || !map_->HasLineOfSight(eye.position(), place))
+      return {};
+    robot.sees = true;
+    if (!random_.Chance(sensor.detection_probability)) return {};
+    return {{Distance(eye.position(), place) + sensor.range_stddev_m * random_.Normal(),
+             BearingTo(eye, place) + sensor.bearing_stddev_rad * random_.Normal()}};
+  }
+
+  Decision Decide(Robot& robot) {
     Report report{.time_s = time_s, .pose = robot.pose, .obstacles = obstacles};
     if (late_by_a_period) report.command_delay_s = robot.spec.control_period_s;
-    robot.sees = FieldOfView(robot.pose, sensor).Covers(place) &&
-                 map_->HasLineOfSight(robot.pose.position(), place);
-    if (robot.sees && random_.Chance(sensor.detection_probability)) {
-      report.detections.push_back(
-          {Distance(robot.pose.position(), place) + sensor.range_stddev_m * random_.Normal(),
-           BearingTo(robot.pose, place) + sensor.bearing_stddev_rad * random_.Normal()});
-    }
+    robot.sees = false;
+    report.detections = Detect(robot, robot.spec.sensor);
+    for (const Sensor& sensor : robot.spec.extra_sensors)
+      report.measurements.push_back({sensor.sensor_id, 0, robot.pose, Detect(robot, sensor)});
     mission.Observe(robot.id, report).value();
     return mission.Plan(robot.id, budget, workspace).value();
   }
