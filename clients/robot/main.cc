@@ -4,8 +4,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "clients/cpp/exit_status.h"
+#include "clients/robot/check/check.h"
 #include "clients/robot/common/log.h"
-#include "clients/robot/control/check.h"
 #include "clients/robot/control/run.h"
 
 namespace aspire::robot {
@@ -20,10 +20,12 @@ Exit status: 0 success, 1 a failed check or start, 2 bad input, 3 no server for 
 4 credentials refused, 5 the base did not confirm its stop.)";
 
 // An unset shell variable must not fall back to the file, which may name a real base.
+template <typename Value>
 void AddOverride(CLI::App& command, const std::string& flag, const std::string& placeholder,
-                 const std::string& key, std::string& value) {
-  command.add_option(flag, value, "Instead of `" + key + "`")
+                 const std::string& replaced, Value& value) {
+  command.add_option(flag, value, "Instead of " + replaced)
       ->type_name(placeholder)
+      ->allow_extra_args(false)
       ->check(
           [](const std::string& text) { return std::string(text.empty() ? "it is empty" : ""); });
 }
@@ -38,10 +40,11 @@ int Main(int argc, char** argv) {
       *app.add_subcommand("check", "Test each part without moving, and say how to mend it");
   for (CLI::App* command : {&app, &check}) {
     command->add_option("ROBOT.yaml", path, "The robot file")->type_name("");
-    AddOverride(*command, "--server", "HOST:PORT", "server", overrides.server);
-    AddOverride(*command, "--credentials", "FOLDER", "credentials", overrides.credentials);
-    AddOverride(*command, "--serial", "DEVICE", "base.serial", overrides.serial);
-    AddOverride(*command, "--camera", "SOURCE", "detections.camera.source", overrides.camera);
+    AddOverride(*command, "--server", "HOST:PORT", "`server`", overrides.server);
+    AddOverride(*command, "--credentials", "FOLDER", "`credentials`", overrides.credentials);
+    AddOverride(*command, "--serial", "DEVICE", "`base.serial`", overrides.serial);
+    AddOverride(*command, "--camera", "SOURCE", "a `camera.source`; once for each, in order",
+                overrides.cameras);
     command->add_flag("--json", options.json, "Print JSON, one object a line");
     command->footer(kExamples);
   }

@@ -6,7 +6,7 @@ target_compile_definitions(aspire_system_rig PRIVATE
 target_link_libraries(aspire_system_rig PUBLIC aspire_client PRIVATE nlohmann_json::nlohmann_json)
 add_dependencies(aspire_system_rig aspire-emulator aspire-robot aspire-server)
 
-set(sources fault_test.cc ros_test.cc)
+set(sources fault_test.cc old_server_test.cc ros_test.cc)
 if(ASPIRE_ROBOT_CAMERA)
   list(APPEND sources follow_test.cc)
   add_executable(aspire-robot-benchmark benchmark.cc)

@@ -285,6 +285,30 @@ TEST_F(FaultTest, CheckSaysHowToMendEachPart) {
   EXPECT_THAT(lab_.robot->text(), ContainsRegex("Plug in the base.*aspire-server"));
 }
 
+TEST(MecanumTest, DrivesSidewaysWithinItsLimitAndKeepsItsPose) {
+  Lab lab("odometry-only.yaml", {{"differential", "mecanum"},
+                                 {"radius_m: 0.16", "radius_m: 0.16\n    max_lateral_mps: 0.2"}});
+  lab.StartEmulator();
+  lab.StartRobot();
+  ASSERT_TRUE(Eventually([&] {
+    SleepFor(0.2);
+    double sideways_m = 0;
+    for (const Record& truth : lab.emulator->records()) {
+      sideways_m += std::abs(truth["lateral_mps"]) * 0.01;
+    }
+    return sideways_m > 0.3;
+  })) << lab.robot->text();
+  const Record step = lab.robot->last();
+  const Record then = lab.emulator->records(step["time_s"] - 0.02).at(0);
+  EXPECT_LT(std::hypot(step["x_m"] - then["x_m"], step["y_m"] - then["y_m"]), 0.15);
+  kill(lab.robot->pid(), SIGKILL);
+  EXPECT_TRUE(lab.Stops());
+  for (const Record& truth : lab.emulator->records()) {
+    ASSERT_LE(std::abs(truth["commanded_lateral_mps"]), 0.2);
+    ASSERT_GT(truth["clearance_m"], 0);
+  }
+}
+
 TEST(AckermannTest, IsNeverToldToTurnTighterThanItCan) {
   Lab lab("odometry-only.yaml", {{"differential", "ackermann-mini"}});
   lab.StartEmulator();

@@ -62,6 +62,22 @@ TEST(FollowTest, CheckPassesAndAStalledCameraSendsNoFrames) {
   EXPECT_TRUE(Eventually([&] { return Sightings(*lab.robot, resumed_s) > 0; }));
 }
 
+TEST(FollowTest, TheRearCameraFindsATargetBehindTheRobot) {
+  Lab lab("mecanum.yaml", {{"[0.6, 0.6, 0]", "[1.8, 0.8, 0]"}});
+  lab.StartEmulator({"--target", "0.6,0.6", "--target-speed-mps", "0"});
+  const std::unique_ptr<Process> check = lab.Launch({"check"}, {});
+  EXPECT_EQ(check->Wait(), 0);
+  EXPECT_THAT(check->text(), ::testing::ContainsRegex(
+                                 R"(WARN +tags .*ok +tags:rear .*target -1\.(19|20|21) m ahead)"));
+
+  lab.StartRobot({"--dry-run"});
+  EXPECT_TRUE(Eventually([&] {
+    const Record step = lab.robot->last();
+    return step.word("mode") == "tracking" &&
+           std::hypot(step["target_x_m"] - 0.6, step["target_y_m"] - 0.6) < 0.05;
+  })) << lab.robot->text();
+}
+
 TEST(FollowTest, AFixedCameraTellsARobotThatSeesNothing) {
   Lab lab("fixed-camera.yaml");
   lab.StartEmulator({"--target", "5,1", "--target-speed-mps", "0"});

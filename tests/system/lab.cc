@@ -30,7 +30,10 @@ Lab::Lab(const std::string& example, const Edits& edits)
       server(StartServer("127.0.0.1:0")),
       server_address(server->address()) {
   if (example.ends_with("camera.yaml")) device_flags = {"--camera", folder / "camera"};
-  if (example == "camera.yaml" || example == "odometry-only.yaml") {
+  if (example == "mecanum.yaml") {
+    device_flags = {"--camera", folder / "camera", "--camera", folder / "rear"};
+  }
+  if (example == "camera.yaml" || example == "mecanum.yaml" || example == "odometry-only.yaml") {
     device_flags = Join({device_flags, {"--serial", folder / "base"}});
   }
 }
@@ -71,18 +74,20 @@ bool Lab::Says(const std::string& words) {
 }
 
 bool IsToldToStop(const Record& truth) {
-  return truth["commanded_linear_mps"] == 0 && truth["commanded_angular_radps"] == 0;
+  return truth["commanded_linear_mps"] == 0 && truth["commanded_angular_radps"] == 0 &&
+         truth["commanded_lateral_mps"] == 0;
 }
 
 bool IsStanding(const Record& truth) {
-  return truth["linear_mps"] == 0 && truth["angular_radps"] == 0;
+  return truth["linear_mps"] == 0 && truth["angular_radps"] == 0 && truth["lateral_mps"] == 0;
 }
 
 bool Lab::Drives() const {
   const double since_s = Now();
   return Eventually([&] {
     const Record truth = emulator->last();
-    return truth["time_s"] > since_s && !IsToldToStop(truth) && std::abs(truth["linear_mps"]) > 0.1;
+    return truth["time_s"] > since_s && !IsToldToStop(truth) &&
+           std::hypot(truth["linear_mps"], truth["lateral_mps"]) > 0.1;
   });
 }
 

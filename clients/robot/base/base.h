@@ -14,15 +14,22 @@ namespace aspire::robot {
 struct BaseReading {
   double time_s = kNever;
   Velocity wheels;
-  double sideways_mps = 0;
   std::optional<double> gyro_radps;
   std::optional<double> battery_v;
   bool stop_flag = false;
 };
 
+// Slower than these is an encoder's noise.
+inline constexpr double kStillMps = 0.01;
+inline constexpr double kStillRadps = 0.03;
+
 inline bool IsStill(const BaseReading& reading) {
-  return std::hypot(reading.wheels.linear_mps, reading.sideways_mps) < 0.01 &&
-         std::abs(reading.wheels.angular_radps) < 0.03;
+  return Speed(reading.wheels) < kStillMps && std::abs(reading.wheels.angular_radps) < kStillRadps;
+}
+
+inline bool IsFinite(Velocity velocity) {
+  return std::isfinite(velocity.linear_mps) && std::isfinite(velocity.angular_radps) &&
+         std::isfinite(velocity.lateral_mps);
 }
 
 // The link to a base. No call blocks, and a lost link is reopened by later calls to Read.

@@ -10,16 +10,19 @@ double ShareWithin(double value, double limit) {
   return std::abs(value) > limit ? limit / std::abs(value) : 1;
 }
 
-// Both parts change in proportion, so that they arrive together.
+// All parts change in proportion, so that they arrive together.
 Velocity RampToward(Velocity from, Velocity to, const Kinematics& kinematics, double elapsed_s) {
   if (elapsed_s <= 0) return from;
-  const Velocity change{to.linear_mps - from.linear_mps, to.angular_radps - from.angular_radps};
-  const double share =
-      std::min(ShareWithin(change.linear_mps, kinematics.max_linear_accel_mps2 * elapsed_s),
-               ShareWithin(change.angular_radps, kinematics.max_angular_accel_radps2 * elapsed_s));
+  const Velocity change{to.linear_mps - from.linear_mps, to.angular_radps - from.angular_radps,
+                        to.lateral_mps - from.lateral_mps};
+  const double step_mps = kinematics.max_linear_accel_mps2 * elapsed_s;
+  const double share = std::min(
+      {ShareWithin(change.linear_mps, step_mps), ShareWithin(change.lateral_mps, step_mps),
+       ShareWithin(change.angular_radps, kinematics.max_angular_accel_radps2 * elapsed_s)});
   if (share == 1) return to;
   return {from.linear_mps + share * change.linear_mps,
-          from.angular_radps + share * change.angular_radps};
+          from.angular_radps + share * change.angular_radps,
+          from.lateral_mps + share * change.lateral_mps};
 }
 
 }  // namespace
@@ -27,9 +30,10 @@ Velocity RampToward(Velocity from, Velocity to, const Kinematics& kinematics, do
 Velocity WithinLimits(Velocity velocity, const Kinematics& kinematics) {
   const double max_mps =
       velocity.linear_mps < 0 ? kinematics.max_reverse_mps : kinematics.max_linear_mps;
-  const double share = std::min(ShareWithin(velocity.linear_mps, max_mps),
-                                ShareWithin(velocity.angular_radps, kinematics.max_angular_radps));
-  Velocity limited{share * velocity.linear_mps, share * velocity.angular_radps};
+  const double share = std::min({ShareWithin(velocity.linear_mps, max_mps),
+                                 ShareWithin(velocity.angular_radps, kinematics.max_angular_radps),
+                                 ShareWithin(velocity.lateral_mps, kinematics.max_lateral_mps)});
+  Velocity limited = share * velocity;
   if (kinematics.min_turn_radius_m > 0) {
     const double max_radps = std::abs(limited.linear_mps) / kinematics.min_turn_radius_m;
     limited.angular_radps = std::clamp(limited.angular_radps, -max_radps, max_radps);
@@ -39,8 +43,7 @@ Velocity WithinLimits(Velocity velocity, const Kinematics& kinematics) {
 
 void Governor::Accept(const Order& order, double now_s) {
   order_ = {};
-  if (std::isfinite(order.velocity.linear_mps) && std::isfinite(order.velocity.angular_radps) &&
-      order.expiry_s > now_s) {
+  if (IsFinite(order.velocity) && order.expiry_s > now_s) {
     order_ = {WithinLimits(order.velocity, limits_.kinematics),
               std::min(order.expiry_s, now_s + limits_.max_command_s)};
   }

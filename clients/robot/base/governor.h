@@ -31,6 +31,7 @@ enum class StopProgress : uint8_t {
 };
 
 // The nearest velocity within the speed and turning limits, on the same arc where possible.
+// One that needs a direction the base may not take, such as sideways, becomes a stop.
 Velocity WithinLimits(Velocity velocity, const Kinematics& kinematics);
 
 // Decides what the base is told, from orders and telemetry. It reads no clock and does no I/O.

@@ -19,10 +19,10 @@ class RosBase : public Base {
     for (const RosMessage& message : bridge_.Poll(0)) {
       if (message.topic == topics_.battery && message.voltage_v) battery_v_ = message.voltage_v;
       if (message.topic != topics_.odometry || !message.twist) continue;
-      readings.push_back({.time_s = clock_.Observe(message.topic, message.stamp_s, Now()),
-                          .wheels = {message.twist->linear.x, message.twist->angular.z},
-                          .sideways_mps = message.twist->linear.y,
-                          .battery_v = battery_v_});
+      readings.push_back(
+          {.time_s = clock_.Observe(message.topic, message.stamp_s, Now()),
+           .wheels = {message.twist->linear.x, message.twist->angular.z, message.twist->linear.y},
+           .battery_v = battery_v_});
     }
     return readings;
   }

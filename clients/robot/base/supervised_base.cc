@@ -88,21 +88,21 @@ void SupervisedBase::Send(const Order& order) {
   SendPacket(socket_.get(), order);
 }
 
-std::vector<Report> SupervisedBase::Receive(double wait_s) {
+std::vector<BaseStatus> SupervisedBase::Receive(double wait_s) {
   pollfd watched{socket_.get(), POLLIN};
   // Only time spent waiting counts as silence, so a stall of this process is not blamed on it.
   if (poll(&watched, 1, static_cast<int>(wait_s * 1000)) == 0) silence_s_ += wait_s;
-  std::vector<Report> reports;
-  Report report;
+  std::vector<BaseStatus> statuses;
+  BaseStatus status;
   Received received = Received::kNothing;
-  while ((received = ReceivePacket(socket_.get(), report)) == Received::kPacket) {
-    reports.push_back(report);
+  while ((received = ReceivePacket(socket_.get(), status)) == Received::kPacket) {
+    statuses.push_back(status);
     silence_s_ = 0;
     has_reported_ = true;
   }
   const double longest_silence_s = has_reported_ ? 0.4 : 5;
   if (received == Received::kPeerGone || silence_s_ > longest_silence_s) Replace();
-  return reports;
+  return statuses;
 }
 
 bool SupervisedBase::Shutdown() {

@@ -27,8 +27,8 @@ class SupervisedBase {
   // Any thread may call this; the other calls belong to one thread. Never blocks.
   void Send(const Order& order);
 
-  // Waits up to `wait_s` for reports. Replaces a supervisor that has died or gone silent.
-  std::vector<Report> Receive(double wait_s);
+  // Waits up to `wait_s` for statuses. Replaces a supervisor that has died or gone silent.
+  std::vector<BaseStatus> Receive(double wait_s);
 
   // Stops the base, and waits for the supervisor to end. False if the stop was not confirmed.
   bool Shutdown();

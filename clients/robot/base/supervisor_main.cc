@@ -69,8 +69,8 @@ class Supervisor {
     for (const BaseReading& reading : readings) governor_.Observe(reading);
     const Velocity velocity = governor_.Update(Now());
     if (!listen_only_) WriteIfDue(velocity);
-    for (const BaseReading& reading : readings) SendReport(reading);
-    if (Now() - reported_s_ > 2 * kRepeatPeriodS) SendReport({});
+    for (const BaseReading& reading : readings) SendStatus(reading);
+    if (Now() - reported_s_ > 2 * kRepeatPeriodS) SendStatus({});
   }
 
   void WriteIfDue(Velocity velocity) {
@@ -83,12 +83,12 @@ class Supervisor {
     written_s_ = Now();
   }
 
-  void SendReport(const BaseReading& reading) {
-    Report report{reading, base_.connected(), governor_.hold(), governor_.stop_progress()};
-    if (report.hold == Hold::kNoTelemetry) {
-      base_.Diagnosis().copy(report.diagnosis.data(), report.diagnosis.size() - 1);
+  void SendStatus(const BaseReading& reading) {
+    BaseStatus status{reading, base_.connected(), governor_.hold(), governor_.stop_progress()};
+    if (status.hold == Hold::kNoTelemetry) {
+      base_.Diagnosis().copy(status.diagnosis.data(), status.diagnosis.size() - 1);
     }
-    SendPacket(kClientSocket, report);
+    SendPacket(kClientSocket, status);
     reported_s_ = Now();
   }
 

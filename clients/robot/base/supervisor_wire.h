@@ -1,6 +1,7 @@
 // What aspire-robot and aspire-base-supervisor say to each other: one struct a packet, over a
 // SOCK_SEQPACKET socket that is the supervisor's standard input. The client sends Setup once and
-// then Orders; the supervisor sends Reports. Both programs come from one build.
+// then Orders; the supervisor sends a BaseStatus for each reading. Both programs come from one
+// build.
 #pragma once
 
 #include <sys/socket.h>
@@ -14,13 +15,13 @@
 namespace aspire::robot {
 
 struct Setup {
-  uint32_t version = 1;
+  uint32_t version = 2;
   Limits limits;
   bool listen_only = false;  // Never write to the base.
   bool may_be_moving = false;
 };
 
-struct Report {
+struct BaseStatus {
   BaseReading reading;  // Its time is kNever unless it is new.
   bool connected = false;
   Hold hold = Hold::kNoTelemetry;

@@ -10,8 +10,8 @@ namespace {
 
 BaseReading ToReading(const wheeltec::Telemetry& telemetry, double time_s) {
   BaseReading reading{.time_s = time_s,
-                      .wheels = {telemetry.wheels.forward_mps, telemetry.wheels.yaw_radps},
-                      .sideways_mps = telemetry.wheels.left_mps,
+                      .wheels = {telemetry.wheels.forward_mps, telemetry.wheels.yaw_radps,
+                                 telemetry.wheels.left_mps},
                       .battery_v = telemetry.battery_v,
                       .stop_flag = telemetry.stop_flag};
   // Exactly zero is what a dead gyro reads, and any gyro while the stop flag is set.
@@ -42,7 +42,8 @@ class WheeltecBase : public Base {
   void Write(Velocity velocity) override {
     if (!port_.ok()) return;
     std::array<uint8_t, wheeltec::kPaddingBytes + sizeof(wheeltec::CommandFrame)> padded{};
-    std::ranges::copy(wheeltec::EncodeCommand({velocity.linear_mps, 0, velocity.angular_radps}),
+    std::ranges::copy(wheeltec::EncodeCommand(
+                          {velocity.linear_mps, velocity.lateral_mps, velocity.angular_radps}),
                       padded.begin() + wheeltec::kPaddingBytes);
     port_->Write(padded);
   }

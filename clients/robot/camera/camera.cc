@@ -111,10 +111,11 @@ void Capture(const CameraOptions& options, ImageSlot& slot) {
 
 class Camera::Pipeline {
  public:
-  Pipeline(const CameraOptions& options, Senses& senses)
+  Pipeline(const CameraOptions& options, Senses& senses, int detector)
       : lens_(options.lens),
         senses_(senses),
-        detector_(options),
+        detector_(detector),
+        tag_detector_(options),
         detecting_([this](const std::stop_token& stop) {
           while (!stop.stop_requested()) DetectInNextImage();
         }) {
@@ -130,13 +131,13 @@ class Camera::Pipeline {
   void DetectInNextImage() {
     Image image = slot_->Take(std::chrono::milliseconds(200));
     if (image.pixels.empty()) {
-      if (!wrong_size_) senses_.SetDiagnosis(Sense::kCamera, slot_->diagnosis());
+      if (!wrong_size_) senses_.SetDetectorDiagnosis(detector_, slot_->diagnosis());
       return;
     }
     wrong_size_ = image.pixels.cols != lens_.width || image.pixels.rows != lens_.height;
     if (wrong_size_) {
-      senses_.SetDiagnosis(
-          Sense::kCamera,
+      senses_.SetDetectorDiagnosis(
+          detector_,
           absl::StrFormat("images are %d x %d but the calibration is for %d x %d. Calibrate at the "
                           "size that the camera gives",
                           image.pixels.cols, image.pixels.rows, lens_.width, lens_.height));
@@ -144,27 +145,28 @@ class Camera::Pipeline {
     }
     try {
       cv::cvtColor(image.pixels, grey_, cv::COLOR_BGR2GRAY);
-      Frame frame = detector_.Detect({grey_.data, grey_.total()});
-      frame.time_s = image.time_s;
-      senses_.AddFrame(std::move(frame));
+      SensorReading reading = tag_detector_.Detect({grey_.data, grey_.total()});
+      reading.time_s = image.time_s;
+      senses_.AddReading(detector_, std::move(reading));
     } catch (const cv::Exception& error) {
-      senses_.SetDiagnosis(Sense::kCamera, "an image could not be searched: " + error.err);
+      senses_.SetDetectorDiagnosis(detector_, "an image could not be searched: " + error.err);
     }
   }
 
   Lens lens_;
   Senses& senses_;
-  TagDetector detector_;
+  int detector_;
+  TagDetector tag_detector_;
   cv::Mat grey_;
   bool wrong_size_ = false;
   std::shared_ptr<ImageSlot> slot_ = std::make_shared<ImageSlot>();
   std::jthread detecting_;
 };
 
-Camera::Camera(const CameraOptions& options, Senses& senses) {
+Camera::Camera(const CameraOptions& options, Senses& senses, int detector) {
   cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
   cv::setNumThreads(0);  // Its pool costs more than it saves on images this small.
-  pipeline_ = std::make_unique<Pipeline>(options, senses);
+  pipeline_ = std::make_unique<Pipeline>(options, senses, detector);
 }
 
 Camera::~Camera() = default;

@@ -21,11 +21,11 @@ struct CameraOptions {
   double latency_s = 0;
 };
 
-// Reads a camera on threads of its own, and adds a frame to `senses` for the newest image whenever
-// the detector is free. A camera that stalls adds nothing; one that fails is reopened.
+// Reads a camera on threads of its own, and adds a reading to `senses` for the newest image
+// whenever the detector is free. A camera that stalls adds nothing; one that fails is reopened.
 class Camera {
  public:
-  Camera(const CameraOptions& options, Senses& senses);
+  Camera(const CameraOptions& options, Senses& senses, int detector);
   ~Camera();
 
  private:

@@ -78,25 +78,27 @@ TagDetector::TagDetector(CameraOptions options)
   detector_->qtp.min_white_black_diff = 20;
 }
 
-Frame TagDetector::Detect(std::span<uint8_t> grey) {
+SensorReading TagDetector::Detect(std::span<uint8_t> grey) {
   constexpr float kLeastDecisionMargin = 15;
   const Lens& lens = options_.lens;
   image_u8_t image{lens.width, lens.height, lens.width, grey.data()};
   const std::unique_ptr<zarray_t, void (*)(zarray_t*)> detections(
       apriltag_detector_detect(detector_.get(), &image), apriltag_detections_destroy);
-  Frame frame;
-  std::vector<Vector3> targets;
+  SensorReading reading;
+  std::vector<LocatedTag> located;
   for (int i = 0; i < zarray_size(detections.get()); ++i) {
     apriltag_detection_t* detection = nullptr;
     zarray_get(detections.get(), i, &detection);
     if (detection->decision_margin < kLeastDecisionMargin) continue;
-    frame.tag_ids.push_back(detection->id);
+    reading.tag_ids.push_back(detection->id);
     const auto tag = options_.tags.find(detection->id);
     if (tag == options_.tags.end()) continue;
-    if (const auto target = LocateTarget(*detection, tag->second, lens)) targets.push_back(*target);
+    if (const auto target = LocateTarget(*detection, tag->second, lens)) {
+      located.push_back({detection->id, *target});
+    }
   }
-  frame.targets = MergeSightings(targets, options_.base_from_optical);
-  return frame;
+  reading.sightings = MergeSightings(located, options_.base_from_optical);
+  return reading;
 }
 
 }  // namespace aspire::robot

@@ -21,8 +21,8 @@ class TagDetector {
  public:
   explicit TagDetector(CameraOptions options);
 
-  // `grey` is one byte a pixel, at the lens's size. The frame's time is left to the caller.
-  Frame Detect(std::span<uint8_t> grey);
+  // `grey` is one byte a pixel, at the lens's size. The reading's time is left to the caller.
+  SensorReading Detect(std::span<uint8_t> grey);
 
  private:
   CameraOptions options_;

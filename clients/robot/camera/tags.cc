@@ -4,20 +4,21 @@
 
 namespace aspire::robot {
 
-std::vector<Point> MergeSightings(std::span<const Vector3> targets_in_optical,
-                                  const Transform& base_from_optical) {
+std::vector<Sighting> MergeSightings(std::span<const LocatedTag> tags,
+                                     const Transform& base_from_optical) {
   constexpr double kAgreementM = 0.5;
-  std::vector<Point> means;
+  std::vector<Sighting> means;
   std::vector<int> counts;
-  for (const Vector3& target : targets_in_optical) {
-    const Point point = (base_from_optical * target).planar();
+  for (const LocatedTag& tag : tags) {
+    const Point point = (base_from_optical * tag.target_in_optical).planar();
     const auto near = std::ranges::find_if(
-        means, [&](Point mean) { return Distance(mean, point) < kAgreementM; });
+        means, [&](const Sighting& mean) { return Distance(mean.position, point) < kAgreementM; });
     if (near == means.end()) {
-      means.push_back(point);
+      means.push_back({point, tag.id});
       counts.push_back(1);
     } else {
-      *near = *near + 1.0 / ++counts[near - means.begin()] * (point - *near);
+      Point& mean = near->position;
+      mean = mean + 1.0 / ++counts[near - means.begin()] * (point - mean);
     }
   }
   return means;

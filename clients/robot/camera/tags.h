@@ -2,9 +2,11 @@
 
 #include <map>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "clients/robot/common/transform.h"
+#include "clients/robot/sensing/senses.h"
 
 namespace aspire::robot {
 
@@ -16,9 +18,15 @@ struct Tag {
 
 using Tags = std::map<int, Tag>;  // By id.
 
-// Where the tags of one frame put the target, in the base frame. Tags that agree give one
-// position. One that does not, such as a spare print on a desk, is a candidate of its own.
-std::vector<Point> MergeSightings(std::span<const Vector3> targets_in_optical,
-                                  const Transform& base_from_optical);
+struct LocatedTag {
+  int id = 0;
+  Vector3 target_in_optical;
+};
+
+// Where the tags of one image put the target, in the base frame. Tags that agree give one
+// sighting, with the first one's id. One that does not, such as a spare print on a desk, is a
+// candidate of its own.
+std::vector<Sighting> MergeSightings(std::span<const LocatedTag> tags,
+                                     const Transform& base_from_optical);
 
 }  // namespace aspire::robot

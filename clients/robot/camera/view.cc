@@ -55,10 +55,10 @@ Transform BaseFromOptical(const Transform& base_from_body) {
 
 double CoveredFieldOfView(const ViewQuery& query) {
   constexpr double kStepRad = 0.001;
-  // A frustum is convex, so it holds a spoke of the fan if it holds both ends.
+  // A frustum is convex, so it holds a spoke of the field if it holds both ends.
   const auto covers = [&](double bearing_rad) {
-    return ShowsWholeTag(query, query.min_range_m * Direction(bearing_rad)) &&
-           ShowsWholeTag(query, query.max_range_m * Direction(bearing_rad));
+    return ShowsWholeTag(query, query.apex * (query.min_range_m * Direction(bearing_rad))) &&
+           ShowsWholeTag(query, query.apex * (query.max_range_m * Direction(bearing_rad)));
   };
   int steps = 0;
   while (steps * kStepRad < kPi && covers(steps * kStepRad) && covers(-steps * kStepRad)) ++steps;

@@ -1,5 +1,5 @@
-// The server knows a sensor as a fan from the robot's centre, about its x axis. These find the fan
-// that a mounted camera really covers: every miss inside it is taken as evidence.
+// The server takes every miss inside a sensor's field of view as evidence. These find the field
+// that a mounted camera really covers.
 #pragma once
 
 #include "clients/robot/camera/lens.h"
@@ -27,9 +27,10 @@ struct ViewQuery {
   double max_range_m = 0;
   double tag_height_m = 0;
   double tag_size_m = 0;
+  Pose apex;  // On the base. Ranges and bearings are measured from here.
 };
 
-// The whole angle of the widest fan in which a whole tag is in the image; 0 if there is none.
+// The whole angle of the widest field in which a whole tag is in the image; 0 if there is none.
 double CoveredFieldOfView(const ViewQuery& query);
 
 }  // namespace aspire::robot

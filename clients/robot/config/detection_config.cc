@@ -1,32 +1,43 @@
 #include "clients/robot/config/detection_config.h"
 
+#include <algorithm>
+#include <set>
+
 #include "absl/strings/match.h"
-#include "absl/strings/str_format.h"
+#include "clients/cpp/files/files.h"
 #include "clients/robot/camera/view.h"
+#include "clients/robot/config/sensor_view.h"
 
 namespace aspire::robot {
 namespace {
 
-int HighestId(const v1::RobotFile::DetectionSource& detections) {
-  if (!detections.has_camera()) return 65535;  // The family is apriltag_ros's affair.
-  if (detections.camera().family() == v1::RobotFile::TAG_FAMILY_TAG25H9) return 34;
-  return detections.camera().family() == v1::RobotFile::TAG_FAMILY_TAGSTANDARD41H12 ? 2114 : 586;
+using Source = v1::RobotFile::DetectionSource;
+
+int HighestId(const Source& source) {
+  if (!source.has_camera()) return 65535;  // The family is apriltag_ros's affair.
+  if (source.camera().family() == v1::RobotFile::TAG_FAMILY_TAG25H9) return 34;
+  return source.camera().family() == v1::RobotFile::TAG_FAMILY_TAGSTANDARD41H12 ? 2114 : 586;
 }
 
-void ReadTags(RobotConfig& config, Rules& rules) {
-  const auto& tags = config.file.detections().tags();
-  rules.Require(!tags.empty(), "detections.tags",
+void ReadTags(Detector& detector, const v1::Target& target, Rules& rules) {
+  const auto& tags = detector.source.tags();
+  const auto& worn = target.tag_ids();
+  rules.Require(!tags.empty(), detector.key + ".tags",
                 "is missing; list the tags that the target carries");
   for (int i = 0; i < tags.size(); ++i) {
-    const std::string key = absl::StrCat("detections.tags[", i, "]");
+    const std::string key = absl::StrCat(detector.key, ".tags[", i, "]");
+    const uint32_t id = tags[i].id();
     const auto& offset = tags[i].offset();
     const Tag tag{tags[i].size_m(), {offset.right_m(), -offset.up_m(), offset.behind_m()}};
     rules.Within(key + ".size_m", tag.size_m, 0.01, 2);
-    rules.Within(key + ".id", tags[i].id(), 0, HighestId(config.file.detections()));
+    rules.Within(key + ".id", id, 0, HighestId(detector.source));
     rules.Require(Dot3(tag.target_in_tag, tag.target_in_tag) <= Square(3), key + ".offset",
                   "is longer than 3 m; its unit is the metre");
-    rules.Require(config.tags.emplace(tags[i].id(), tag).second, key + ".id",
-                  absl::StrCat("is ", tags[i].id(), " again; each tag needs its own id"));
+    rules.Require(detector.tags.emplace(id, tag).second, key + ".id",
+                  absl::StrCat("is ", id, " again; each tag needs its own id"));
+    rules.Require(worn.empty() || std::ranges::count(worn, id) > 0, key + ".id",
+                  absl::StrCat("is ", id, ", which session.target.tag_ids lacks, so the server ",
+                               "would take it for someone else"));
   }
 }
 
@@ -36,65 +47,93 @@ TagFamily ToFamily(v1::RobotFile::TagFamily family) {
   return TagFamily::k36h11;
 }
 
-void ReadCamera(RobotConfig& config, const Overrides& overrides, Rules& rules) {
-  const v1::RobotFile::Camera& camera = config.file.detections().camera();
-  rules.Require(ASPIRE_ROBOT_CAMERA != 0, "detections.camera",
-                "needs OpenCV and AprilTag, and this program was built without them; build with "
-                "-DASPIRE_ROBOT_CAMERA=ON, or use detections.apriltag_ros");
-  rules.Require(!camera.source().empty() || !overrides.camera.empty(), "detections.camera.source",
-                "is missing; name a device such as /dev/video0, or a video file");
-  rules.Require(!camera.calibration().empty(), "detections.camera.calibration",
-                "is missing; name the camera's ROS camera_info file");
-  rules.Within("detections.camera.latency_s", camera.latency_s(), 0, 1);
-  const uint32_t decimation = camera.has_decimation() ? camera.decimation() : 1;
-  rules.Within("detections.camera.decimation", decimation, 1, 4);
+void ReadLens(Detector& detector, const std::string& key, const std::string& path, Rules& rules) {
+  rules.Require(!path.empty(), key, "is missing; name the camera's calibration file");
   if (!rules.status().ok()) return;
-  const absl::StatusOr<Lens> lens = LoadLens(rules.source().Resolve(camera.calibration()));
+  const absl::StatusOr<Lens> lens = LoadLens(rules.source().Resolve(path));
   rules.Add(lens.status());
-  if (!lens.ok()) return;
+  if (lens.ok()) detector.lens = *lens;
+}
+
+void ReadCamera(Detector& detector, const std::string& source_override, Rules& rules) {
+  const v1::RobotFile::Camera& camera = detector.source.camera();
+  const std::string key = detector.key + ".camera";
+  rules.Require(ASPIRE_ROBOT_CAMERA != 0, key,
+                "needs OpenCV and AprilTag, and this program was built without them; build with "
+                "-DASPIRE_ROBOT_CAMERA=ON, or use apriltag_ros");
+  rules.Require(!camera.source().empty() || !source_override.empty(), key + ".source",
+                "is missing; name a device such as /dev/video0, or a video file");
+  rules.Within(key + ".latency_s", camera.latency_s(), 0, 1);
+  const uint32_t decimation = camera.has_decimation() ? camera.decimation() : 1;
+  rules.Within(key + ".decimation", decimation, 1, 4);
+  ReadLens(detector, key + ".calibration", camera.calibration(), rules);
 
   const std::string source = absl::StrContains(camera.source(), "://")
                                  ? camera.source()
                                  : rules.source().Resolve(camera.source()).string();
-  config.camera = {.source = overrides.camera.empty() ? source : overrides.camera,
-                   .lens = *lens,
-                   .base_from_optical = config.base_from_optical,
-                   .tags = config.tags,
-                   .family = ToFamily(camera.family()),
-                   .decimation = static_cast<int>(decimation),
-                   .latency_s = camera.latency_s()};
+  detector.camera = {.source = source_override.empty() ? source : source_override,
+                     .lens = detector.lens,
+                     .base_from_optical = detector.base_from_optical,
+                     .tags = detector.tags,
+                     .family = ToFamily(camera.family()),
+                     .decimation = static_cast<int>(decimation),
+                     .latency_s = camera.latency_s()};
 }
 
-void FitFieldOfView(RobotConfig& config, const Frustum& frustum, Rules& rules) {
-  constexpr double kNarrowestFanRad = 0.1;
-  v1::Sensor& sensor = *config.file.mutable_robot()->mutable_sensor();
-  ViewQuery query{frustum, config.base_from_optical, sensor.min_range_m(), sensor.max_range_m(),
-                  config.tag_height_m};
-  for (const auto& [id, tag] : config.tags)
-    query.tag_size_m = std::max(query.tag_size_m, tag.size_m);
-  const double covered_rad = CoveredFieldOfView(query);
-  if (covered_rad < kNarrowestFanRad) {
-    while (query.min_range_m < query.max_range_m &&
-           CoveredFieldOfView(query) < 3 * kNarrowestFanRad) {
-      query.min_range_m += std::max(0.05, query.max_range_m / 200);
-    }
-    rules.Require(
-        query.min_range_m >= query.max_range_m, "robot.sensor.min_range_m",
-        absl::StrFormat("is %g, where the mounted camera cannot see a whole tag; raise it "
-                        "to %.2f or more",
-                        sensor.min_range_m(), query.min_range_m));
-    rules.Require(false, "detections.mount",
-                  absl::StrFormat("does not let the camera see a tag %g m straight ahead and %g m "
-                                  "high, and the server knows only views about the robot's x axis; "
-                                  "turn the camera forward, or correct tag_height_m or "
-                                  "robot.sensor.max_range_m",
-                                  query.max_range_m, query.tag_height_m));
+void ReadSource(Detector& detector, const v1::Target& target, const std::string& camera_override,
+                Rules& rules) {
+  const Source& source = detector.source;
+  const std::string& key = detector.key;
+  detector.base_from_optical = BaseFromOptical(BaseFromMount(source.mount()));
+  detector.tag_height_m = source.has_tag_height_m() ? source.tag_height_m() : source.mount().z_m();
+  if (source.has_camera()) {
+    ReadTags(detector, target, rules);
+    ReadCamera(detector, camera_override, rules);
+  } else if (source.has_apriltag_ros()) {
+    ReadTags(detector, target, rules);
+    rules.Require(!source.apriltag_ros().topic().empty(), key + ".apriltag_ros.topic",
+                  "is missing; it is usually /tag_detections in ROS 1 and /detections in ROS 2");
+    rules.Within(key + ".apriltag_ros.lens_field_of_view_rad",
+                 source.apriltag_ros().lens_field_of_view_rad(), 0.1, 3);
+  } else if (source.has_poses()) {
+    rules.Require(!source.poses().topic().empty(), key + ".poses.topic", "is missing");
+    rules.Require(source.poses().frame() != v1::RobotFile::POSE_FRAME_UNSPECIFIED,
+                  key + ".poses.frame", "is missing; it must be base, camera or map");
+  } else if (source.has_boxes()) {
+    rules.Require(!source.boxes().topic().empty(), key + ".boxes.topic", "is missing");
+    rules.Within(key + ".boxes.min_score", source.boxes().min_score(), 0, 1);
+    ReadLens(detector, key + ".boxes.calibration", source.boxes().calibration(), rules);
+  } else if (source.has_range()) {
+    rules.Require(!source.range().topic().empty(), key + ".range.topic", "is missing");
+  } else {
+    rules.Require(false, key, "needs one of camera, apriltag_ros, poses, boxes and range");
   }
-  rules.Require(sensor.field_of_view_rad() <= covered_rad, "robot.sensor.field_of_view_rad",
-                absl::StrFormat("is %g, but from the robot's centre the mounted camera covers only "
-                                "%.3f; leave it out, or raise min_range_m",
-                                sensor.field_of_view_rad(), covered_rad));
-  if (rules.Lacks("robot.sensor.field_of_view_rad")) sensor.set_field_of_view_rad(covered_rad);
+}
+
+void ListDetectors(RobotConfig& config, Rules& rules) {
+  constexpr int kMostExtraSources = 7;  // The server's limit.
+  const v1::RobotFile& file = config.file;
+  const auto& extras = file.extra_detections();
+  rules.Require(file.robot().extra_sensors().empty(), "robot.extra_sensors",
+                "belong under extra_detections, each as the `sensor` of its source");
+  rules.Require(!file.detections().has_sensor(), "detections.sensor", "belongs in robot.sensor");
+  rules.Require(extras.empty() || file.has_detections(), "extra_detections",
+                "needs `detections`, which is the first source");
+  rules.Require(extras.size() <= kMostExtraSources, "extra_detections",
+                absl::StrCat("has ", extras.size(), " sources; the most is ", kMostExtraSources));
+  if (!file.has_detections() || !rules.status().ok()) return;
+
+  config.detectors.push_back({"detections", file.detections()});
+  *config.detectors[0].source.mutable_sensor() = file.robot().sensor();
+  std::set<std::string> ids = {file.robot().sensor().sensor_id()};
+  for (int i = 0; i < extras.size(); ++i) {
+    const std::string key = absl::StrCat("extra_detections[", i, "]");
+    const std::string& id = extras[i].sensor().sensor_id();
+    rules.Require(!id.empty(), key + ".sensor.sensor_id", "is missing; name it, as in `rear`");
+    rules.Require(ids.insert(id).second, key + ".sensor.sensor_id",
+                  absl::StrCat("is ", client::Quoted(id), " again; each sensor needs its own"));
+    config.detectors.push_back({key, extras[i]});
+  }
 }
 
 }  // namespace
@@ -105,36 +144,30 @@ Transform BaseFromMount(const v1::RobotFile::Mount& mount) {
 }
 
 void ConfigureDetections(RobotConfig& config, const Overrides& overrides, Rules& rules) {
-  const auto& detections = config.file.detections();
-  const v1::Sensor& sensor = config.file.robot().sensor();
-  config.base_from_optical = BaseFromOptical(BaseFromMount(detections.mount()));
-  config.tag_height_m =
-      detections.has_tag_height_m() ? detections.tag_height_m() : detections.mount().z_m();
-  rules.Within("robot.sensor.max_range_m", sensor.max_range_m(), 0.1, 1000);
-  rules.Within("robot.sensor.min_range_m", sensor.min_range_m(), 0, sensor.max_range_m());
-  rules.Require(overrides.camera.empty() || detections.has_camera(), "detections.camera",
-                "is missing, so --camera has nothing to replace");
-
-  if (detections.has_camera()) {
-    ReadTags(config, rules);
-    ReadCamera(config, overrides, rules);
-    if (config.camera) FitFieldOfView(config, FrustumOf(config.camera->lens), rules);
-  } else if (detections.has_apriltag_ros()) {
-    const double lens_rad = detections.apriltag_ros().lens_field_of_view_rad();
-    ReadTags(config, rules);
-    rules.Require(!detections.apriltag_ros().topic().empty(), "detections.apriltag_ros.topic",
-                  "is missing; it is usually /tag_detections in ROS 1 and /detections in ROS 2");
-    rules.Within("detections.apriltag_ros.lens_field_of_view_rad", lens_rad, 0.1, 3);
-    if (rules.status().ok()) FitFieldOfView(config, FrustumOf(lens_rad), rules);
-  } else if (detections.has_poses()) {
-    rules.Require(!detections.poses().topic().empty(), "detections.poses.topic", "is missing");
-    rules.Require(detections.poses().frame() != v1::RobotFile::POSE_FRAME_UNSPECIFIED,
-                  "detections.poses.frame", "is missing; it must be base, camera or map");
-  } else {
-    rules.Require(!config.file.has_detections(), "detections",
-                  "needs one of camera, apriltag_ros and poses");
+  v1::AddRobotRequest& robot = *config.file.mutable_robot();
+  ListDetectors(config, rules);
+  size_t cameras = 0;
+  for (Detector& detector : config.detectors) {
+    const bool is_overridden = detector.source.has_camera() && cameras < overrides.cameras.size();
+    ReadSource(detector, config.file.session().target(),
+               is_overridden ? overrides.cameras[cameras++] : "", rules);
   }
-  rules.Within("robot.sensor.field_of_view_rad", sensor.field_of_view_rad(), 0.01, 6.2832);
+  rules.Require(cameras == overrides.cameras.size(),
+                cameras == 0 ? "detections.camera" : "extra_detections",
+                cameras == 0 ? "is missing, so --camera has nothing to replace"
+                             : "has too few cameras, so a --camera has nothing to replace");
+  if (config.detectors.empty()) return CheckView(robot.sensor(), "robot.sensor", rules);
+
+  for (size_t i = 0; i < config.detectors.size() && rules.status().ok(); ++i) {
+    Detector& detector = config.detectors[i];
+    if (i == 0) {
+      config.centred_sensor = FitFirstSensor(detector, rules);
+      *robot.mutable_sensor() = detector.source.sensor();
+    } else {
+      FitExtraSensor(detector, rules);
+      *robot.add_extra_sensors() = detector.source.sensor();
+    }
+  }
 }
 
 }  // namespace aspire::robot

@@ -7,8 +7,8 @@ namespace aspire::robot {
 
 Transform BaseFromMount(const v1::RobotFile::Mount& mount);
 
-// Checks `detections`, loads the calibration, and makes sure that robot.sensor is a view that the
-// mounted camera covers.
+// Checks each source of detections, loads its calibration, and gives `robot` the sensors that the
+// sources really are.
 void ConfigureDetections(RobotConfig& config, const Overrides& overrides, Rules& rules);
 
 }  // namespace aspire::robot

@@ -69,6 +69,13 @@ Kinematics ConfigureKinematics(v1::Kinematics& given, File::Chassis chassis, Rul
   rules.Within(key + "max_linear_mps", given.max_linear_mps(), 0.01, kFirmwareMaxSpeed);
   rules.Within(key + "max_angular_radps", given.max_angular_radps(), 0.01, kFirmwareMaxSpeed);
   rules.Within(key + "max_reverse_mps", given.max_reverse_mps(), 0, kFirmwareMaxSpeed);
+  rules.Within(key + "max_lateral_mps", given.max_lateral_mps(), 0, kFirmwareMaxSpeed);
+  rules.Require(
+      given.max_lateral_mps() == 0 ||
+          (chassis == File::CHASSIS_MECANUM && given.min_turn_radius_m() == 0),
+      key + "max_lateral_mps",
+      absl::StrCat("is ", given.max_lateral_mps(),
+                   "; only base.chassis mecanum, with no min_turn_radius_m, can drive sideways"));
   rules.Within(key + "min_turn_radius_m", given.min_turn_radius_m(), MinTurnRadiusM(chassis), 20);
   // The planner must not count on harder braking than the base has.
   rules.Within(key + "max_linear_accel_mps2", given.max_linear_accel_mps2(), 0.01, kFirmwareRamp);
@@ -79,7 +86,8 @@ Kinematics ConfigureKinematics(v1::Kinematics& given, File::Chassis chassis, Rul
           given.min_turn_radius_m(),
           given.max_reverse_mps(),
           given.max_linear_accel_mps2(),
-          given.max_angular_accel_radps2()};
+          given.max_angular_accel_radps2(),
+          given.max_lateral_mps()};
 }
 
 void ConfigureBase(RobotConfig& config, const Overrides& overrides, Rules& rules) {

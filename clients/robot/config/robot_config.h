@@ -17,8 +17,20 @@ namespace aspire::robot {
 struct Overrides {
   std::string server;
   std::string serial;
-  std::string camera;
+  std::vector<std::string> cameras;  // For the file's cameras, in order.
   std::string credentials;
+};
+
+// One source of detections.
+struct Detector {
+  std::string key;  // In the file, such as "extra_detections[0]".
+  // With `sensor` as the server is told it, mount and field of view included.
+  v1::RobotFile::DetectionSource source;
+  Tags tags;
+  double tag_height_m = 0;
+  Transform base_from_optical;
+  Lens lens;  // Of a camera, or of boxes.
+  std::optional<CameraOptions> camera;
 };
 
 // A robot file that has passed its checks, and what follows from it.
@@ -27,11 +39,11 @@ struct RobotConfig {
   v1::RobotFile file;
   client::Credentials credentials;
   Limits limits;
-  Tags tags;
-  double tag_height_m = 0;
-  Transform base_from_optical;
+  std::vector<Detector> detectors;  // `detections`, and then `extra_detections`.
+  // What a server that knows no mounts can be told in place of robot.sensor: the part of its view
+  // that lies evenly about the robot's x axis. Unset if there is none.
+  std::optional<v1::Sensor> centred_sensor;
   Transform base_from_laser;
-  std::optional<CameraOptions> camera;
   std::vector<std::string> notices;  // Show these to the user.
 };
 

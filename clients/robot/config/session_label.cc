@@ -57,7 +57,8 @@ std::string DescribeStoredSession(const v1::CreateSessionRequest& wanted,
     return session + " keeps its own map, keep-out zones, settings and belief";
   }
   if (wanted.label() == stored.label()) return session + " keeps its belief";
-  return absl::StrCat(session, " keeps its own target and planner settings, which are NOT THIS ",
+  return absl::StrCat(session,
+                      " keeps its own target, planner and follow settings, which are NOT THIS ",
                       "FILE'S. To use this file's, ", HowToStartAfresh(wanted.session_id()));
 }
 

@@ -27,17 +27,19 @@ std::optional<Pose> FixedPose(const v1::RobotFile& file) {
 }  // namespace
 
 Hardware::Hardware(const RobotConfig& config)
-    : senses_(config.file.safety().max_pose_age_s(), FixedPose(config.file)) {
+    : moves_sideways_(config.file.base().chassis() == v1::RobotFile::CHASSIS_MECANUM),
+      senses_(config.file.safety().max_pose_age_s(), FixedPose(config.file)) {
   const v1::RobotFile& file = config.file;
   if (file.pose().has_odometry()) {
-    odometry_.emplace(
-        OdometryOptions{.start = client::FromProto(file.pose().odometry().start()),
-                        .use_gyro = !file.pose().odometry().ignore_gyro(),
-                        .moves_sideways = file.base().chassis() == v1::RobotFile::CHASSIS_MECANUM});
+    odometry_.emplace(OdometryOptions{.start = client::FromProto(file.pose().odometry().start()),
+                                      .use_gyro = !file.pose().odometry().ignore_gyro(),
+                                      .moves_sideways = moves_sideways_});
     senses_.SetDiagnosis(Sense::kPose, "odometry is waiting for the base's telemetry");
   }
 #if ASPIRE_ROBOT_CAMERA
-  if (config.camera) camera_.emplace(*config.camera, senses_);
+  for (int i = 0; i < std::ssize(config.detectors); ++i) {
+    if (const auto& camera = config.detectors[i].camera) cameras_.emplace_back(*camera, senses_, i);
+  }
 #endif
   if (RosSenses::IsWanted(config)) {
     ros_thread_ = std::jthread([this, &config](const std::stop_token& stop) {
@@ -59,20 +61,22 @@ absl::StatusOr<std::unique_ptr<Hardware>> Hardware::Start(const RobotConfig& con
   return hardware;
 }
 
-std::vector<Report> Hardware::Poll(double wait_s) {
+std::vector<BaseStatus> Hardware::Poll(double wait_s) {
   if (!base_) {
     SleepFor(wait_s);
     return {};
   }
-  std::vector<Report> reports = base_->Receive(wait_s);
-  for (const Report& report : reports) {
-    const BaseReading& reading = report.reading;
+  std::vector<BaseStatus> statuses = base_->Receive(wait_s);
+  for (const BaseStatus& status : statuses) {
+    const BaseReading& reading = status.reading;
     if (reading.time_s == kNever) continue;
-    senses_.SetVelocity(reading.wheels);
+    Velocity velocity = reading.wheels;
+    if (!moves_sideways_) velocity.lateral_mps = 0;
+    senses_.SetVelocity(velocity);
     if (!odometry_) continue;
     if (const auto pose = odometry_->Update(reading)) senses_.AddPose(reading.time_s, *pose);
   }
-  return reports;
+  return statuses;
 }
 
 }  // namespace aspire::robot

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <list>
 #include <memory>
 #include <optional>
 #include <thread>
@@ -20,7 +21,7 @@ class Hardware {
                                                          bool listen_only);
 
   // Waits up to `wait_s` for the base's reports, and updates the senses from them.
-  std::vector<Report> Poll(double wait_s);
+  std::vector<BaseStatus> Poll(double wait_s);
 
   Senses& senses() { return senses_; }
   // Null without a base.
@@ -29,11 +30,12 @@ class Hardware {
  private:
   explicit Hardware(const RobotConfig& config);
 
+  const bool moves_sideways_;  // Whether the wheels can, whatever the file allows.
   Senses senses_;
   std::optional<Odometry> odometry_;
   std::unique_ptr<SupervisedBase> base_;
 #if ASPIRE_ROBOT_CAMERA
-  std::optional<Camera> camera_;
+  std::list<Camera> cameras_;
 #endif
   std::jthread ros_thread_;
 };

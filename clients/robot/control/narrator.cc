@@ -1,5 +1,7 @@
 #include "clients/robot/control/narrator.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_format.h"
 
 namespace aspire::robot {
@@ -28,29 +30,39 @@ void Narrator::TellState(Stop stop) {
                              stop.detail));
 }
 
-void Narrator::TellBase(const Report& report) {
+void Narrator::TellBase(const BaseStatus& status) {
   constexpr double kLongGapS = 1;
-  if (drives_ && report.stop_progress == StopProgress::kOverdue && !std::exchange(overdue_, true)) {
+  if (drives_ && status.stop_progress == StopProgress::kOverdue && !std::exchange(overdue_, true)) {
     Log("THE BASE HAS NOT CONFIRMED ITS STOP. Press its stop switch.");
   }
-  if (report.stop_progress == StopProgress::kConfirmed && std::exchange(overdue_, false)) {
+  if (status.stop_progress == StopProgress::kConfirmed && std::exchange(overdue_, false)) {
     Log("The base has now stopped.");
   }
-  if (report.reading.time_s == kNever) return;
-  const double last_s = std::exchange(heard_s_, report.reading.time_s);
+  if (status.reading.time_s == kNever) return;
+  const double last_s = std::exchange(heard_s_, status.reading.time_s);
   if (last_s != kNever && heard_s_ - last_s > kLongGapS && config_.file.pose().has_odometry()) {
     Log("WARNING: odometry had to guess through a gap in telemetry. Check the pose.");
   }
 }
 
-void Narrator::TellCamera(const Health& camera) {
+void Narrator::TellDetectors(const Senses& senses) {
   constexpr double kStalledS = 1;
-  if (!config_.file.has_detections() || Now() - started_s_ < kStartUpS) return;
-  if (Now() - camera.newest_s > kStalledS) {
-    blind_ = true;
-    camera_.Set("No frames, so the robot is blind: " + camera.diagnosis);
-  } else if (std::exchange(blind_, false)) {
-    camera_.Set("Frames are coming.");
+  constexpr double kStalledPeriods = 3;
+  if (Now() - started_s_ < kStartUpS) return;
+  for (int i = 0; i < std::ssize(detectors_); ++i) {
+    const Detector& detector = config_.detectors[i];
+    const Health health = senses.detector_health(i);
+    const bool is_alone = detectors_.size() == 1;
+    const std::string source = is_alone ? "" : " from " + detector.key;
+    auto& [log, stalled] = detectors_[i];
+    if (Now() - health.newest_s >
+        std::max(kStalledS, kStalledPeriods * detector.source.sensor().period_s())) {
+      stalled = true;
+      log.Set(absl::StrFormat("No frames%s: %s", is_alone ? ", so the robot is blind" : source,
+                              health.diagnosis));
+    } else if (std::exchange(stalled, false)) {
+      log.Set("Frames are coming" + source + ".");
+    }
   }
 }
 

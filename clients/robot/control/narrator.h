@@ -1,7 +1,7 @@
 #pragma once
 
 #include "clients/robot/common/log.h"
-#include "clients/robot/control/pilot.h"
+#include "clients/robot/control/command_gate.h"
 
 namespace aspire::robot {
 
@@ -9,14 +9,20 @@ namespace aspire::robot {
 class Narrator {
  public:
   // `drives` is false for a dry run and for an observer.
-  Narrator(const RobotConfig& config, bool drives) : config_(config), drives_(drives) {}
+  Narrator(const RobotConfig& config, bool drives)
+      : config_(config), drives_(drives), detectors_(config.detectors.size()) {}
 
   void TellState(Stop stop);
-  void TellBase(const Report& report);
-  void TellCamera(const Health& camera);
+  void TellBase(const BaseStatus& status);
+  void TellDetectors(const Senses& senses);
   void TellEnd(bool at_rest) const;
 
  private:
+  struct DetectorLog {
+    ChangeLog log;
+    bool stalled = false;
+  };
+
   const RobotConfig& config_;
   const bool drives_;
   const double started_s_ = Now();
@@ -30,8 +36,7 @@ class Narrator {
   bool overdue_ = false;
   double heard_s_ = kNever;
 
-  ChangeLog camera_;
-  bool blind_ = false;
+  std::vector<DetectorLog> detectors_;
 };
 
 }  // namespace aspire::robot

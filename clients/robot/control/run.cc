@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "clients/cpp/connection/features.h"
 #include "clients/cpp/exit_status.h"
 #include "clients/cpp/geometry.h"
 #include "clients/cpp/names.h"
@@ -36,35 +37,43 @@ std::string StepJson(const Exchange& exchange, StopCause cause) {
   const auto& [request, reply, sent_s, received_s] = exchange;
   const v1::Pose& pose = request.current_pose();
   const v1::Pose& estimate = reply.estimate().mean();
+  int detections = request.detections_size();
+  for (const v1::Measurement& extra : request.measurements()) detections += extra.detections_size();
   return absl::StrFormat(
       R"({"time_s":%.4f,"sequence":%d,"round_trip_s":%.4f,"x_m":%.4f,"y_m":%.4f,"yaw_rad":%.4f,)"
       R"("frame":%s,"frame_age_s":%.4f,"detections":%d,"obstacles":%d,"mode":"%s",)"
-      R"("target_x_m":%.4f,"target_y_m":%.4f,"linear_mps":%.3f,"angular_radps":%.3f,"stop":"%s"})",
+      R"("target_x_m":%.4f,"target_y_m":%.4f,"linear_mps":%.3f,"angular_radps":%.3f,)"
+      R"("lateral_mps":%.3f,"measurements":%d,"stop":"%s"})",
       sent_s, request.sequence(), received_s - sent_s, pose.x_m(), pose.y_m(), pose.yaw_rad(),
-      request.no_frame() ? "false" : "true", request.frame_age_s(), request.detections_size(),
+      request.no_frame() ? "false" : "true", request.frame_age_s(), detections,
       request.obstacles_size(), client::ShortName(reply.mode()), estimate.x_m(), estimate.y_m(),
-      reply.command().linear_mps(), reply.command().angular_radps(), Name(cause));
+      reply.command().linear_mps(), reply.command().angular_radps(), reply.command().lateral_mps(),
+      request.measurements_size(), Name(cause));
 }
 
 std::string StepText(const Exchange& exchange) {
   const auto& [request, reply, sent_s, received_s] = exchange;
   const v1::Pose& pose = request.current_pose();
+  const double lateral_mps = reply.command().lateral_mps();
   return absl::StrFormat(
-      "%-9s  at [%.2f, %.2f, %.2f]  target near [%.2f, %.2f]  command %.2f m/s %.2f rad/s  %.0f ms",
+      "%-9s  at [%.2f, %.2f, %.2f]  target near [%.2f, %.2f]  command %.2f m/s %.2f rad/s%s  %.0f "
+      "ms",
       client::ShortName(reply.mode()), pose.x_m(), pose.y_m(), pose.yaw_rad(),
       reply.estimate().mean().x_m(), reply.estimate().mean().y_m(), reply.command().linear_mps(),
-      reply.command().angular_radps(), 1000 * (received_s - sent_s));
+      reply.command().angular_radps(),
+      lateral_mps == 0 ? "" : absl::StrFormat(" %.2f m/s left", lateral_mps),
+      1000 * (received_s - sent_s));
 }
 
 int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardware, bool drives) {
-  Pilot pilot(config, hardware.senses(), [&](const Order& order) {
+  CommandGate gate(config, hardware.senses(), [&](const Order& order) {
     if (drives) hardware.base()->Send(order);
   });
   double printed_s = kNever;
-  ServerLink link(config, hardware.senses(), pilot, options.dry_run, [&](const Exchange& exchange) {
+  ServerLink link(config, hardware.senses(), gate, options.dry_run, [&](const Exchange& exchange) {
     if (!options.json && Now() - printed_s < 1) return;
     printed_s = Now();
-    std::puts(options.json ? StepJson(exchange, pilot.Review(Now()).cause).c_str()
+    std::puts(options.json ? StepJson(exchange, gate.Review(Now()).cause).c_str()
                            : StepText(exchange).c_str());
     std::fflush(stdout);
   });
@@ -75,11 +84,11 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
   Narrator narrator(config, drives);
   while (!QuitRequested() &&
          linked.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {
-    const std::vector<Report> reports = hardware.Poll(0.01);
-    for (const Report& report : reports) pilot.Observe(report);
-    narrator.TellState(pilot.Review(Now()));
-    for (const Report& report : reports) narrator.TellBase(report);
-    narrator.TellCamera(hardware.senses().health(Sense::kCamera));
+    const std::vector<BaseStatus> statuses = hardware.Poll(0.01);
+    for (const BaseStatus& status : statuses) gate.Observe(status);
+    narrator.TellState(gate.Review(Now()));
+    for (const BaseStatus& status : statuses) narrator.TellBase(status);
+    narrator.TellDetectors(hardware.senses());
   }
 
   // The base first: the link may be in the middle of a slow call.
@@ -91,7 +100,10 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
     FlushLog();
     std::_Exit(exit_status);
   }
-  if (const absl::Status refusal = linked.get(); !refusal.ok()) {
+  if (const absl::Status refusal = linked.get(); client::IsMissingFeature(refusal)) {
+    exit_status = std::max<int>(exit_status, client::kExitFailed);
+    Log(absl::StrCat("This robot file cannot be driven here: ", refusal.message()));
+  } else if (!refusal.ok()) {
     exit_status = std::max<int>(exit_status, client::ExitStatusOf(refusal));
     Log(absl::StrCat(
         "The server refuses the ",

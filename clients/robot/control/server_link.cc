@@ -2,9 +2,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "clients/cpp/connection/features.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/config/session_label.h"
+#include "clients/robot/control/joining.h"
 #include "clients/robot/control/step_request.h"
 
 namespace aspire::robot {
@@ -17,7 +19,8 @@ constexpr double kDeadStreamS = 2;
 
 bool IsLastingRefusal(const absl::Status& status) {
   return absl::IsInvalidArgument(status) || absl::IsAlreadyExists(status) ||
-         absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status);
+         absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status) ||
+         client::IsMissingFeature(status);
 }
 
 }  // namespace
@@ -30,11 +33,11 @@ std::optional<Pose> LastKnownPose(const v1::GetSessionResponse& session,
   return std::nullopt;
 }
 
-ServerLink::ServerLink(const RobotConfig& config, Senses& senses, Pilot& pilot, bool dry_run,
+ServerLink::ServerLink(const RobotConfig& config, Senses& senses, CommandGate& gate, bool dry_run,
                        std::function<void(const Exchange&)> on_exchange)
     : config_(config),
       senses_(senses),
-      pilot_(pilot),
+      gate_(gate),
       dry_run_(dry_run),
       on_exchange_(std::move(on_exchange)),
       client_(config.file.server(), config.credentials) {}
@@ -52,8 +55,10 @@ absl::Status ServerLink::Run(const std::stop_token& stop) {
     const bool has_place = status.ok();
     if (has_place) status = StreamSteps(stop);
     was_overloaded = has_place && absl::IsResourceExhausted(status);
-    pilot_.LoseServer(absl::StrCat(status.message()));
-    conflicts = absl::IsFailedPrecondition(status) ? conflicts + 1 : 0;
+    const bool is_too_old = client::IsMissingFeature(status);
+    gate_.LoseServer(absl::StrCat(status.message()),
+                     is_too_old ? StopCause::kOldServer : StopCause::kNoServer);
+    conflicts = absl::IsFailedPrecondition(status) && !is_too_old ? conflicts + 1 : 0;
     if (conflicts > kMostConflicts) {
       return absl::AlreadyExistsError(
           absl::StrCat("another program is driving as \"", config_.file.robot().robot_id(),
@@ -64,6 +69,9 @@ absl::Status ServerLink::Run(const std::stop_token& stop) {
 }
 
 absl::Status ServerLink::Join(const Pose& pose) {
+  if (absl::Status status = CheckSessionFeatures(config_, client_, kCallTimeout); !status.ok()) {
+    return status;
+  }
   v1::GetSessionRequest query;
   query.set_session_id(config_.file.session().session_id());
   const absl::StatusOr<v1::GetSessionResponse> session = client_.GetSession(query, kCallTimeout);
@@ -80,15 +88,18 @@ absl::Status ServerLink::Join(const Pose& pose) {
     return status;
   }
 
-  v1::AddRobotRequest robot = config_.file.robot();
-  *robot.mutable_pose() = client::ToProto(pose);
-  if (absl::Status status = client_.AddRobot(robot, kCallTimeout); !status.ok()) return status;
+  const absl::StatusOr<v1::AddRobotRequest> robot =
+      JoinSession(config_, client_, query.session_id(), pose, kCallTimeout);
+  if (!robot.ok()) return robot.status();
+  joined_ = *robot;
+  const std::string centring = DescribeCentring(config_, joined_);
+  centring_.Set(centring.empty() ? "" : "Note: " + centring + ".");
   // A server that has lost the robot has lost the operator's pause with it.
-  if (paused_ && !(session.ok() && LastKnownPose(*session, robot.robot_id()))) pause_owed_ = true;
+  if (paused_ && !(session.ok() && LastKnownPose(*session, robot->robot_id()))) pause_owed_ = true;
   if (pause_owed_) {
     v1::SetPausedRequest pause;
-    pause.set_session_id(robot.session_id());
-    pause.set_robot_id(robot.robot_id());
+    pause.set_session_id(robot->session_id());
+    pause.set_robot_id(robot->robot_id());
     pause.set_paused(true);
     if (absl::Status status = client_.SetPaused(pause, kCallTimeout); !status.ok()) return status;
     pause_owed_ = false;
@@ -153,7 +164,7 @@ absl::Status ServerLink::StreamSteps(const std::stop_token& stop) {
 
 absl::Status ServerLink::SendStep(client::StepStream& stream) {
   const double now_s = Now();
-  std::optional<v1::StepRequest> request = MakeStepRequest(config_, senses_, now_s);
+  std::optional<v1::StepRequest> request = MakeStepRequest(config_, joined_, senses_, now_s);
   if (!request) return absl::OkStatus();
   const double max_delay_s = config_.file.safety().max_reply_delay_s();
   request->set_sequence(++sequence_);
@@ -162,8 +173,11 @@ absl::Status ServerLink::SendStep(client::StepStream& stream) {
   request->set_max_command_delay_s(max_delay_s);
   // A base that follows its commands will, when this one arrives, be moving as those still in
   // flight say, and only the server knows them.
-  if (dry_run_ || pilot_.Review(now_s).cause != StopCause::kNone) {
-    *request->mutable_velocity() = client::ToProto(senses_.velocity());
+  if (dry_run_ || gate_.Review(now_s).cause != StopCause::kNone) {
+    Velocity velocity = senses_.velocity();
+    // A plan must not carry on a slide that the file would never command.
+    if (config_.limits.kinematics.max_lateral_mps == 0) velocity.lateral_mps = 0;
+    *request->mutable_velocity() = client::ToProto(velocity);
   }
   in_flight_.push_back({.request = *std::move(request), .sent_s = now_s});
   return stream.Write(in_flight_.back().request);
@@ -176,12 +190,12 @@ absl::Status ServerLink::Receive(v1::StepResponse reply) {
   Exchange exchange = std::move(in_flight_.front());
   in_flight_.pop_front();
   if (reply.overloaded()) {
-    pilot_.MissReply("the server is overloaded");
+    gate_.MissReply("the server is overloaded");
     return absl::OkStatus();
   }
   exchange.reply = std::move(reply);
   exchange.received_s = Now();
-  pilot_.Follow(exchange.reply, exchange.sent_s, exchange.received_s);
+  gate_.Accept(exchange.reply, exchange.sent_s, exchange.received_s);
   paused_ = exchange.reply.stop_reason() == v1::STOP_REASON_PAUSED;
   const double delay_s =
       std::min(exchange.received_s - exchange.sent_s, config_.file.safety().max_reply_delay_s());

@@ -5,7 +5,8 @@
 #include <stop_token>
 
 #include "clients/cpp/connection/client.h"
-#include "clients/robot/control/pilot.h"
+#include "clients/robot/common/log.h"
+#include "clients/robot/control/command_gate.h"
 
 namespace aspire::robot {
 
@@ -20,12 +21,13 @@ struct Exchange {
 // or not the last was answered, so delay does not lower the rate.
 class ServerLink {
  public:
-  ServerLink(const RobotConfig& config, Senses& senses, Pilot& pilot, bool dry_run,
+  ServerLink(const RobotConfig& config, Senses& senses, CommandGate& gate, bool dry_run,
              std::function<void(const Exchange&)> on_exchange);
 
   // Reconnects without end. It returns when asked to, or with the server's refusal of the robot
   // file or its credentials, which no retry would mend. AlreadyExists: another program has its id,
-  // or the session has another map.
+  // or the session has another map. client::IsMissingFeature: the first server would misread the
+  // file. A later one that would is waited out, with the base stopped.
   absl::Status Run(const std::stop_token& stop);
 
  private:
@@ -38,11 +40,13 @@ class ServerLink {
 
   const RobotConfig& config_;
   Senses& senses_;
-  Pilot& pilot_;
+  CommandGate& gate_;
   const bool dry_run_;
   const std::function<void(const Exchange&)> on_exchange_;
   client::Client client_;
 
+  v1::AddRobotRequest joined_;  // As the present server was told it.
+  ChangeLog centring_;
   bool has_joined_ = false;
   bool paused_ = false;
   bool pause_owed_ = false;

@@ -8,16 +8,31 @@
 namespace aspire::robot {
 namespace {
 
-void AddFrameToStep(const Frame& frame, const Pose& map_from_base, v1::StepRequest& request) {
+// Nothing if the detector has no new reading, or the pose at its time is unknown.
+std::optional<v1::Measurement> TakeMeasurement(Senses& senses, int detector,
+                                               const v1::Sensor& sensor, double now_s) {
   constexpr int kMostDetections = 32;
-  *request.mutable_pose() = client::ToProto(map_from_base);
-  for (Point target : frame.targets) {
-    if (request.detections_size() == kMostDetections) break;
-    if (frame.in_map_frame) target = Inverse(map_from_base) * target;
-    v1::Detection& detection = *request.add_detections();
-    detection.set_range_m(Norm(target));
-    detection.set_bearing_rad(Heading(target));
+  constexpr double kOldestReadingS = 2;
+  const std::optional<SensorReading> reading = senses.TakeReading(detector);
+  if (!reading || now_s - reading->time_s >= kOldestReadingS) return std::nullopt;
+  const std::optional<Pose> map_from_base = senses.PoseAt(reading->time_s);
+  if (!map_from_base) return std::nullopt;
+
+  v1::Measurement measurement;
+  measurement.set_sensor_id(sensor.sensor_id());
+  measurement.set_age_s(std::max(now_s - reading->time_s, 0.0));
+  *measurement.mutable_pose() = client::ToProto(*map_from_base);
+  const Pose mount = client::FromProto(sensor.mount());
+  const Pose sensor_from_outer = Inverse(reading->in_map_frame ? *map_from_base * mount : mount);
+  for (const Sighting& sighting : reading->sightings) {
+    if (measurement.detections_size() == kMostDetections) break;
+    const Point target = sensor_from_outer * sighting.position;
+    v1::Detection& detection = *measurement.add_detections();
+    if (sensor.kind() != v1::SENSOR_KIND_BEARING_ONLY) detection.set_range_m(Norm(target));
+    if (sensor.kind() != v1::SENSOR_KIND_RANGE_ONLY) detection.set_bearing_rad(Heading(target));
+    if (sighting.tag_id) detection.set_tag_id(*sighting.tag_id);
   }
+  return measurement;
 }
 
 // The nearest returns, one a cell, so that a dense scan does not flood a poor link.
@@ -36,7 +51,8 @@ void AddObstacles(Scan scan, const Pose& map_from_base, double reach_m, v1::Step
 
 }  // namespace
 
-std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config, Senses& senses,
+std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config,
+                                               const v1::AddRobotRequest& joined, Senses& senses,
                                                double now_s) {
   const std::optional<Pose> pose = senses.PoseAt(now_s);
   if (!pose) return std::nullopt;
@@ -49,14 +65,17 @@ std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config, Senses
   *request.mutable_current_pose() = request.pose();
 
   if (file.has_detections()) {
-    constexpr double kOldestFrameS = 2;
-    const std::optional<Frame> frame = senses.TakeFrame();
-    const std::optional<Pose> pose_then = frame ? senses.PoseAt(frame->time_s) : std::nullopt;
-    if (frame && pose_then && now_s - frame->time_s < kOldestFrameS) {
-      request.set_frame_age_s(std::max(now_s - frame->time_s, 0.0));
-      AddFrameToStep(*frame, *pose_then, request);
+    if (const auto first = TakeMeasurement(senses, 0, joined.sensor(), now_s)) {
+      request.set_frame_age_s(first->age_s());
+      *request.mutable_pose() = first->pose();
+      *request.mutable_detections() = first->detections();
     } else {
       request.set_no_frame(true);
+    }
+  }
+  for (int i = 0; i < joined.extra_sensors_size(); ++i) {
+    if (auto extra = TakeMeasurement(senses, i + 1, joined.extra_sensors(i), now_s)) {
+      *request.add_measurements() = *std::move(extra);
     }
   }
   if (file.has_laser()) {
@@ -65,7 +84,9 @@ std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config, Senses
     Scan scan = senses.scan();
     if (const std::optional<Pose> pose_then = senses.PoseAt(scan.time_s)) {
       AddObstacles(std::move(scan), *pose_then,
-                   1 + kinematics.radius_m + kReachS * kinematics.max_linear_mps, request);
+                   1 + kinematics.radius_m +
+                       kReachS * std::max(kinematics.max_linear_mps, kinematics.max_lateral_mps),
+                   request);
     }
   }
   return request;

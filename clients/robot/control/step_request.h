@@ -7,10 +7,12 @@
 
 namespace aspire::robot {
 
-// What the robot senses now, as a step without its sequence number or delay. It takes the newest
-// frame from `senses`, and pairs it with the pose at the frame's own time. Ages are sent and not
-// times, so robots need no common clock. Nothing while the pose is stale.
-std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config, Senses& senses,
+// What the robot senses now, as a step without its sequence number or delay. It takes each
+// detector's newest reading from `senses`, and pairs it with the pose at the reading's own time.
+// Ages are sent and not times, so robots need no common clock. `joined` is the robot as the server
+// knows it, and gives the mounts. Nothing while the pose is stale.
+std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config,
+                                               const v1::AddRobotRequest& joined, Senses& senses,
                                                double now_s);
 
 }  // namespace aspire::robot

@@ -9,6 +9,7 @@
 #include "clients/cpp/geometry.h"
 #include "clients/robot/emulator/renderer.h"
 #include "clients/robot/emulator/video_pipe.h"
+#include "core/target/target_spec.h"
 
 namespace aspire::robot {
 
@@ -28,8 +29,7 @@ absl::StatusOr<std::unique_ptr<Emulator>> Emulator::Create(const RobotConfig& co
       file.pose().has_fixed() ? file.pose().fixed() : file.pose().odometry().start();
   std::unique_ptr<Emulator> emulator(
       new Emulator(config, options, *std::move(room), client::FromProto(start)));
-  absl::Status status;
-  if (!options.camera.empty()) status.Update(emulator->StartCamera());
+  absl::Status status = emulator->StartCameras();
   if (!options.serial.empty()) status.Update(emulator->Plug());
   if (!status.ok()) return status;
   return emulator;
@@ -61,29 +61,41 @@ absl::Status Emulator::Plug() {
   return absl::OkStatus();
 }
 
-absl::Status Emulator::StartCamera() {
-#if ASPIRE_ROBOT_CAMERA
-  if (config_.camera) {
-    constexpr int kFramesPerS = 30;
-    const CameraOptions& camera = *config_.camera;
-    auto pipe = VideoPipe::Create(options_.camera,
-                                  VideoHeader(camera.lens.width, camera.lens.height, kFramesPerS));
-    if (!pipe.ok()) return pipe.status();
-    camera_thread_ =
-        std::jthread([this, &camera, pipe = *std::move(pipe)](const std::stop_token& stop) {
-          Renderer renderer(camera, config_.tag_height_m, room_);
-          for (double due_s = Now(); !stop.stop_requested(); SleepFor(due_s - Now())) {
-            due_s = std::max(due_s + 1.0 / kFramesPerS, Now());
-            if (!camera_on_) continue;
-            const Moment moment = MomentAt(Now() - camera.latency_s);
-            pipe->Write(renderer.Render(moment.robot, moment.target), stop);
-          }
-        });
-    return absl::OkStatus();
+absl::Status Emulator::StartCameras() {
+  auto path = options_.cameras.begin();
+  for (const Detector& detector : config_.detectors) {
+    if (!detector.camera || path == options_.cameras.end()) continue;
+    absl::Status status = StartCamera(*detector.camera, detector.tag_height_m, *path++);
+    if (!status.ok()) return status;
   }
-#endif
-  return absl::InvalidArgumentError("--camera needs detections.camera in the robot file");
+  if (path == options_.cameras.end()) return absl::OkStatus();
+  return absl::InvalidArgumentError("each --camera needs a `camera` in the robot file");
 }
+
+#if ASPIRE_ROBOT_CAMERA
+absl::Status Emulator::StartCamera(const CameraOptions& camera, double tag_height_m,
+                                   const std::string& path) {
+  constexpr int kFramesPerS = 30;
+  auto pipe =
+      VideoPipe::Create(path, VideoHeader(camera.lens.width, camera.lens.height, kFramesPerS));
+  if (!pipe.ok()) return pipe.status();
+  camera_threads_.emplace_back(
+      [this, &camera, tag_height_m, pipe = *std::move(pipe)](const std::stop_token& stop) {
+        Renderer renderer(camera, tag_height_m, room_);
+        for (double due_s = Now(); !stop.stop_requested(); SleepFor(due_s - Now())) {
+          due_s = std::max(due_s + 1.0 / kFramesPerS, Now());
+          if (!camera_on_) continue;
+          const Moment moment = MomentAt(Now() - camera.latency_s);
+          pipe->Write(renderer.Render(moment.robot, moment.target), stop);
+        }
+      });
+  return absl::OkStatus();
+}
+#else
+absl::Status Emulator::StartCamera(const CameraOptions&, double, const std::string&) {
+  return absl::UnimplementedError("this program was built without cameras");
+}
+#endif
 
 void Emulator::Tick(double time_s) {
   constexpr size_t kHistoryTicks = 110;  // Beyond the longest camera latency.
@@ -162,12 +174,15 @@ Emulator::Moment Emulator::MomentAt(double time_s) const {
 }
 
 bool Emulator::IsInView(const Pose& target) const {
-  const v1::Sensor& sensor = config_.file.robot().sensor();
-  const Pose& robot = firmware_.pose();
-  const double range_m = Distance(robot.position(), target.position());
-  return range_m >= sensor.min_range_m() && range_m <= sensor.max_range_m() &&
-         std::abs(BearingTo(robot, target.position())) <= sensor.field_of_view_rad() / 2 &&
-         room_.IsClear(robot.position(), target.position());
+  const auto covers = [&](const v1::Sensor& sensor) {
+    const Pose eye = firmware_.pose() * client::FromProto(sensor.mount());
+    const double range_m = Distance(eye.position(), target.position());
+    return range_m >= sensor.min_range_m() && range_m <= sensor.max_range_m() &&
+           std::abs(BearingTo(eye, target.position())) <= sensor.field_of_view_rad() / 2 &&
+           room_.IsClear(eye.position(), target.position());
+  };
+  const v1::AddRobotRequest& robot = config_.file.robot();
+  return covers(robot.sensor()) || std::ranges::any_of(robot.extra_sensors(), covers);
 }
 
 std::string Emulator::TruthJson() const {
@@ -175,10 +190,11 @@ std::string Emulator::TruthJson() const {
   std::string json = absl::StrFormat(
       R"({"time_s":%.4f,"x_m":%.4f,"y_m":%.4f,"yaw_rad":%.4f,"linear_mps":%.3f,)"
       R"("angular_radps":%.3f,"commanded_linear_mps":%.3f,"commanded_angular_radps":%.3f,)"
-      R"("commands":%d,"clearance_m":%.3f)",
+      R"("lateral_mps":%.3f,"commanded_lateral_mps":%.3f,"commands":%d,"clearance_m":%.3f)",
       time_s, robot.x, robot.y, robot.yaw, firmware_.actual().forward_mps,
       firmware_.actual().yaw_radps, firmware_.commanded().forward_mps,
-      firmware_.commanded().yaw_radps, firmware_.commands_accepted(),
+      firmware_.commanded().yaw_radps, firmware_.actual().left_mps, firmware_.commanded().left_mps,
+      firmware_.commands_accepted(),
       room_.Clearance(robot.position()) - config_.limits.kinematics.radius_m);
   if (target) {
     absl::StrAppendFormat(&json, R"(,"target_x_m":%.4f,"target_y_m":%.4f,"in_view":%s)", target->x,
@@ -192,6 +208,9 @@ std::string Emulator::TruthText() const {
   std::string text =
       absl::StrFormat("base at [%.2f, %.2f, %.2f]  %.2f m/s %.2f rad/s", robot.x, robot.y,
                       robot.yaw, firmware_.actual().forward_mps, firmware_.actual().yaw_radps);
+  if (const double left_mps = firmware_.actual().left_mps; left_mps != 0) {
+    absl::StrAppendFormat(&text, " %.2f m/s left", left_mps);
+  }
   if (target) {
     absl::StrAppendFormat(&text, "  target at [%.2f, %.2f]%s", target->x, target->y,
                           IsInView(*target) ? ", in view" : "");

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <thread>
+#include <vector>
 
 #include "clients/robot/config/robot_config.h"
 #include "clients/robot/emulator/firmware.h"
@@ -15,8 +16,8 @@
 namespace aspire::robot {
 
 struct EmulatorOptions {
-  std::string serial;  // Where the base's port appears. Empty: no base.
-  std::string camera;  // Where the camera's pipe appears. Empty: no camera.
+  std::string serial;                // Where the base's port appears. Empty: no base.
+  std::vector<std::string> cameras;  // Where the pipes of the file's cameras appear, in order.
   std::optional<Point> target;
   double target_speed_mps = 0.15;
   uint64_t seed = 1;
@@ -48,7 +49,9 @@ class Emulator {
   Emulator(const RobotConfig& config, const EmulatorOptions& options, Room room, const Pose& start);
 
   absl::Status Plug();
-  absl::Status StartCamera();
+  absl::Status StartCameras();
+  absl::Status StartCamera(const CameraOptions& camera, double tag_height_m,
+                           const std::string& path);
   void ExchangeBytes();
   void Corrupt(std::vector<uint8_t>& bytes);
   Moment MomentAt(double time_s) const;
@@ -67,9 +70,9 @@ class Emulator {
   bool telemetry_on_ = true;
   std::atomic<bool> camera_on_ = true;
 
-  mutable std::mutex history_mutex_;  // The camera's thread reads the history.
+  mutable std::mutex history_mutex_;  // The cameras' threads read the history.
   std::deque<Moment> history_;
-  std::jthread camera_thread_;
+  std::vector<std::jthread> camera_threads_;
 };
 
 }  // namespace aspire::robot

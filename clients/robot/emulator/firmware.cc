@@ -45,8 +45,7 @@ void Firmware::Tick() {
     actual_.yaw_radps = actual_.forward_mps * std::clamp(curvature, -max_curvature, max_curvature);
   }
   if (MotorsDisabled()) actual_ = {};
-  pose_ = Advance(pose_, {actual_.forward_mps, actual_.yaw_radps}, kTickS) *
-          Pose{0, actual_.left_mps * kTickS, 0};
+  pose_ = Advance(pose_, {actual_.forward_mps, actual_.yaw_radps, actual_.left_mps}, kTickS);
 }
 
 std::vector<uint8_t> Firmware::Transmit() {

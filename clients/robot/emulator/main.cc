@@ -19,7 +19,7 @@ constexpr char kEmulatorFooter[] = R"(Faults, typed on standard input:
   cable off|on         Unplug the port; the base keeps its speed
   noise on|off         Lose, corrupt and split bytes, both ways
   telemetry off|on     The base listens but says nothing
-  camera off|on        The camera stalls
+  camera off|on        The cameras stall
 
 Example:
   aspire-emulator examples/lab/camera.yaml --serial /tmp/base --camera /tmp/camera --target 4.5,3.4
@@ -73,11 +73,13 @@ int EmulatorMain(int argc, char** argv) {
   EmulatorOptions options;
   std::vector<double> target;
   bool json = false;
-  CLI::App app("Emulates a robot file's Wheeltec base and camera, and prints the truth.",
+  CLI::App app("Emulates a robot file's Wheeltec base and cameras, and prints the truth.",
                "aspire-emulator");
   app.add_option("ROBOT.yaml", path, "The robot file")->required()->type_name("");
   app.add_option("--serial", options.serial, "Make the base's port here")->type_name("PATH");
-  app.add_option("--camera", options.camera, "Make the camera's pipe here")->type_name("PATH");
+  app.add_option("--camera", options.cameras, "Make a camera's pipe here; once for each, in order")
+      ->allow_extra_args(false)
+      ->type_name("PATH");
   app.add_option("--target", target, "Where a target starts")
       ->expected(2)
       ->delimiter(',')
@@ -90,7 +92,7 @@ int EmulatorMain(int argc, char** argv) {
   app.footer(kEmulatorFooter);
   try {
     app.parse(argc, argv);
-    if (options.serial.empty() && options.camera.empty())
+    if (options.serial.empty() && options.cameras.empty())
       throw CLI::RequiredError("--serial or --camera");
     if (!(options.target_speed_mps >= 0 && options.target_speed_mps <= 5)) {
       throw CLI::ValidationError("--target-speed-mps", "it must be from 0 to 5");

@@ -84,6 +84,34 @@ RosTag ToTag(const Json& detection) {
           .frame = detection.at("family").get<std::string>() + ":" + std::to_string(number)};
 }
 
+// vision_msgs nests the centre and the hypothesis one level deeper from version 4 and 2 on.
+RosBox ToBox(const Json& detection) {
+  const auto within = [](const Json& outer, const char* key) -> const Json& {
+    return outer.contains(key) ? outer.at(key) : outer;
+  };
+  const Json& centre = within(detection.at("bbox").at("center"), "position");
+  RosBox box{{NumberAt(centre, "x"), NumberAt(centre, "y")}};
+  for (const Json& result : detection.at("results")) {
+    const Json& hypothesis = within(result, "hypothesis");
+    const Json& name = hypothesis.at(hypothesis.contains("class_id") ? "class_id" : "id");
+    box.scores.emplace_back(
+        name.is_string() ? name.get<std::string>() : std::to_string(name.get<int64_t>()),
+        NumberAt(hypothesis, "score"));
+  }
+  return box;
+}
+
+double ToRange(const Json& fields) {
+  const auto number = [&](const char* key, double otherwise) {
+    return fields.at(key).is_null() ? otherwise : NumberAt(fields, key);
+  };
+  const double range_m = number("range", HUGE_VAL);
+  const double max_range_m = number("max_range", 0);  // Many UWB drivers leave it 0.
+  const bool is_valid = range_m > 0 && range_m >= number("min_range", 0) &&
+                        (max_range_m == 0 || range_m <= max_range_m);
+  return is_valid ? range_m : HUGE_VAL;
+}
+
 std::vector<Point> ToScan(const Json& scan) {
   const double min_range_m = NumberAt(scan, "range_min");
   const double max_range_m =
@@ -110,6 +138,9 @@ auto ReadEach(const Json& list, Reader reader) {
 
 void ReadFields(const Json& fields, RosMessage& message) {
   message.stamp_s = StampOf(fields);
+  if (fields.contains("header") && fields.at("header").contains("frame_id")) {
+    message.frame = FrameName(fields.at("header").at("frame_id"));
+  }
   if (fields.contains("pose") || fields.contains("position")) {
     message.poses = std::vector{ToPose(fields)};
   }
@@ -125,7 +156,12 @@ void ReadFields(const Json& fields, RosMessage& message) {
       if (transform) message.transforms.push_back(*std::move(transform));
     }
   }
-  if (fields.contains("detections")) message.tags = ReadEach(fields.at("detections"), ToTag);
+  if (fields.contains("detections")) {
+    const Json& list = fields.at("detections");
+    if (list.empty() || list.at(0).contains("bbox")) message.boxes = ReadEach(list, ToBox);
+    if (list.empty() || !message.boxes) message.tags = ReadEach(list, ToTag);
+  }
+  if (fields.contains("range")) message.range_m = ToRange(fields);
   if (fields.contains("ranges")) message.scan = ToScan(fields);
   for (const char* key : {"data", "voltage"}) {
     if (fields.contains(key) && fields.at(key).is_number())
@@ -168,8 +204,9 @@ std::string AdvertiseTwistRequest(const std::string& topic) {
 }
 
 std::string PublishTwistRequest(const std::string& topic, Velocity velocity) {
-  const Json twist = {{"linear", {{"x", velocity.linear_mps}, {"y", 0.0}, {"z", 0.0}}},
-                      {"angular", {{"x", 0.0}, {"y", 0.0}, {"z", velocity.angular_radps}}}};
+  const Json twist = {
+      {"linear", {{"x", velocity.linear_mps}, {"y", velocity.lateral_mps}, {"z", 0.0}}},
+      {"angular", {{"x", 0.0}, {"y", 0.0}, {"z", velocity.angular_radps}}}};
   return Dump({{"op", "publish"}, {"topic", topic}, {"msg", twist}});
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "clients/robot/common/transform.h"
@@ -11,7 +12,7 @@
 namespace aspire::robot {
 
 struct RosTransform {
-  std::string parent;  // Frame names have no leading slash.
+  std::string parent;  // SensorReading names have no leading slash.
   std::string child;
   double stamp_s = 0;
   Transform parent_from_child;
@@ -28,17 +29,25 @@ struct RosTag {
   std::string frame;                         // as this child.
 };
 
+struct RosBox {
+  Point centre_px;
+  std::vector<std::pair<std::string, double>> scores;  // By class. ROS 1's numbers become text.
+};
+
 // A published message. It is recognised by its fields, for rosbridge does not send its type.
 struct RosMessage {
   std::string topic;
   double stamp_s = 0;  // On ROS's clock; 0 if it has none.
+  std::string frame;
   // Any message with a pose or a point gives one; a PoseArray gives any number.
   std::optional<std::vector<Transform>> poses;
-  std::optional<RosTwist> twist;            // Odometry.
-  std::vector<RosTransform> transforms;     // TFMessage.
-  std::optional<std::vector<RosTag>> tags;  // AprilTagDetectionArray.
-  std::optional<std::vector<Point>> scan;   // LaserScan: its valid returns, in its own frame.
-  std::optional<double> voltage_v;          // Float32 or BatteryState.
+  std::optional<RosTwist> twist;             // Odometry.
+  std::vector<RosTransform> transforms;      // TFMessage.
+  std::optional<std::vector<RosTag>> tags;   // AprilTagDetectionArray.
+  std::optional<std::vector<RosBox>> boxes;  // Detection2DArray. Empty, it reads as tags too.
+  std::optional<double> range_m;             // Range. Infinite for a value outside its limits.
+  std::optional<std::vector<Point>> scan;    // LaserScan: its valid returns, in its own frame.
+  std::optional<double> voltage_v;           // Float32 or BatteryState.
 };
 
 // Nothing for other operations, and for a message that is malformed or holds a pose that is not

@@ -8,7 +8,7 @@ double Odometry::YawRate(const BaseReading& reading) {
   constexpr double kSettlingS = 0.3;
   constexpr double kLargestNoiseRadps = 0.06;
   constexpr int kBiasMemorySamples = 200;
-  const bool wheels_turn = reading.wheels != Velocity{} || reading.sideways_mps != 0;
+  const bool wheels_turn = reading.wheels != Velocity{};
   if (wheels_turn) wheels_turned_s_ = reading.time_s;
   if (!options_.use_gyro || !reading.gyro_radps) return reading.wheels.angular_radps;
 
@@ -27,18 +27,19 @@ double Odometry::YawRate(const BaseReading& reading) {
 std::optional<Pose> Odometry::Update(const BaseReading& reading) {
   constexpr double kWarmUpS = 1;
   constexpr double kLongestSmoothGapS = 0.5;
-  const Rates rates{{reading.wheels.linear_mps, options_.moves_sideways ? reading.sideways_mps : 0},
-                    YawRate(reading)};
+  const Velocity velocity{reading.wheels.linear_mps, YawRate(reading),
+                          options_.moves_sideways ? reading.wheels.lateral_mps : 0};
   if (first_s_ == kNever) first_s_ = last_s_ = reading.time_s;
   const double elapsed_s = std::max(reading.time_s - last_s_, 0.0);
   // Through a long gap the firmware held one speed, or lost power: either way the later reading is
   // the better guess.
-  const Rates& earlier = elapsed_s > kLongestSmoothGapS ? rates : last_rates_;
-  const Point linear_mps = 0.5 * (earlier.linear_mps + rates.linear_mps);
-  const double yaw_radps = (earlier.yaw_radps + rates.yaw_radps) / 2;
-  pose_ = pose_ * Advance({0, 0, Heading(linear_mps)}, {Norm(linear_mps), yaw_radps}, elapsed_s);
-  pose_.yaw = WrapAngle(pose_.yaw - Heading(linear_mps));
-  last_rates_ = rates;
+  const Velocity earlier = elapsed_s > kLongestSmoothGapS ? velocity : last_velocity_;
+  pose_ = Advance(pose_,
+                  {(earlier.linear_mps + velocity.linear_mps) / 2,
+                   (earlier.angular_radps + velocity.angular_radps) / 2,
+                   (earlier.lateral_mps + velocity.lateral_mps) / 2},
+                  elapsed_s);
+  last_velocity_ = velocity;
   last_s_ = reading.time_s;
   if (last_s_ - first_s_ < kWarmUpS) return std::nullopt;
   return pose_;

@@ -23,16 +23,11 @@ class Odometry {
   std::optional<Pose> Update(const BaseReading& reading);
 
  private:
-  struct Rates {
-    Point linear_mps;
-    double yaw_radps = 0;
-  };
-
   double YawRate(const BaseReading& reading);
 
   OdometryOptions options_;
   Pose pose_;
-  Rates last_rates_;
+  Velocity last_velocity_;
   double first_s_ = kNever;
   double last_s_ = kNever;
   double wheels_turned_s_ = kNever;

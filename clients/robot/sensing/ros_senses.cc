@@ -10,27 +10,13 @@ namespace {
 constexpr char kTfTopic[] = "/tf";
 constexpr char kStaticTfTopic[] = "/tf_static";
 
-// apriltag_ros points a tag's z axis at the camera, or in some versions away from it. A tag is
-// only ever seen from its front, which tells the two apart.
-Vector3 TargetInOptical(const Transform& optical_from_tag, const Tag& tag) {
-  const auto& [right, down, behind] = tag.target_in_tag;
-  const bool z_faces_camera =
-      Dot3(optical_from_tag.rotation * Vector3{0, 0, 1}, optical_from_tag.translation) < 0;
-  return optical_from_tag * (z_faces_camera ? Vector3{right, -down, -behind} : tag.target_in_tag);
-}
-
-template <typename Item>
-void PushBounded(std::deque<Item>& queue, Item item, size_t capacity) {
-  if (queue.size() == capacity) queue.pop_front();
-  queue.push_back(std::move(item));
-}
-
 }  // namespace
 
 bool RosSenses::IsWanted(const RobotConfig& config) {
   const v1::RobotFile& file = config.file;
-  return file.pose().has_tf() || file.pose().has_topic() || file.detections().has_apriltag_ros() ||
-         file.detections().has_poses() || file.has_laser();
+  return file.pose().has_tf() || file.pose().has_topic() || file.has_laser() ||
+         std::ranges::any_of(config.detectors,
+                             [](const Detector& detector) { return !detector.camera; });
 }
 
 RosSenses::RosSenses(const RobotConfig& config, Senses& senses)
@@ -41,15 +27,18 @@ RosSenses::RosSenses(const RobotConfig& config, Senses& senses)
       clock_(bridge_.is_local()) {
   // Many nodes publish on these, so a queue of one would lose some of them.
   constexpr int kTfQueueLength = 100;
-  const auto& detections = file_.detections();
-  if (file_.pose().has_tf() || detections.has_apriltag_ros()) {
-    bridge_.Subscribe(kTfTopic, "tf2_msgs/TFMessage", kTfQueueLength);
+  bool needs_tf = file_.pose().has_tf();
+  std::vector<std::string> untyped = {file_.pose().topic()};
+  for (const Detector& detector : config.detectors) {
+    untyped.push_back(detectors_.emplace_back(detector).topic());
+    untyped.push_back(detector.source.poses().frame_topic());
+    needs_tf |= detector.source.has_apriltag_ros();
   }
+  if (needs_tf) bridge_.Subscribe(kTfTopic, "tf2_msgs/TFMessage", kTfQueueLength);
   if (file_.pose().has_tf())
     bridge_.Subscribe(kStaticTfTopic, "tf2_msgs/TFMessage", kTfQueueLength);
   if (file_.has_laser()) bridge_.Subscribe(file_.laser().topic(), "sensor_msgs/LaserScan");
-  for (const std::string& topic : {file_.pose().topic(), detections.apriltag_ros().topic(),
-                                   detections.poses().topic(), detections.poses().frame_topic()}) {
+  for (const std::string& topic : untyped) {
     if (!topic.empty()) bridge_.Subscribe(topic);
   }
 }
@@ -65,21 +54,15 @@ double RosSenses::LocalTime(const RosMessage& message) {
 
 void RosSenses::Handle(const RosMessage& message) {
   const std::string& topic = message.topic;
-  const auto& detections = file_.detections();
   if (topic == kTfTopic || topic == kStaticTfTopic) HandleTransforms(message);
   if (topic == file_.pose().topic() && message.poses && message.poses->size() == 1) {
     senses_.AddPose(LocalTime(message), message.poses->front().planar());
   }
-  if (topic == detections.apriltag_ros().topic() && message.tags) {
-    PushBounded(unmatched_tags_, {*message.tags, message.stamp_s, LocalTime(message)}, 8);
-    MatchTagsWithTransforms();
-  }
-  if (topic == detections.poses().topic() && message.poses) HandlePoses(message, *message.poses);
-  // A frame's detection comes after the frame, so only a detector that has been quiet for a while
-  // is taken to see nothing.
-  constexpr double kQuietDetectorS = 0.3;
-  if (topic == detections.poses().frame_topic() && Now() - sighted_s_ > kQuietDetectorS) {
-    senses_.AddFrame({.time_s = LocalTime(message)});
+  for (int i = 0; i < std::ssize(detectors_); ++i) {
+    std::optional<SensorReading> reading;
+    if (topic == kTfTopic) reading = detectors_[i].ReadTransforms(message.transforms);
+    if (detectors_[i].Reads(topic)) reading = detectors_[i].Read(message, LocalTime(message));
+    if (reading) senses_.AddReading(i, *std::move(reading));
   }
   if (topic == file_.laser().topic() && message.scan) HandleScan(message, *message.scan);
 }
@@ -87,60 +70,12 @@ void RosSenses::Handle(const RosMessage& message) {
 void RosSenses::HandleTransforms(const RosMessage& message) {
   for (const RosTransform& transform : message.transforms) {
     tf_.Set(transform, message.topic == kStaticTfTopic);
-    if (transform.child.find(':') != std::string::npos)
-      PushBounded(tag_transforms_, transform, 256);
   }
-  MatchTagsWithTransforms();
   if (!file_.pose().has_tf()) return;
   const auto pose = tf_.Lookup(file_.pose().tf().map_frame(), file_.pose().tf().base_frame());
   tf_problem_ = absl::StrCat(pose.status().message());
   if (!pose.ok() || std::exchange(tf_stamp_s_, pose->stamp_s) == pose->stamp_s) return;
   senses_.AddPose(clock_.Observe(kTfTopic, pose->stamp_s, Now()), pose->parent_from_child.planar());
-}
-
-void RosSenses::HandlePoses(const RosMessage& message, const std::vector<Transform>& poses) {
-  const v1::RobotFile::PoseFrame kind = file_.detections().poses().frame();
-  const Transform outer_from_source =
-      kind == v1::RobotFile::POSE_FRAME_CAMERA ? config_.base_from_optical : Transform{};
-  Frame frame{.time_s = LocalTime(message), .in_map_frame = kind == v1::RobotFile::POSE_FRAME_MAP};
-  for (const Transform& pose : poses) {
-    frame.targets.push_back((outer_from_source * pose.translation).planar());
-  }
-  senses_.AddFrame(std::move(frame));
-  sighted_s_ = Now();
-}
-
-void RosSenses::MatchTagsWithTransforms() {
-  for (size_t i = unmatched_tags_.size(); i-- > 0;) {
-    const TagList& list = unmatched_tags_[i];
-    std::optional<Frame> frame = LocateTags(list.tags, list.stamp_s);
-    if (!frame) continue;
-    frame->time_s = list.time_s;
-    senses_.AddFrame(*std::move(frame));
-    unmatched_tags_.erase(unmatched_tags_.begin(), unmatched_tags_.begin() + i + 1);
-    return;
-  }
-}
-
-// Nothing while one of the target's tags lacks its pose: that frame is not an empty one.
-std::optional<Frame> RosSenses::LocateTags(const std::vector<RosTag>& tags, double stamp_s) const {
-  Frame frame;
-  std::vector<Vector3> targets;
-  for (const RosTag& seen : tags) {
-    frame.tag_ids.push_back(seen.id);
-    const auto tag = config_.tags.find(seen.id);
-    if (tag == config_.tags.end()) continue;
-    std::optional<Transform> optical_from_tag = seen.camera_from_tag;
-    for (const RosTransform& transform : tag_transforms_) {
-      if (transform.child == seen.frame && transform.stamp_s == stamp_s) {
-        optical_from_tag = transform.parent_from_child;
-      }
-    }
-    if (!optical_from_tag) return std::nullopt;
-    targets.push_back(TargetInOptical(*optical_from_tag, tag->second));
-  }
-  frame.targets = MergeSightings(targets, config_.base_from_optical);
-  return frame;
 }
 
 void RosSenses::HandleScan(const RosMessage& message, const std::vector<Point>& returns) {
@@ -153,7 +88,6 @@ void RosSenses::HandleScan(const RosMessage& message, const std::vector<Point>& 
 }
 
 void RosSenses::Diagnose() {
-  const auto& detections = file_.detections();
   if (file_.pose().has_tf()) {
     const bool explains = bridge_.connected() && !tf_problem_.empty();
     senses_.SetDiagnosis(Sense::kPose, explains ? tf_problem_ : bridge_.Diagnosis(kTfTopic));
@@ -161,15 +95,12 @@ void RosSenses::Diagnose() {
     senses_.SetDiagnosis(Sense::kPose, bridge_.Diagnosis(file_.pose().topic()) +
                                            ". AMCL's topic pauses at rest: use pose.tf for it");
   }
-  if (detections.has_poses()) {
-    senses_.SetDiagnosis(Sense::kCamera, bridge_.Diagnosis(detections.poses().topic()));
-  } else if (detections.has_apriltag_ros()) {
-    senses_.SetDiagnosis(
-        Sense::kCamera,
-        unmatched_tags_.size() > 2
-            ? "apriltag_ros lists tags, but /tf lacks their poses. Leave its frames "
-              "at their default names, such as tag36h11:0"
-            : bridge_.Diagnosis(detections.apriltag_ros().topic()));
+  for (int i = 0; i < std::ssize(detectors_); ++i) {
+    const RosDetector& detector = detectors_[i];
+    if (detector.topic().empty()) continue;
+    const std::string problem = detector.Problem();
+    senses_.SetDetectorDiagnosis(i,
+                                 problem.empty() ? bridge_.Diagnosis(detector.topic()) : problem);
   }
   if (file_.has_laser())
     senses_.SetDiagnosis(Sense::kLaser, bridge_.Diagnosis(file_.laser().topic()));

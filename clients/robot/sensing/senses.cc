@@ -4,12 +4,14 @@
 #include <utility>
 
 namespace aspire::robot {
+namespace {
 
-void Senses::Count(Sense sense, double time_s) {
-  Health& health = health_[static_cast<int>(sense)];
+void Count(Health& health, double time_s) {
   ++health.count;
   health.newest_s = time_s;
 }
+
+}  // namespace
 
 void Senses::AddPose(double time_s, const Pose& pose) {
   constexpr double kHistoryS = 3;
@@ -17,7 +19,7 @@ void Senses::AddPose(double time_s, const Pose& pose) {
   while (!poses_.empty() && poses_.back().time_s >= time_s) poses_.pop_back();
   poses_.push_back({time_s, pose});
   while (poses_.front().time_s < time_s - kHistoryS) poses_.pop_front();
-  Count(Sense::kPose, time_s);
+  Count(health_[static_cast<int>(Sense::kPose)], time_s);
 }
 
 void Senses::SetVelocity(Velocity velocity) {
@@ -25,21 +27,26 @@ void Senses::SetVelocity(Velocity velocity) {
   velocity_ = velocity;
 }
 
-void Senses::AddFrame(Frame frame) {
+void Senses::AddReading(int detector, SensorReading reading) {
   const std::lock_guard lock(mutex_);
-  Count(Sense::kCamera, frame.time_s);
-  frame_ = std::move(frame);
+  Count(detectors_[detector].health, reading.time_s);
+  detectors_[detector].reading = std::move(reading);
 }
 
 void Senses::SetScan(Scan scan) {
   const std::lock_guard lock(mutex_);
-  Count(Sense::kLaser, scan.time_s);
+  Count(health_[static_cast<int>(Sense::kLaser)], scan.time_s);
   scan_ = std::move(scan);
 }
 
 void Senses::SetDiagnosis(Sense sense, std::string diagnosis) {
   const std::lock_guard lock(mutex_);
   health_[static_cast<int>(sense)].diagnosis = std::move(diagnosis);
+}
+
+void Senses::SetDetectorDiagnosis(int detector, std::string diagnosis) {
+  const std::lock_guard lock(mutex_);
+  detectors_[detector].health.diagnosis = std::move(diagnosis);
 }
 
 std::optional<Pose> Senses::PoseAt(double time_s) const {
@@ -61,9 +68,9 @@ Velocity Senses::velocity() const {
   return velocity_;
 }
 
-std::optional<Frame> Senses::TakeFrame() {
+std::optional<SensorReading> Senses::TakeReading(int detector) {
   const std::lock_guard lock(mutex_);
-  return std::exchange(frame_, std::nullopt);
+  return std::exchange(detectors_[detector].reading, std::nullopt);
 }
 
 Scan Senses::scan() const {
@@ -74,6 +81,11 @@ Scan Senses::scan() const {
 Health Senses::health(Sense sense) const {
   const std::lock_guard lock(mutex_);
   return health_[static_cast<int>(sense)];
+}
+
+Health Senses::detector_health(int detector) const {
+  const std::lock_guard lock(mutex_);
+  return detectors_.contains(detector) ? detectors_.at(detector).health : Health{};
 }
 
 }  // namespace aspire::robot

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <deque>
+#include <map>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -12,12 +13,19 @@
 
 namespace aspire::robot {
 
-// One look for the target. No targets means that the sensor looked and saw nothing.
-struct Frame {
+// Where the target may be. A sensor that lacks a range or a bearing gives any point that has the
+// other right.
+struct Sighting {
+  Point position;
+  std::optional<int> tag_id;
+};
+
+// One look for the target. No sightings means that the sensor looked and saw nothing.
+struct SensorReading {
   double time_s = kNever;
-  std::vector<Point> targets;  // In the base frame,
-  bool in_map_frame = false;   // unless this is set.
-  std::vector<int> tag_ids;    // Of all tags in view, the target's or not.
+  std::vector<Sighting> sightings;  // In the base frame,
+  bool in_map_frame = false;        // unless this is set.
+  std::vector<int> tag_ids;         // Of all tags in view, the target's or not.
 };
 
 struct Scan {
@@ -25,7 +33,7 @@ struct Scan {
   std::vector<Point> points;  // In the base frame at that time.
 };
 
-enum class Sense { kPose, kCamera, kLaser };
+enum class Sense { kPose, kLaser };
 
 struct Health {
   int64_t count = 0;
@@ -34,7 +42,7 @@ struct Health {
 };
 
 // Where the robot's sources leave what they sense, each at its own time on the monotonic clock.
-// Thread-safe.
+// A `detector` is an index into RobotConfig::detectors. Thread-safe.
 class Senses {
  public:
   explicit Senses(double max_pose_age_s, std::optional<Pose> fixed_pose = std::nullopt)
@@ -42,19 +50,21 @@ class Senses {
 
   void AddPose(double time_s, const Pose& pose);
   void SetVelocity(Velocity velocity);
-  // Replaces a frame that has not been taken.
-  void AddFrame(Frame frame);
+  // Replaces a reading that has not been taken.
+  void AddReading(int detector, SensorReading reading);
   void SetScan(Scan scan);
   void SetDiagnosis(Sense sense, std::string diagnosis);
+  void SetDetectorDiagnosis(int detector, std::string diagnosis);
 
   // Interpolated, or carried forward at the measured velocity. Nothing if no pose lies within the
   // greatest age before that time.
   std::optional<Pose> PoseAt(double time_s) const;
   Velocity velocity() const;
-  // Each frame is given once.
-  std::optional<Frame> TakeFrame();
+  // Each reading is given once.
+  std::optional<SensorReading> TakeReading(int detector);
   Scan scan() const;
   Health health(Sense sense) const;
+  Health detector_health(int detector) const;
 
  private:
   struct TimedPose {
@@ -62,16 +72,19 @@ class Senses {
     Pose pose;
   };
 
-  void Count(Sense sense, double time_s);
+  struct DetectorState {
+    std::optional<SensorReading> reading;
+    Health health;
+  };
 
   const double max_pose_age_s_;
   const std::optional<Pose> fixed_pose_;
   mutable std::mutex mutex_;
   std::deque<TimedPose> poses_;  // Oldest first.
   Velocity velocity_;
-  std::optional<Frame> frame_;
+  std::map<int, DetectorState> detectors_;
   Scan scan_;
-  std::array<Health, 3> health_;
+  std::array<Health, 2> health_;
 };
 
 }  // namespace aspire::robot

@@ -3,6 +3,7 @@
 
 #include <opencv2/calib3d.hpp>
 
+#include "clients/cpp/geometry.h"
 #include "clients/robot/camera/tag_detector.h"
 #include "clients/robot/camera/view.h"
 #include "clients/robot/emulator/renderer.h"
@@ -52,7 +53,8 @@ TEST(TagDetector, PlacesAPastedTagAndItsOffset) {
                         .base_from_optical = BaseFromOptical({{0.1, 0, 0}}),
                         .tags = {{0, {0.16, offset}}}})
         .Detect(image)
-        .targets.at(0);
+        .sightings.at(0)
+        .position;
   };
   EXPECT_NEAR(Norm(detect({})), 1.118, 0.003);
   EXPECT_NEAR(Heading(detect({})), -0.180, 0.001);
@@ -63,11 +65,11 @@ class RenderedTest : public ::testing::Test {
  protected:
   void Load(const std::string& name) {
     config_ = LoadExample(name).value();
-    camera_ = config_.camera.value_or(CameraOptions{});
-    renderer_ = std::make_unique<Renderer>(camera_, config_.tag_height_m, room_);
+    camera_ = config_.detectors.at(0).camera.value_or(CameraOptions{});
+    renderer_ = std::make_unique<Renderer>(camera_, config_.detectors[0].tag_height_m, room_);
   }
 
-  Frame Look(const Pose& robot, const Pose& target) {
+  SensorReading Look(const Pose& robot, const Pose& target) {
     std::vector<uint8_t> image = renderer_->Render(robot, target);
     return TagDetector(camera_).Detect(image);
   }
@@ -89,11 +91,13 @@ TEST_F(RenderedTest, TheTargetIsSeenThroughoutTheDeclaredView) {
     constexpr int kLooks = 36;
     for (int look = 0; look < kLooks; ++look) {
       const double range_m = std::lerp(sensor.min_range_m(), sensor.max_range_m(), look % 4 / 3.0);
-      const Point target = range_m * Direction((look % 3 - 1) * sensor.field_of_view_rad() / 2);
-      const Frame frame = Look(robot, robot * Pose{target.x, target.y, random.Uniform(-kPi, kPi)});
-      if (frame.targets.size() != 1) continue;
+      const Point target = client::FromProto(sensor.mount()) *
+                           (range_m * Direction((look % 3 - 1) * sensor.field_of_view_rad() / 2));
+      const SensorReading frame =
+          Look(robot, robot * Pose{target.x, target.y, random.Uniform(-kPi, kPi)});
+      if (frame.sightings.size() != 1) continue;
       ++seen;
-      worst_m = std::max(worst_m, Distance(frame.targets[0], target));
+      worst_m = std::max(worst_m, Distance(frame.sightings[0].position, target));
     }
     EXPECT_GE(seen, 0.9 * kLooks) << name;  // The declared detection probability.
     EXPECT_LT(worst_m, 3 * sensor.range_stddev_m()) << name;
@@ -104,9 +108,9 @@ TEST_F(RenderedTest, WallsHideTheTargetAndOtherTagsAreNotIt) {
   Load("camera.yaml");
   EXPECT_TRUE(Look({0.8, 2.5, 0}, {2.3, 2.5, 0}).tag_ids.empty());
   camera_.tags = {{7, {0.12}}};
-  const Frame frame = Look({0.6, 0.6, 0}, {1.6, 0.6, 0});
+  const SensorReading frame = Look({0.6, 0.6, 0}, {1.6, 0.6, 0});
   EXPECT_THAT(frame.tag_ids, ::testing::ElementsAre(0));
-  EXPECT_TRUE(frame.targets.empty());
+  EXPECT_TRUE(frame.sightings.empty());
 }
 
 TEST_F(RenderedTest, AVideoFileGivesFramesUntilItEnds) {
@@ -118,13 +122,13 @@ TEST_F(RenderedTest, AVideoFileGivesFramesUntilItEnds) {
                                 << std::string(image.begin(), image.end());
   const auto play = [&](const std::string& diagnosis) {
     Senses senses(0.3);
-    const Camera camera(camera_, senses);
+    const Camera camera(camera_, senses, 0);
     EXPECT_TRUE(Eventually([&] {
-      return senses.health(Sense::kCamera).diagnosis.find(diagnosis) != std::string::npos;
-    })) << senses.health(Sense::kCamera).diagnosis;
-    return senses.TakeFrame().value_or(Frame{});
+      return senses.detector_health(0).diagnosis.find(diagnosis) != std::string::npos;
+    })) << senses.detector_health(0).diagnosis;
+    return senses.TakeReading(0).value_or(SensorReading{});
   };
-  EXPECT_LT(Distance(play("has played to its end").targets.at(0), {1, 0.2}), 0.02);
+  EXPECT_LT(Distance(play("has played to its end").sightings.at(0).position, {1, 0.2}), 0.02);
   camera_.lens.width = 1280;
   EXPECT_EQ(play("images are 640 x 480 but the calibration is for 1280 x 480").time_s, kNever);
   camera_.source = folder / "absent";
@@ -132,10 +136,12 @@ TEST_F(RenderedTest, AVideoFileGivesFramesUntilItEnds) {
 }
 
 TEST(MergeSightings, AStrayTagIsACandidateOfItsOwn) {
-  const std::vector<Vector3> sightings = {{1, 0, 0}, {3, 1, 0}, {1.1, 0, 0}};
-  const std::vector<Point> targets = MergeSightings(sightings, {});
-  ASSERT_EQ(targets.size(), 2);
-  EXPECT_NEAR(targets[0].x, 1.05, 1e-9);
+  const std::vector<LocatedTag> tags = {{4, {1, 0, 0}}, {5, {3, 1, 0}}, {6, {1.1, 0, 0}}};
+  const std::vector<Sighting> sightings = MergeSightings(tags, {});
+  ASSERT_EQ(sightings.size(), 2);
+  EXPECT_NEAR(sightings[0].position.x, 1.05, 1e-9);
+  EXPECT_EQ(sightings[0].tag_id, 4);
+  EXPECT_EQ(sightings[1].tag_id, 5);
 }
 
 }  // namespace

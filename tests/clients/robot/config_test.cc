@@ -61,18 +61,35 @@ TEST(RobotFile, ErrorsNameTheKeyTheValueAndTheRule) {
        {{"differential", "ackermann-mini"},
         {"radius_m: 0.16", "radius_m: 0.16\n    min_turn_radius_m: 0.1"}},
        "min_turn_radius_m is 0.1; it must be from 0.35"},
+      {base,
+       {{"radius_m: 0.16", "radius_m: 0.16\n    max_lateral_mps: 0.2"}},
+       "max_lateral_mps is 0.2; only base.chassis mecanum"},
+      {ros,
+       {{"max_range_m: 2", "max_range_m: 2\n    mount: [1, 0, 0]"}},
+       "robot.sensor.mount follows from detections.mount"},
+      {ros,
+       {{"radius_m: 0.1}", "radius_m: 0.1, tag_ids: [0, 2]}"}},
+       "tags[1].id is 1, which session.target.tag_ids lacks"},
+      {ros,
+       {{"laser:", "extra_detections: [{range: {topic: /uwb}}]\nlaser:"}},
+       "extra_detections[0].sensor.sensor_id is missing"},
+      {ros,
+       {{"laser:",
+         "extra_detections: [{range: {topic: /uwb}, sensor: {sensor_id: u, max_range_m: 9, kind: "
+         "bearing-only}}]\nlaser:"}},
+       "sensor.kind is bearing-only, but this source is range-only"},
       {ros, {{"ws://127.0.0.1:9090", "robot:9090"}}, "is not of the form ws://HOST:PORT"},
       {ros, {{"id: 1,", "id: 0,"}}, "detections.tags[1].id is 0 again"},
       {ros, {{"size_m: 0.12", "size_m: 120"}}, "detections.tags[0].size_m is 120"},
       {ros,
-       {{"z_m: 0.076", "z_m: 0.076, yaw_rad: 1.57"}},
+       {{"z_m: 0.076", "z_m: 0.076, pitch_rad: -1.2"}},
        "detections.mount does not let the camera see"},
       {ros,
        {{"min_range_m: 0.6", "min_range_m: 0.1"}},
        "min_range_m is 0.1, where the mounted camera cannot see"},
       {ros,
        {{"max_range_m: 2", "max_range_m: 2\n    field_of_view_rad: 1.05"}},
-       "the mounted camera covers only 0.6"},
+       "the mounted camera covers only 0.8"},
       {ros,
        {{"session_id: lab", "session_id: lab\n  planner: {safety_margin_m: 0.02}"}},
        "must exceed laser.stop_margin_m"},
@@ -101,12 +118,12 @@ TEST(RobotFile, AFlagIsNeverIgnored) {
   const LabFolder folder(ASPIRE_SOURCE_DIR);
   EXPECT_THAT(LoadRobotConfig(folder / "rosbridge.yaml", {.serial = "port"}).status().ToString(),
               HasSubstr("--serial has nothing to replace"));
-  EXPECT_THAT(LoadRobotConfig(folder / "rosbridge.yaml", {.camera = "film"}).status().ToString(),
+  EXPECT_THAT(LoadRobotConfig(folder / "rosbridge.yaml", {.cameras = {"film"}}).status().ToString(),
               HasSubstr("--camera has nothing to replace"));
 }
 
 TEST(RobotFile, ACameraNeedsABuildWithOne) {
-  for (const char* name : {"camera.yaml", "fixed-camera.yaml"}) {
+  for (const char* name : {"camera.yaml", "fixed-camera.yaml", "mecanum.yaml"}) {
     EXPECT_THAT(LoadExample(name).status().ToString(),
                 HasSubstr(ASPIRE_ROBOT_CAMERA != 0 ? "OK" : "-DASPIRE_ROBOT_CAMERA=ON"));
   }

@@ -1,7 +1,8 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "clients/cpp/geometry.h"
-#include "clients/robot/control/pilot.h"
+#include "clients/robot/control/command_gate.h"
+#include "clients/robot/control/laser_stop.h"
 #include "clients/robot/control/step_request.h"
 #include "clients/robot/sensing/odometry.h"
 #include "tests/clients/robot/example_config.h"
@@ -42,8 +43,8 @@ TEST(Odometry, TurnsByTheWheelsWithoutAWorkingGyro) {
 }
 
 TEST(Odometry, OnlyAMecanumBaseMovesSideways) {
-  ExpectNear(DeadReckon({.moves_sideways = true}, {}, {.sideways_mps = 0.1}), {0, 1, 0});
-  ExpectNear(DeadReckon({}, {}, {.sideways_mps = 0.1}), {});
+  ExpectNear(DeadReckon({.moves_sideways = true}, {}, {.wheels = {.lateral_mps = 0.1}}), {0, 1, 0});
+  ExpectNear(DeadReckon({}, {}, {.wheels = {.lateral_mps = 0.1}}), {});
 }
 
 TEST(Odometry, KnowsThatAnUnpluggedBaseKeepsItsSpeed) {
@@ -69,7 +70,7 @@ class ControlTest : public ::testing::Test {
   void SetUp() override {
     senses_.AddPose(9.8, {1, 1, 0});
     Refresh(10);
-    pilot_.Observe({.hold = Hold::kNoOrder});
+    gate_.Observe({.hold = Hold::kNoOrder});
   }
 
   void Refresh(double time_s, std::vector<Point> returns = {}) {
@@ -85,17 +86,17 @@ class ControlTest : public ::testing::Test {
   }
 
   v1::StepRequest Step() {
-    return MakeStepRequest(config_, senses_, 10).value_or(v1::StepRequest());
+    return MakeStepRequest(config_, config_.file.robot(), senses_, 10).value_or(v1::StepRequest());
   }
 
   const RobotConfig config_ = LoadExample("rosbridge.yaml").value();
   Senses senses_{0.3};
   Order sent_;
-  Pilot pilot_{config_, senses_, [this](const Order& order) { sent_ = order; }};
+  CommandGate gate_{config_, senses_, [this](const Order& order) { sent_ = order; }};
 };
 
 TEST_F(ControlTest, AFrameGoesOnceWithThePoseAtItsOwnTime) {
-  senses_.AddFrame({.time_s = 9.9, .targets = {{1, 1}}});
+  senses_.AddReading(0, {.time_s = 9.9, .sightings = {{{1.107, 1}, 2}}});
   const v1::StepRequest step = Step();
   EXPECT_FALSE(step.no_frame());
   EXPECT_FALSE(step.has_time_s());
@@ -105,61 +106,64 @@ TEST_F(ControlTest, AFrameGoesOnceWithThePoseAtItsOwnTime) {
   ASSERT_EQ(step.detections_size(), 1);
   EXPECT_NEAR(step.detections(0).range_m(), std::sqrt(2), 1e-9);
   EXPECT_NEAR(step.detections(0).bearing_rad(), kPi / 4, 1e-9);
+  EXPECT_EQ(step.detections(0).tag_id(), 2);
   EXPECT_TRUE(Step().no_frame());
 }
 
 TEST_F(ControlTest, AnEmptyFrameIsAFrameButOneWithoutAPoseIsNot) {
-  senses_.AddFrame({.time_s = 9.9});
+  senses_.AddReading(0, {.time_s = 9.9});
   EXPECT_FALSE(Step().no_frame());
-  senses_.AddFrame({.time_s = 9, .targets = {{1, 0}}});
+  senses_.AddReading(0, {.time_s = 9, .sightings = {Sighting{{1, 0}}}});
   EXPECT_TRUE(Step().no_frame());
 }
 
 TEST_F(ControlTest, TargetsOnTheMapAndScansAreConverted) {
-  senses_.AddFrame({.time_s = 10, .targets = {{3, 1}}, .in_map_frame = true});
+  senses_.AddReading(0, {.time_s = 10,
+                         .sightings = {Sighting{Pose{1, 1, 0.2} * Point{0.107, -2}}},
+                         .in_map_frame = true});
   Refresh(10, {{1.01, 0.01}, {1.02, 0.02}, {30, 0}});
   const v1::StepRequest step = Step();
   EXPECT_NEAR(step.detections(0).range_m(), 2, 1e-9);
-  EXPECT_NEAR(step.detections(0).bearing_rad(), -0.2, 1e-9);
+  EXPECT_NEAR(step.detections(0).bearing_rad(), -kPi / 2, 1e-9);
   ASSERT_EQ(step.obstacles_size(), 1);
   EXPECT_EQ(client::FromProto(step.obstacles(0)), (Pose{1, 1, 0.2} * Point{1.01, 0.01}));
 }
 
 TEST_F(ControlTest, TheServerCannotRaiseALimit) {
-  pilot_.Follow(Reply({9, 0}, 3600), 9.99, 10);
+  gate_.Accept(Reply({9, 0}, 3600), 9.99, 10);
   EXPECT_NEAR(sent_.velocity.linear_mps, 0.35, 1e-9);
   EXPECT_NEAR(sent_.expiry_s, 10.25, 1e-9);
-  EXPECT_EQ(pilot_.Review(10.2).cause, StopCause::kNone);
-  EXPECT_EQ(pilot_.Review(10.26).cause, StopCause::kCommandExpired);
+  EXPECT_EQ(gate_.Review(10.2).cause, StopCause::kNone);
+  EXPECT_EQ(gate_.Review(10.26).cause, StopCause::kCommandExpired);
 }
 
 TEST_F(ControlTest, AStepThatIsTurnedAwayLetsTheCommandRunOut) {
-  pilot_.Follow(Reply({0.2, 0}), 10, 10);
-  pilot_.MissReply("overloaded");
-  EXPECT_EQ(pilot_.Review(10.2).cause, StopCause::kNone);
-  EXPECT_EQ(pilot_.Review(10.26).detail, "overloaded");
+  gate_.Accept(Reply({0.2, 0}), 10, 10);
+  gate_.MissReply("overloaded");
+  EXPECT_EQ(gate_.Review(10.2).cause, StopCause::kNone);
+  EXPECT_EQ(gate_.Review(10.26).detail, "overloaded");
 }
 
 TEST_F(ControlTest, ALateReplyIsNeverExecuted) {
-  pilot_.Follow(Reply({0.2, 0}), 9.69, 10);
+  gate_.Accept(Reply({0.2, 0}), 9.69, 10);
   EXPECT_EQ(sent_.expiry_s, kNever);
-  EXPECT_EQ(pilot_.Review(10).cause, StopCause::kLateReply);
+  EXPECT_EQ(gate_.Review(10).cause, StopCause::kLateReply);
 }
 
 TEST_F(ControlTest, EachHazardCancelsTheCommandInForce) {
   v1::StepResponse paused = Reply({0.2, 0});
   paused.set_stop_reason(v1::STOP_REASON_PAUSED);
   const std::vector<std::pair<StopCause, std::function<void()>>> hazards = {
-      {StopCause::kNoServer, [&] { pilot_.LoseServer(""); }},
-      {StopCause::kPlanner, [&] { pilot_.Follow(paused, 10, 10); }},
-      {StopCause::kLateReply, [&] { pilot_.Follow(paused, 9.5, 10); }},
+      {StopCause::kNoServer, [&] { gate_.LoseServer(""); }},
+      {StopCause::kPlanner, [&] { gate_.Accept(paused, 10, 10); }},
+      {StopCause::kLateReply, [&] { gate_.Accept(paused, 9.5, 10); }},
       {StopCause::kPlanner,
        [&] {
-         pilot_.Follow(Reply({NAN, 0}), 10, 10);
+         gate_.Accept(Reply({NAN, 0}), 10, 10);
        }},
-      {StopCause::kNoTelemetry, [&] { pilot_.Observe({.hold = Hold::kNoTelemetry}); }},
-      {StopCause::kLowBattery, [&] { pilot_.Observe({.hold = Hold::kLowBattery}); }},
-      {StopCause::kStopFlag, [&] { pilot_.Observe({.hold = Hold::kStopFlag}); }},
+      {StopCause::kNoTelemetry, [&] { gate_.Observe({.hold = Hold::kNoTelemetry}); }},
+      {StopCause::kLowBattery, [&] { gate_.Observe({.hold = Hold::kLowBattery}); }},
+      {StopCause::kStopFlag, [&] { gate_.Observe({.hold = Hold::kStopFlag}); }},
       {StopCause::kStalePose, [&] { senses_.AddPose(9.6, {}); }},
       {StopCause::kStaleScan, [&] { senses_.SetScan({9.4}); }},
       {StopCause::kObstacle, [&] {
@@ -167,11 +171,22 @@ TEST_F(ControlTest, EachHazardCancelsTheCommandInForce) {
        }}};
   for (const auto& [cause, happen] : hazards) {
     SetUp();
-    pilot_.Follow(Reply({0.2, 0}), 10, 10);
+    gate_.Accept(Reply({0.2, 0}), 10, 10);
     ASSERT_GT(sent_.expiry_s, 10);
     happen();
-    EXPECT_EQ(pilot_.Review(10).cause, cause) << Name(cause);
+    EXPECT_EQ(gate_.Review(10).cause, cause) << Name(cause);
     EXPECT_EQ(sent_.expiry_s, kNever) << Name(cause);
+  }
+}
+
+TEST_F(ControlTest, AStopSaysWhatToDoAboutIt) {
+  for (const auto& [reason, advice] :
+       {std::pair{v1::STOP_REASON_MEASUREMENTS_UNUSED, "late_frame_window_s"},
+        std::pair{v1::STOP_REASON_TARGET_LOST, "session.follow"}}) {
+    v1::StepResponse reply;
+    reply.set_stop_reason(reason);
+    gate_.Accept(reply, 10, 10);
+    EXPECT_THAT(gate_.Review(10).detail, ::testing::HasSubstr(advice));
   }
 }
 

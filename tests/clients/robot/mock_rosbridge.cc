@@ -165,7 +165,8 @@ class MockRosbridge::Server {
                                                      "/angular/x", "/angular/y", "/angular/z"};
         Expect(kTwist.contains(field.key()) && field.value().is_number(), "not a Twist");
       }
-      command_ = {fields.value("/linear/x", 0.0), fields.value("/angular/z", 0.0)};
+      command_ = {fields.value("/linear/x", 0.0), fields.value("/angular/z", 0.0),
+                  fields.value("/linear/y", 0.0)};
     }
   }
 
@@ -222,15 +223,16 @@ void MockRosbridge::PublishTf(const std::string& transforms, const std::string& 
 
 void MockRosbridge::PublishOdometry(double time_s, const Pose& pose, Velocity velocity,
                                     const std::string& topic) {
-  Publish(topic, "nav_msgs/Odometry",
-          absl::StrFormat(
-              R"({%s, "child_frame_id": "base_footprint", )"
-              R"("pose": {"pose": %s, "covariance": [0.001, %s]}, )"
-              R"("twist": {"twist": {"linear": %s, "angular": %s}, "covariance": [0.0]}})",
-              Header(time_s, "odom_combined"),
-              TransformJson(Transform::FromPlanar(pose), "position", "orientation"),
-              version_ == Ros::k1 ? "null" : "Infinity", VectorJson({velocity.linear_mps, 0, 0}),
-              VectorJson({0, 0, velocity.angular_radps})));
+  Publish(
+      topic, "nav_msgs/Odometry",
+      absl::StrFormat(R"({%s, "child_frame_id": "base_footprint", )"
+                      R"("pose": {"pose": %s, "covariance": [0.001, %s]}, )"
+                      R"("twist": {"twist": {"linear": %s, "angular": %s}, "covariance": [0.0]}})",
+                      Header(time_s, "odom_combined"),
+                      TransformJson(Transform::FromPlanar(pose), "position", "orientation"),
+                      version_ == Ros::k1 ? "null" : "Infinity",
+                      VectorJson({velocity.linear_mps, velocity.lateral_mps, 0}),
+                      VectorJson({0, 0, velocity.angular_radps})));
 }
 
 void MockRosbridge::PublishScan(double time_s, const std::vector<double>& ranges_m) {

@@ -17,8 +17,8 @@ TEST(RosMessages, RequestsAreAsTheProtocolDocumentGivesThem) {
   EXPECT_EQ(UnsubscribeRequest("/a\"b"), R"({"op":"unsubscribe","topic":"/a\"b"})");
   EXPECT_EQ(AdvertiseTwistRequest("/cmd_vel"),
             R"({"op":"advertise","queue_size":1,"topic":"/cmd_vel","type":"geometry_msgs/Twist"})");
-  EXPECT_EQ(PublishTwistRequest("/cmd_vel", {0.25, -1}),
-            R"({"msg":{"angular":{"x":0.0,"y":0.0,"z":-1.0},"linear":{"x":0.25,"y":0.0,"z":0.0}},)"
+  EXPECT_EQ(PublishTwistRequest("/cmd_vel", {0.25, -1, 0.5}),
+            R"({"msg":{"angular":{"x":0.0,"y":0.0,"z":-1.0},"linear":{"x":0.25,"y":0.5,"z":0.0}},)"
             R"("op":"publish","topic":"/cmd_vel"})");
 }
 
@@ -110,12 +110,13 @@ class RosSensesTest : public ::testing::TestWithParam<Ros> {
   }
 
   // Publishes until a frame has that many targets.
-  Frame DeliverFrame(size_t targets, const std::function<void()>& publish) {
-    Frame frame;
+  SensorReading DeliverFrame(size_t targets, const std::function<void()>& publish) {
+    SensorReading frame;
     EXPECT_TRUE(Eventually([&] {
-      if (!Deliver(Sense::kCamera, publish)) return false;
-      frame = senses_.TakeFrame().value_or(Frame{});
-      return frame.targets.size() == targets;
+      publish();
+      client_->Poll(0.02);
+      frame = senses_.TakeReading(0).value_or(SensorReading{});
+      return frame.time_s != kNever && frame.sightings.size() == targets;
     }));
     return frame;
   }
@@ -159,11 +160,11 @@ TEST_P(RosSensesTest, TakesThePoseFromATopicThatStartsLate) {
 TEST_P(RosSensesTest, FindsTheTargetBehindItsTags) {
   ros_.PublishTags(Now(), {});
   Start();
-  const Frame frame = DeliverFrame(1, [&] {
+  const SensorReading frame = DeliverFrame(1, [&] {
     ros_.PublishTags(Now(), {{0, {0.19, -0.1, 1}}, {1, {0.21, -0.1, 1}}, {9, {0, 0, 3}}});
   });
   EXPECT_THAT(frame.tag_ids, ::testing::ElementsAre(0, 1, 9));
-  EXPECT_LT(Distance(frame.targets.at(0), {0.107 + 1 + 0.045, -0.2}), 1e-6);
+  EXPECT_LT(Distance(frame.sightings.at(0).position, {0.107 + 1 + 0.045, -0.2}), 1e-6);
   DeliverFrame(0, [&] { ros_.PublishTags(Now(), {}); });
 }
 
@@ -181,7 +182,7 @@ TEST_P(RosSensesTest, TakesADetectorsPointsAndItsSilence) {
          {"topic: /detections", "topic: /person"},
          {"lens_field_of_view_rad: 1.05", "frame: camera\n    frame_topic: /info"},
          {"max_range_m: 2", "max_range_m: 2\n    field_of_view_rad: 1"}});
-  EXPECT_LT(Distance(DeliverFrame(1, sight).targets.at(0), {2.107, 0.5}), 1e-6);
+  EXPECT_LT(Distance(DeliverFrame(1, sight).sightings.at(0).position, {2.107, 0.5}), 1e-6);
   DeliverFrame(0, look);
 }
 

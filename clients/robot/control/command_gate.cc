@@ -1,12 +1,30 @@
-#include "clients/robot/control/pilot.h"
+#include "clients/robot/control/command_gate.h"
 
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/cpp/names.h"
+#include "clients/robot/control/laser_stop.h"
 
 namespace aspire::robot {
+namespace {
+
+// The server's words, and what the operator of this robot can do about them.
+std::string Explain(const v1::StepResponse& stop) {
+  std::string words =
+      stop.stop_detail().empty() ? client::ShortName(stop.stop_reason()) : stop.stop_detail();
+  if (stop.stop_reason() == v1::STOP_REASON_MEASUREMENTS_UNUSED) {
+    words +=
+        ". The server cannot use what this robot sees. Check the detector's delay with "
+        "`aspire-robot check`, or raise session.late_frame_window_s";
+  } else if (stop.stop_reason() == v1::STOP_REASON_TARGET_LOST) {
+    words += ". As session.follow says, it holds until it sees the target again";
+  }
+  return words;
+}
+
+}  // namespace
 
 const char* Name(StopCause cause) {
   switch (cause) {
@@ -24,6 +42,8 @@ const char* Name(StopCause cause) {
       return "obstacle";
     case StopCause::kNoServer:
       return "no-server";
+    case StopCause::kOldServer:
+      return "old-server";
     case StopCause::kLateReply:
       return "late-reply";
     case StopCause::kCommandExpired:
@@ -36,26 +56,7 @@ const char* Name(StopCause cause) {
   return "none";
 }
 
-bool WouldCollide(const Scan& scan, const Pose& pose, Velocity velocity,
-                  const Kinematics& kinematics, double margin_m) {
-  constexpr double kReactionS = 0.15;  // Until the next scan, and then until the wheels respond.
-  constexpr double kSampleSpacingM = 0.02;
-  const double speed_mps = std::abs(velocity.linear_mps);
-  const double horizon_s = kReactionS + speed_mps / (2 * kinematics.max_linear_accel_mps2);
-  const double keep_m = kinematics.radius_m + margin_m;
-  const int samples = std::min(std::ceil(speed_mps * horizon_s / kSampleSpacingM), 500.0);
-  for (int sample = 1; sample <= samples; ++sample) {
-    const Point centre = Advance(pose, velocity, horizon_s * sample / samples).position();
-    const bool collides = std::ranges::any_of(scan.points, [&](Point point) {
-      return SquaredNorm(point - centre) <
-             std::min(Square(keep_m), SquaredNorm(point - pose.position()));
-    });
-    if (collides) return true;
-  }
-  return false;
-}
-
-void Pilot::Follow(const v1::StepResponse& reply, double sent_s, double now_s) {
+void CommandGate::Accept(const v1::StepResponse& reply, double sent_s, double now_s) {
   const std::lock_guard lock(mutex_);
   const double max_delay_s = config_.file.safety().max_reply_delay_s();
   const bool is_stop = reply.stop_reason() != v1::STOP_REASON_UNSPECIFIED;
@@ -68,14 +69,14 @@ void Pilot::Follow(const v1::StepResponse& reply, double sent_s, double now_s) {
     if (is_stop) Cancel(lapse_);
     return;
   }
-  if (is_stop) {
-    return Cancel({StopCause::kPlanner, reply.stop_detail().empty()
-                                            ? client::ShortName(reply.stop_reason())
-                                            : reply.stop_detail()});
-  }
+  if (is_stop) return Cancel({StopCause::kPlanner, Explain(reply)});
   const Velocity command = client::FromProto(reply.command());
-  if (!std::isfinite(command.linear_mps + command.angular_radps + reply.valid_for_s())) {
+  if (!IsFinite(command) || !std::isfinite(reply.valid_for_s())) {
     return Cancel({StopCause::kPlanner, "the command is not a number"});
+  }
+  if (command.lateral_mps != 0 && config_.limits.kinematics.max_lateral_mps == 0) {
+    return Cancel({StopCause::kPlanner,
+                   "the command is sideways, and the robot file gives no max_lateral_mps"});
   }
   order_ = {WithinLimits(command, config_.limits.kinematics),
             now_s + std::min(reply.valid_for_s(), config_.limits.max_command_s)};
@@ -86,23 +87,23 @@ void Pilot::Follow(const v1::StepResponse& reply, double sent_s, double now_s) {
   send_(order_);
 }
 
-void Pilot::MissReply(std::string detail) {
+void CommandGate::MissReply(std::string detail) {
   const std::lock_guard lock(mutex_);
   lapse_ = {StopCause::kCommandExpired, std::move(detail)};
 }
 
-void Pilot::LoseServer(std::string detail) {
+void CommandGate::LoseServer(std::string detail, StopCause cause) {
   const std::lock_guard lock(mutex_);
-  Cancel({StopCause::kNoServer, std::move(detail)});
+  Cancel({cause, std::move(detail)});
 }
 
-void Pilot::Observe(const Report& report) {
+void CommandGate::Observe(const BaseStatus& status) {
   const std::lock_guard lock(mutex_);
-  report_ = report;
-  battery_v_ = report.reading.battery_v.value_or(battery_v_);
+  base_status_ = status;
+  battery_v_ = status.reading.battery_v.value_or(battery_v_);
 }
 
-Stop Pilot::Review(double now_s) {
+Stop CommandGate::Review(double now_s) {
   const std::lock_guard lock(mutex_);
   Stop hazard = FindHazard(now_s);
   if (hazard.cause == StopCause::kNone) return now_s < order_.expiry_s ? Stop{} : lapse_;
@@ -110,21 +111,21 @@ Stop Pilot::Review(double now_s) {
   return hazard;
 }
 
-void Pilot::Cancel(Stop stop) {
+void CommandGate::Cancel(Stop stop) {
   lapse_ = std::move(stop);
   order_ = {};
   send_(order_);
 }
 
-Stop Pilot::FindHazard(double now_s) const {
+Stop CommandGate::FindHazard(double now_s) const {
   if (config_.file.has_base()) {
-    if (report_.hold == Hold::kNoTelemetry) {
-      return {StopCause::kNoTelemetry, report_.diagnosis.data()};
+    if (base_status_.hold == Hold::kNoTelemetry) {
+      return {StopCause::kNoTelemetry, base_status_.diagnosis.data()};
     }
-    if (report_.hold == Hold::kLowBattery) {
+    if (base_status_.hold == Hold::kLowBattery) {
       return {StopCause::kLowBattery, absl::StrFormat("%.1f V. Charge the battery", battery_v_)};
     }
-    if (report_.hold == Hold::kStopFlag) {
+    if (base_status_.hold == Hold::kStopFlag) {
       return {StopCause::kStopFlag, "the base's motors are disabled. Release its stop switch"};
     }
   }
@@ -134,7 +135,7 @@ Stop Pilot::FindHazard(double now_s) const {
 }
 
 // Uses the wheels and not the pose, so that it holds when localisation is wrong.
-Stop Pilot::FindLaserHazard(double now_s) const {
+Stop CommandGate::FindLaserHazard(double now_s) const {
   const Scan scan = senses_.scan();
   const double age_s = now_s - scan.time_s;
   if (age_s > config_.file.laser().max_age_s()) {
@@ -146,7 +147,7 @@ Stop Pilot::FindLaserHazard(double now_s) const {
                         config_.file.laser().stop_margin_m());
   };
   if ((now_s < order_.expiry_s && collides(order_.velocity)) ||
-      (!IsStill({.wheels = {measured.linear_mps, 0}}) && collides(measured))) {
+      (Speed(measured) >= kStillMps && collides(measured))) {
     return {StopCause::kObstacle, "the laser sees something in the way"};
   }
   return {};

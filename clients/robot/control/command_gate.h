@@ -19,6 +19,7 @@ enum class StopCause {
   kStaleScan,
   kObstacle,
   kNoServer,
+  kOldServer,
   kLateReply,
   kCommandExpired,
   kPlanner,
@@ -32,25 +33,20 @@ struct Stop {
   std::string detail;
 };
 
-// Whether holding `velocity` until the base could have stopped would bring it within `margin_m` of
-// a return. Motion that takes it no nearer, such as backing away or turning on the spot, is clear.
-// The robot is at `pose` in the scan's frame.
-bool WouldCollide(const Scan& scan, const Pose& pose, Velocity velocity,
-                  const Kinematics& kinematics, double margin_m);
-
 // Lets the server's commands through to the base while nothing speaks against them. Thread-safe,
 // and no call blocks.
-class Pilot {
+class CommandGate {
  public:
-  Pilot(const RobotConfig& config, const Senses& senses, std::function<void(const Order&)> send)
+  CommandGate(const RobotConfig& config, const Senses& senses,
+              std::function<void(const Order&)> send)
       : config_(config), senses_(senses), send_(std::move(send)) {}
 
   // The reply to a request that was sent at `sent_s`.
-  void Follow(const v1::StepResponse& reply, double sent_s, double now_s);
+  void Accept(const v1::StepResponse& reply, double sent_s, double now_s);
   // A step was turned away. The command in force runs out by itself.
   void MissReply(std::string detail);
-  void LoseServer(std::string detail);
-  void Observe(const Report& report);
+  void LoseServer(std::string detail, StopCause cause = StopCause::kNoServer);
+  void Observe(const BaseStatus& status);
 
   // Stops the base if the command in force is no longer safe. Call it often.
   Stop Review(double now_s);
@@ -65,7 +61,7 @@ class Pilot {
   const std::function<void(const Order&)> send_;
 
   std::mutex mutex_;
-  Report report_;
+  BaseStatus base_status_;
   double battery_v_ = 0;
   Order order_;
   // Why there is no order, or will be none when this one expires.

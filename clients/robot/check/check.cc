@@ -1,0 +1,155 @@
+#include "clients/robot/check/check.h"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "clients/cpp/exit_status.h"
+#include "clients/robot/check/detector_check.h"
+#include "clients/robot/check/server_check.h"
+#include "clients/robot/common/log.h"
+#include "clients/robot/control/hardware.h"
+
+namespace aspire::robot {
+namespace {
+
+// What a few seconds of listening brought.
+struct Survey {
+  BaseStatus status;
+  BaseReading reading;
+  int readings = 0;
+  double first_reading_s = kNever;
+  std::optional<Pose> pose;
+  std::vector<DetectorSurvey> detectors;
+  Scan scan;
+};
+
+bool IsComplete(const v1::RobotFile& file, const Survey& survey) {
+  return survey.pose && (!file.has_base() || survey.readings >= 20) &&
+         std::ranges::all_of(survey.detectors,
+                             [](const DetectorSurvey& detector) {
+                               return detector.readings >= 20 && detector.sighting;
+                             }) &&
+         (!file.has_laser() || survey.scan.time_s != kNever);
+}
+
+Survey Listen(const RobotConfig& config, Hardware& hardware) {
+  constexpr double kLongestS = 5;
+  const v1::RobotFile& file = config.file;
+  Survey survey;
+  survey.detectors.resize(config.detectors.size());
+  Senses& senses = hardware.senses();
+  for (const double start_s = Now(); Now() - start_s < kLongestS && !IsComplete(file, survey);) {
+    for (const BaseStatus& status : hardware.Poll(0.005)) {
+      survey.status = status;
+      if (status.reading.time_s == kNever) continue;
+      survey.reading = status.reading;
+      if (survey.readings++ == 0) survey.first_reading_s = status.reading.time_s;
+    }
+    for (int i = 0; i < std::ssize(survey.detectors); ++i) {
+      if (const auto reading = senses.TakeReading(i)) survey.detectors[i].Add(*reading, Now());
+    }
+    survey.pose = senses.PoseAt(Now());
+    survey.scan = senses.scan();
+    if (Now() - survey.scan.time_s > file.laser().max_age_s()) survey.scan = {};
+  }
+  return survey;
+}
+
+Finding CheckPort(const v1::RobotFile& file, const Survey& survey) {
+  if (!survey.status.connected) return {"port", false, survey.status.diagnosis.data()};
+  return {"port", true, file.base().has_serial() ? file.base().serial() : file.rosbridge()};
+}
+
+Finding CheckTelemetry(const Survey& survey) {
+  const auto failure = [](std::string detail) {
+    return Finding{"telemetry", false, std::move(detail)};
+  };
+  if (!survey.status.connected) return failure("mend the port first");
+  if (survey.status.hold == Hold::kNoTelemetry) return failure(survey.status.diagnosis.data());
+  const BaseReading& reading = survey.reading;
+  const double rate_hz = RateHz(survey.readings, survey.first_reading_s, reading.time_s);
+  const std::string facts = absl::StrFormat(
+      "%.0f Hz, battery %s", rate_hz,
+      reading.battery_v ? absl::StrFormat("%.1f V", *reading.battery_v) : "unknown");
+  if (survey.status.hold == Hold::kLowBattery) return failure(facts + ". Charge the battery");
+  if (reading.stop_flag) return failure(facts + ", motors disabled. Release the stop switch");
+  if (!IsStill(reading)) {
+    return failure(facts +
+                   ", wheels turning. Wait for the power-on test to end, or press the stop switch");
+  }
+  if (rate_hz < 12) {
+    return failure(
+        facts + "; a base sends 20 Hz. Stop any other program that reads it, and check the cable");
+  }
+  return {"telemetry", true, facts};
+}
+
+Finding CheckPose(const v1::RobotFile& file, const Survey& survey, const Senses& senses) {
+  if (!survey.pose) return {"pose", false, senses.health(Sense::kPose).diagnosis};
+  return {"pose", true,
+          absl::StrFormat("[%.2f, %.2f, %.2f]%s", survey.pose->x, survey.pose->y, survey.pose->yaw,
+                          file.pose().has_odometry() ? " by odometry: put the robot there" : "")};
+}
+
+Finding CheckLaser(const RobotConfig& config, const Survey& survey, const Senses& senses) {
+  if (survey.scan.time_s == kNever) return {"laser", false, senses.health(Sense::kLaser).diagnosis};
+  if (survey.scan.points.empty())
+    return {"laser", false, "no returns. Check that it spins, uncovered"};
+  const Point nearest = std::ranges::min(survey.scan.points, {}, SquaredNorm);
+  const bool clear = Norm(nearest) > config.limits.kinematics.radius_m;
+  return {"laser", clear,
+          absl::StrFormat(
+              "nearest return %.2f m ahead and %.2f m left%s", nearest.x, nearest.y,
+              clear ? "" : ", on the robot itself. Correct laser.mount or laser.min_range_m")};
+}
+
+void Print(const std::vector<Finding>& findings, bool all_ok, bool json) {
+  if (!json) {
+    size_t width = std::string_view("telemetry").size();
+    for (const Finding& finding : findings) width = std::max(width, finding.part.size());
+    for (const auto& [part, ok, detail, warning] : findings) {
+      const char* pass = warning ? "WARN" : "ok";
+      std::printf("%-4s  %-*s  %s\n", ok ? pass : "FAIL", static_cast<int>(width),
+                  Printable(part).c_str(), Printable(detail).c_str());
+    }
+    return;
+  }
+  const std::string list =
+      absl::StrJoin(findings, ",", [](std::string* out, const Finding& finding) {
+        absl::StrAppendFormat(out, R"({"part":%s,"ok":%s,"detail":%s,"warning":%s})",
+                              JsonString(finding.part), finding.ok ? "true" : "false",
+                              JsonString(finding.detail), finding.warning ? "true" : "false");
+      });
+  std::printf("{\"version\":1,\"ok\":%s,\"checks\":[%s]}\n", all_ok ? "true" : "false",
+              list.c_str());
+}
+
+}  // namespace
+
+int CheckRobot(const RobotConfig& config, bool json) {
+  const v1::RobotFile& file = config.file;
+  const auto hardware = Hardware::Start(config, /*listen_only=*/true);
+  if (!hardware.ok()) {
+    Log(absl::StrCat(hardware.status().message()));
+    return client::kExitFailed;
+  }
+  const Survey survey = Listen(config, **hardware);
+  const Senses& senses = (*hardware)->senses();
+  std::vector<Finding> findings;
+  if (file.has_base()) findings = {CheckPort(file, survey), CheckTelemetry(survey)};
+  findings.push_back(CheckPose(file, survey, senses));
+  for (Finding& finding :
+       CheckDetectors(config, survey.detectors, senses, survey.pose.value_or(Pose{}))) {
+    findings.push_back(std::move(finding));
+  }
+  if (file.has_laser()) findings.push_back(CheckLaser(config, survey, senses));
+  findings.push_back(CheckServer(config, survey.pose));
+  const bool all_ok = std::ranges::all_of(findings, &Finding::ok);
+  Print(findings, all_ok, json);
+  return all_ok ? client::kExitSuccess : client::kExitFailed;
+}
+
+}  // namespace aspire::robot

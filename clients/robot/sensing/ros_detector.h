@@ -1,0 +1,53 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clients/robot/config/robot_config.h"
+#include "clients/robot/rosbridge/messages.h"
+#include "clients/robot/sensing/senses.h"
+
+namespace aspire::robot {
+
+// Turns the messages of one source of detections into readings. It reads no clock and does no I/O.
+class RosDetector {
+ public:
+  explicit RosDetector(const Detector& detector) : detector_(detector) {}
+
+  // Where its detections come. Empty for a source that does not use ROS.
+  const std::string& topic() const;
+  // Whether Read wants messages of that topic.
+  bool Reads(const std::string& topic) const;
+
+  // Each gives the reading that it completes, if any. `time_s` is the message's stamp on the
+  // monotonic clock.
+  std::optional<SensorReading> Read(const RosMessage& message, double time_s);
+  std::optional<SensorReading> ReadTransforms(const std::vector<RosTransform>& transforms);
+
+  // Why messages that do come give no readings. Empty if nothing is known.
+  std::string Problem() const;
+
+ private:
+  struct TagList {
+    std::vector<RosTag> tags;
+    std::string camera_frame;
+    double stamp_s;
+    double time_s;
+  };
+
+  SensorReading ReadPoses(const std::vector<Transform>& poses) const;
+  SensorReading ReadBoxes(const std::vector<RosBox>& boxes) const;
+  SensorReading ReadRange(double range_m) const;
+  std::optional<SensorReading> MatchTagsWithTransforms();
+  std::optional<SensorReading> LocateTags(const TagList& list) const;
+
+  const Detector& detector_;
+  double detected_s_ = kNever;
+  // ROS 2 sends an image's ids and their poses in two messages, which may come in either order.
+  std::deque<TagList> unmatched_tags_;
+  std::deque<RosTransform> tag_transforms_;
+};
+
+}  // namespace aspire::robot
