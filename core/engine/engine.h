@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,6 +12,8 @@
 #include "core/map/map.h"
 
 namespace aspire {
+
+class World;
 
 enum class Fidelity {
   kExact,       // The same calls give the same belief, bit for bit.
@@ -43,11 +46,12 @@ class Engine {
   void AddRobot(const std::string& id, const RobotSpec& spec, const Pose& pose);
   // Does AddRobot's slow part ahead, for as long as the result is held.
   std::shared_ptr<const void> PrepareFor(const RobotSpec& spec) const;
+  // A paused robot is still paused when its id is added again.
   absl::Status RemoveRobot(const std::string& id);
 
-  // InvalidArgument, changing nothing, if the report fails ValidateSensorIds.
-  // Records where the robot is, and fuses its frame. The belief depends only on the seed and on
-  // the order of AddRobot, Observe, ResetBelief and GiveHint calls.
+  // Records where the robot is, and fuses its measurements. The belief depends only on the seed and
+  // on the order of calls. InvalidArgument, changing nothing, if the report fails
+  // ValidateSensorIds.
   absl::StatusOr<Observation> Observe(const std::string& id, const Report& report);
 
   // Plans from the robot's latest report, and reserves the space that the command sweeps.
@@ -73,7 +77,7 @@ class Engine {
   absl::StatusOr<Fidelity> Restore(const SavedState& saved);
   // The same in stored format 1.
   std::string SaveBytes() const;
-  absl::StatusOr<Fidelity> Restore(std::string_view saved);
+  absl::StatusOr<Fidelity> Restore(std::string_view bytes);
   // Reserves space as Plan did when it gave this answer to the robot's latest report.
   absl::Status RecordCommand(const std::string& id, Velocity command, double valid_for_s);
   // Keeps teammates out of all that the robot could reach, had it been given commands that are not
@@ -81,8 +85,11 @@ class Engine {
   absl::Status AllowForLostCommands(const std::string& id, double lost_s);
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  template <typename Event>
+  auto Apply(const Event& event);
+
+  mutable std::mutex mutex_;  // Guards the world.
+  std::unique_ptr<World> world_;
 };
 
 }  // namespace aspire

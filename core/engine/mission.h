@@ -27,9 +27,11 @@ class Mission {
 
   // Replaces any robot of that id, keeping its pause. Slow for the first robot of each size.
   absl::Status AddRobot(const std::string& robot_id, RobotSpec spec, Pose pose);
+  // A paused robot is still paused when its id is added again.
   absl::Status RemoveRobot(const std::string& robot_id);
 
-  // Records where the robot is, and fuses its frame. All robots' times must be on one clock.
+  // Records where the robot is, and fuses its measurements. Robots should share one clock; one
+  // whose stamps jump is stopped for a few steps, until its new offset is known.
   absl::StatusOr<Observation> Observe(const std::string& robot_id, Report report);
 
   // Plans from the robot's latest report, and reserves the space that the command sweeps.

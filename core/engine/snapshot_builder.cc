@@ -14,24 +14,27 @@ constexpr float kUnreachableWorth = 0.01F;
 
 }  // namespace
 
-bool IsSilent(const Member& member, double now_s) {
-  return member.motion.has_reported() &&
-         now_s - member.motion.report_time_s() > 1.5 + 3 * member.context.spec.control_period_s;
+void SnapshotBuilder::Copy(const World& world, Robot& robot) {
+  CopyBelief(world.filter(), robot);
+  snapshot.follow = world.follow_in_grid();
+  CopyTeammates(world, robot);
+  CopySurroundings(world, robot);
 }
 
-void SnapshotBuilder::CopyBelief(const ParticleFilter& filter, Member& member) {
-  member.motion.PossibleStarts(starts);
-  snapshot.time_s = member.motion.CommandTime();
+void SnapshotBuilder::CopyBelief(const ParticleFilter& filter, Robot& robot) {
+  robot.motion.PossibleStarts(starts);
+  snapshot.time_s = robot.motion.CommandTime();
   snapshot.pose = starts.front();
-  snapshot.velocity = member.motion.VelocityAtCommand();
-  snapshot.elapsed_s = std::clamp(snapshot.time_s - member.path_time_s, 0.0, 1e4);
+  snapshot.velocity = robot.motion.VelocityAtCommand();
+  snapshot.elapsed_s = std::clamp(snapshot.time_s - robot.path_time_s, 0.0, 1e4);
   snapshot.belief_time_s = filter.time_s();
   snapshot.schedule = filter.schedule();
-  snapshot.since_sighting_s = filter.time_s() - filter.last_sighting_s();
+  snapshot.since_sighting_s = filter.time_s() - filter.status().last_sighting_s();
   snapshot.mode = filter.mode();
+  snapshot.lost_for_s = filter.status().LostFor(filter.time_s());
 
   const Particles& particles = filter.particles();
-  const Roadmap& roadmap = *member.context.roadmap;
+  const Roadmap& roadmap = *robot.context.roadmap;
   const int home = roadmap.NodeNear(snapshot.pose.position());
   const int component = home == kNoNode ? 0 : roadmap.component(home);
   const bool searches = filter.mode() != Mode::kTracking;
@@ -44,19 +47,19 @@ void SnapshotBuilder::CopyBelief(const ParticleFilter& filter, Member& member) {
   }
   snapshot.sample.clear();
   LowVarianceSample(
-      particles.size(), [&](int k) { return worths_[k]; }, kSampleSize, member.random.Uniform(),
+      particles.size(), [&](int k) { return worths_[k]; }, kSampleSize, robot.random.Uniform(),
       [&](int k) { snapshot.sample.push_back(particles.states[order_[k]]); });
 }
 
-void SnapshotBuilder::CopySurroundings(const Member& member, const Members& members) {
-  const RobotContext& robot = member.context;
-  surroundings.Reset(robot.drivable, robot.padded_radius_m(), snapshot.pose.position());
-  for (const Point point : member.obstacles) {
+void SnapshotBuilder::CopySurroundings(const World& world, const Robot& robot) {
+  const RobotContext& context = robot.context;
+  surroundings.Reset(context.drivable, context.padded_radius_m(), snapshot.pose.position());
+  for (const Point point : robot.obstacles) {
     // A scan mostly shows the map's own walls.
-    if (robot.drivable.IsFree(point)) surroundings.AddObstacle(point);
+    if (context.drivable.IsFree(point)) surroundings.AddObstacle(point);
   }
-  for (const auto& other : members) {
-    if (other->id == member.id) continue;
+  for (const auto& other : world.robots()) {
+    if (other->id == robot.id) continue;
     const double radius_m = other->context.spec.kinematics.radius_m;
     if (other->context.spec.observer && radius_m == 0) continue;
     for (const Reservation& reservation : other->motion.reservations()) {
@@ -65,19 +68,18 @@ void SnapshotBuilder::CopySurroundings(const Member& member, const Members& memb
   }
 }
 
-void SnapshotBuilder::CopyTeammates(const Member& member, const Members& members, double now_s) {
-  snapshot.teammates.resize(members.size() - 1);
+void SnapshotBuilder::CopyTeammates(const World& world, const Robot& robot) {
+  snapshot.teammates.resize(world.robots().size() - 1);
   auto teammate = snapshot.teammates.begin();
   bool joined_earlier = true;
-  for (const auto& other : members) {
-    if (other.get() == &member) {
+  for (const auto& other : world.robots()) {
+    if (other.get() == &robot) {
       joined_earlier = false;
       continue;
     }
     const RobotSpec& spec = other->context.spec;
-    const bool silent = IsSilent(*other, now_s) || !other->motion.has_reported();
-    const bool has_plan =
-        other->motion.report_time_s() - other->path_time_s < 1.5 + 3 * spec.control_period_s;
+    const bool silent = other->IsSilent(world.now_s()) || !other->motion.has_reported();
+    const bool has_plan = other->motion.report_time_s() - other->path_time_s < other->patience_s();
     teammate->position = other->motion.pose().position();
     teammate->radius_m = spec.kinematics.radius_m;
     teammate->sensors = other->context.sensors;
@@ -96,29 +98,29 @@ void SnapshotBuilder::CopyTeammates(const Member& member, const Members& members
   }
 }
 
-void SnapshotBuilder::PredictTargetStrides(Member& member) {
-  const RobotContext& robot = member.context;
+void SnapshotBuilder::PredictTargetStrides(Robot& robot) {
+  const RobotContext& context = robot.context;
   states_.clear();
   for (int i = 0; i < kStrideCount; ++i)
     states_.push_back(snapshot.sample[(2 * i + 1) * kSampleSize / (2 * kStrideCount)]);
   worths_.assign(kStrideCount, 1);
   const auto advance = [&](double from_s, double to_s) {
     if (to_s > from_s)
-      robot.target.Advance(states_, worths_, snapshot.schedule, from_s, to_s, member.random);
+      context.target.Advance(states_, worths_, snapshot.schedule, from_s, to_s, robot.random);
   };
   advance(snapshot.belief_time_s, snapshot.time_s);
   strides_.clear();
   for (const TargetState& state : states_) strides_.push_back({state.position});
-  const double period_s = robot.spec.control_period_s;
+  const double period_s = context.spec.control_period_s;
   advance(snapshot.time_s, snapshot.time_s + period_s);
   for (int i = 0; i < kStrideCount; ++i) strides_[i].to = states_[i].position;
   // Drawn from a copy, so that how long a command stays valid does not change the plan.
-  Random onward = member.random;
-  const double later_s = ContactHorizon(robot.drive, period_s + robot.spec.command_grace_s);
-  robot.target.Advance(states_, worths_, snapshot.schedule, snapshot.time_s + period_s,
-                       snapshot.time_s + later_s, onward);
+  Random onward = robot.random;
+  const double later_s = ContactHorizon(context.drive, period_s + context.spec.command_grace_s);
+  context.target.Advance(states_, worths_, snapshot.schedule, snapshot.time_s + period_s,
+                         snapshot.time_s + later_s, onward);
   for (int i = 0; i < kStrideCount; ++i) strides_[i].later = states_[i].position;
-  target = {strides_, robot.target.radius_m(), period_s, later_s};
+  target = {strides_, context.target.radius_m(), period_s, later_s};
 }
 
 }  // namespace aspire

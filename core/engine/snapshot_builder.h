@@ -2,25 +2,20 @@
 
 #include <vector>
 
-#include "core/engine/robot.h"
-#include "core/estimation/particle_filter.h"
+#include "core/engine/world.h"
 #include "core/safety/safety_check.h"
 #include "core/safety/surroundings.h"
 
 namespace aspire {
 
-// Whether a robot has missed so many steps that the others should not count on it.
-bool IsSilent(const Member& member, double now_s);
-
-// What one robot needs to plan, copied from the mission while its lock is held.
+// What one robot needs to plan, copied from the world while the engine's lock is held.
 class SnapshotBuilder {
  public:
-  void CopyBelief(const ParticleFilter& filter, Member& member);
+  void Copy(const World& world, Robot& robot);
   // Can be called again just before the safety check, since teammates plan meanwhile.
-  void CopySurroundings(const Member& member, const Members& members);
-  void CopyTeammates(const Member& member, const Members& members, double now_s);
+  void CopySurroundings(const World& world, const Robot& robot);
   // Needs no lock.
-  void PredictTargetStrides(Member& member);
+  void PredictTargetStrides(Robot& robot);
 
   Snapshot snapshot;
   Surroundings surroundings;
@@ -28,6 +23,9 @@ class SnapshotBuilder {
   PersonForecast target;
 
  private:
+  void CopyBelief(const ParticleFilter& filter, Robot& robot);
+  void CopyTeammates(const World& world, const Robot& robot);
+
   std::vector<Stride> strides_;
   std::vector<int> order_;
   std::vector<float> worths_;

@@ -3,6 +3,8 @@
 #include <vector>
 
 #include "core/common/pose.h"
+#include "core/common/shapes.h"
+#include "core/estimation/covariance.h"
 #include "core/estimation/estimate.h"
 
 namespace aspire {
@@ -15,27 +17,24 @@ class WorldFrame {
 
   Point ToGrid(Point point) const { return grid_from_world_ * point; }
   Pose ToGrid(const Pose& pose) const { return grid_from_world_ * pose; }
+  Polygon ToGrid(Polygon polygon) const {
+    for (Point& vertex : polygon) vertex = ToGrid(vertex);
+    return polygon;
+  }
   Point ToWorld(Point point) const { return world_from_grid_ * point; }
   Pose ToWorld(const Pose& pose) const { return world_from_grid_ * pose; }
 
   TargetEstimate ToWorld(TargetEstimate estimate) const {
     estimate.mean = ToWorld(estimate.mean);
-    estimate.covariance = ToWorld(estimate.covariance);
+    estimate.covariance = Rotated(estimate.covariance, world_from_grid_.yaw);
     for (BeliefMode& mode : estimate.modes) {
       mode.mean = world_from_grid_ * mode.mean;
-      mode.covariance = ToWorld(mode.covariance);
+      mode.covariance = Rotated(mode.covariance, world_from_grid_.yaw);
     }
     return estimate;
   }
 
  private:
-  Covariance ToWorld(const Covariance& c) const {
-    const auto [cos, sin] = Direction(world_from_grid_.yaw);
-    return {cos * cos * c.xx - 2 * cos * sin * c.xy + sin * sin * c.yy,
-            cos * sin * (c.xx - c.yy) + (cos * cos - sin * sin) * c.xy,
-            sin * sin * c.xx + 2 * cos * sin * c.xy + cos * cos * c.yy};
-  }
-
   Pose world_from_grid_;
   Pose grid_from_world_;
 };

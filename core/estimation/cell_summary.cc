@@ -4,17 +4,14 @@
 #include <cmath>
 #include <functional>
 
+#include "core/estimation/covariance.h"
+
 namespace aspire {
 namespace {
 
 constexpr double kMostCells = 2000;
 constexpr double kLeastModeProbability = 0.03;
 constexpr size_t kMostModes = 5;
-
-double StddevAlong(const Covariance& c, Point axis) {
-  return std::sqrt(
-      std::max(0.0, c.xx * Square(axis.x) + 2 * c.xy * axis.x * axis.y + c.yy * Square(axis.y)));
-}
 
 // The two halves of one Gaussian are 1.33 summed deviations apart.
 bool AreOneHill(const Moments& a, const Moments& b) {

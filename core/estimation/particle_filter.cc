@@ -4,237 +4,154 @@
 #include <cmath>
 
 #include "core/common/low_variance.h"
+#include "core/common/weights.h"
+#include "core/estimation/prediction.h"
 
 namespace aspire {
-namespace {
 
-constexpr double kMotionStepS = 0.5;
-constexpr int kMostMotionSteps = 64;
-constexpr double kLongestWalkStepS = 2;
-
-constexpr double kDoubtRate = 1e-5;    // A second.
-constexpr double kUnseenDoubt = 0.02;  // The least while the target is not tracked.
-constexpr double kDoubtOnsetS = 20;    // A target that was just lost is not yet far.
-constexpr double kActionableDoubt = 0.15;
-
-constexpr double kMissMemoryS = 1.3;
-constexpr double kBiasMemoryS = 10;
-constexpr double kLostAfterS = 4;
-
-}  // namespace
-
-ParticleFilter::ParticleFilter(const Map& map, const TargetModel& model,
-                               std::span<const PriorComponent> prior, const Options& options)
-    : map_(map),
-      model_(model),
-      options_(options),
+ParticleFilter::ParticleFilter(const TargetModel& target, std::span<const PriorComponent> prior,
+                               const FilterOptions& options)
+    : options_(options),
       random_(options.seed),
-      cells_(map, options.particles),
-      update_(map, model, options.particles) {
-  Reset(prior);
+      recovery_(options.recovery),
+      status_(options.track),
+      cells_(target.map(), options.particles),
+      weighting_(options.weighting),
+      resampling_(options.resampling) {
+  Reset(target, prior);
 }
 
-void ParticleFilter::Reset(std::span<const PriorComponent> prior) {
-  const int count = options_.particles;
-  particles_.Clear();
-  if (prior.empty()) {
-    for (int i = 0; i < count; ++i) particles_.AddNew(model_.DrawAnywhere(random_), 1.0 / count);
+// Thrun, Burgard and Fox, Probabilistic Robotics: the filter of table 4.3, with the recovery of
+// section 8.3.5.
+FrameUse ParticleFilter::Update(const TargetModel& target, const SensorMeasurement& measurement,
+                                SensorState& sensor) {
+  const bool moved = Predict(target, measurement.time_s);
+  const double age_s = time_s() - measurement.time_s;
+  if (age_s > options_.late_frame_window_s) return FrameUse::kTooOld;
+  trail_.Recall(measurement.time_s, time_s(), particles_, positions_);
+  if (!status_.IsConfirmed(time_s()))
+    recovery_.AllowForUnseen(time_s() - status_.last_confirmed_s());
+  const double interval_s = sensor.RecordInterval(measurement.time_s);
+
+  const Evidence evidence{.target = target,
+                          .sensor = sensor.model(),
+                          .cells = cells_,
+                          .pose = sensor.model().PoseOn(measurement.base),
+                          .detections = measurement.detections,
+                          .can_be_false = !measurement.identified,
+                          .positions = positions_,
+                          .age_s = age_s,
+                          .recovery_odds = recovery_.odds(),
+                          .bursts = options_.sensor_model};
+  if (measurement.detections.empty()) {
+    CorrectForMiss(evidence);
   } else {
-    LowVarianceSample(
-        static_cast<int>(prior.size()), [&](int i) { return prior[i].weight; }, count,
-        random_.Uniform(),
-        [&](int i) { particles_.AddNew(model_.DrawFrom(prior[i], random_), 1.0 / count); });
+    if (moved) cells_.Rebuild(particles_);
+    CorrectForDetections(evidence, measurement.time_s, interval_s, sensor);
   }
-  cells_.Rebuild(particles_);
-  doubt_ = kUnseenDoubt;
-  effective_size_after_resampling_ = count;
-  bias_slots_ = {};
-  calibration_ = {};
-  last_sighting_s_ = last_glimpse_s_ = last_confirmed_s_ = -kInfinity;
+  Recover(target);
+  return age_s > 0 ? FrameUse::kFusedLate : FrameUse::kFused;
 }
 
-template <typename Draw>
-void ParticleFilter::AddBirthParticles(double share, Draw draw) {
-  const int count = options_.particles;
-  const int fresh = std::clamp(static_cast<int>(std::sqrt(share) * count), 1, count * 9 / 10);
-  update_.Resample(cells_, count - fresh, particles_, random_);
-  for (float& weight : particles_.weights) weight *= 1 - share;
-  for (int i = 0; i < fresh; ++i) particles_.AddNew(draw(), share / fresh);
-  Normalize(particles_.weights);
-  cells_.Rebuild(particles_);
-  effective_size_after_resampling_ = EffectiveSize(particles_.weights);
-}
-
-void ParticleFilter::Blend(const PriorComponent& component, double share) {
-  AddBirthParticles(share, [&] { return model_.DrawFrom(component, random_); });
-}
-
-void ParticleFilter::PredictTo(double time_s) {
-  if (!Predict(time_s)) return;
-  cells_.Rebuild(particles_);
-  ActOnDoubt();
-}
-
-bool ParticleFilter::Predict(double time_s) {
+bool ParticleFilter::Predict(const TargetModel& target, double time_s) {
   if (!time_s_) {
     time_s_ = time_s;
-    trail_times_s_.fill(time_s);
+    trail_.times_s.fill(time_s);
   }
   const double from_s = *time_s_;
-  const double gap_s = time_s - from_s;
-  if (gap_s <= 0) return false;
-  RecordTrail();
-  const bool walks = model_.motion() == TargetMotion::kUnknownIntent;
-  const double moved_s = walks ? std::min(gap_s, kMostMotionSteps * kLongestWalkStepS) : gap_s;
-  const double step_s = walks ? kMotionStepS : 2 * kMotionStepS;
-  const int steps =
-      static_cast<int>(std::clamp<double>(std::ceil(moved_s / step_s - 0.1), 1, kMostMotionSteps));
-  for (int i = 0; i < steps; ++i) {
-    model_.Advance(particles_.states, particles_.weights, schedule_, from_s + moved_s * i / steps,
-                   from_s + moved_s * (i + 1) / steps, random_);
-    Normalize(particles_.weights);
-  }
-  const auto misses_kept = static_cast<float>(std::exp(-gap_s / kMissMemoryS));
-  for (ParticleMemory& memory : particles_.memories) {
-    memory.recent_misses = memory.recent_misses > 1e-3F ? memory.recent_misses * misses_kept : 0;
-  }
-  // Time that was not simulated counts as a chance to have crossed the map.
-  const double crossings = (gap_s - moved_s) * model_.max_speed_mps() / Norm(map_.size_m());
-  doubt_ += std::expm1(std::min(kDoubtRate * gap_s + crossings, 20.0));
+  if (time_s <= from_s) return false;
+  trail_.Record(from_s, options_.late_frame_window_s, particles_);
+  const double crossings =
+      PredictParticles(target, schedule_, from_s, time_s, options_.prediction, particles_, random_);
+  recovery_.Elapse(time_s - from_s, crossings);
   time_s_ = time_s;
   schedule_.ForgetBefore(time_s);
   return true;
 }
 
-void ParticleFilter::RecordTrail() {
-  const double newest_s = trail_times_s_[(trail_start_ + kTrailLength - 1) % kTrailLength];
-  if (*time_s_ - newest_s < options_.late_frame_window_s / (kTrailLength - 1)) return;
-  for (int i = 0; i < particles_.size(); ++i) {
-    particles_.memories[i].trail[trail_start_] = particles_.states[i].position;
-  }
-  trail_times_s_[trail_start_] = *time_s_;
-  trail_start_ = (trail_start_ + 1) % kTrailLength;
-}
-
-void ParticleFilter::RecallPositions(double time_s) {
-  positions_.resize(particles_.size());
-  // The marks on either side of the time; kTrailLength stands for the present.
-  int later = kTrailLength;
-  const auto slot = [&](int mark) { return (trail_start_ + mark) % kTrailLength; };
-  while (later > 1 && trail_times_s_[slot(later - 1)] > time_s) --later;
-  const double earlier_s = trail_times_s_[slot(later - 1)];
-  const double later_s = later == kTrailLength ? *time_s_ : trail_times_s_[slot(later)];
-  const double share =
-      time_s >= later_s ? 1
-                        : std::max(0.0, time_s - earlier_s) / std::max(later_s - earlier_s, 1e-9);
-  const int earlier_slot = slot(later - 1);
-  const int later_slot = slot(later);
-  for (int i = 0; i < particles_.size(); ++i) {
-    const Point to = later == kTrailLength ? particles_.states[i].position
-                                           : particles_.memories[i].trail[later_slot];
-    positions_[i] =
-        share == 1 ? to : to + (1 - share) * (particles_.memories[i].trail[earlier_slot] - to);
-  }
-}
-
-FrameUse ParticleFilter::Fuse(const Frame& frame, SensorErrors& sensor) {
-  const bool moved = Predict(frame.time_s);
-  const double age_s = *time_s_ - frame.time_s;
-  if (age_s > options_.late_frame_window_s) return FrameUse::kTooOld;
-  RecallPositions(frame.time_s);
-  if (mode() != Mode::kTracking) {
-    const double unseen = std::min(1.0, Square((time_s() - last_confirmed_s_) / kDoubtOnsetS));
-    doubt_ = std::max(doubt_, unseen * kUnseenDoubt);
-  }
-  Evidence evidence{.pose = frame.pose,
-                    .sensor = sensor.sensor,
-                    .detections = frame.detections,
-                    .positions = positions_,
-                    .age_s = age_s,
-                    .doubt = doubt_,
-                    .bursts = options_.sensor_model};
-  Point before;
-  if (!frame.detections.empty()) {
-    if (moved) cells_.Rebuild(particles_);
-    ClaimBiasSlot(sensor, frame.time_s, evidence);
-    before = cells_.Total().Mean();
-  }
-  const FrameOutcome outcome = update_.Apply(evidence, cells_, particles_, random_);
+void ParticleFilter::CorrectForMiss(const Evidence& evidence) {
+  recovery_.Update(weighting_.Weigh(evidence, particles_).likelihood);
   cells_.Rebuild(particles_);
-  doubt_ = std::max(doubt_ / outcome.likelihood, kDoubtRate);
-  if (frame.detections.empty()) {
-    ResampleIfDegenerate();
-  } else {
-    effective_size_after_resampling_ = EffectiveSize(particles_.weights);
-    RecordSighting(frame.time_s, outcome.sighting_probability, sensor.sensor);
-    if (options_.sensor_model && outcome.sighting_probability > 0.9) {
-      LearnErrors(frame, frame.detections[outcome.likeliest_detection], before, sensor);
-    }
+  if (EffectiveSize(particles_.weights) >
+      options_.resampling.degenerate_share * effective_size_after_resampling_)
+    return;
+  resampling_.Resample(cells_, options_.particles, particles_, random_);
+  NoteResampled();
+}
+
+void ParticleFilter::CorrectForDetections(Evidence evidence, double time_s, double interval_s,
+                                          SensorState& sensor) {
+  const Moments before = cells_.Total();
+  evidence.errors = biases_.Claim(sensor, time_s, options_.bias);
+  const WeightingSummary summary = weighting_.Weigh(evidence, particles_);
+  FadeBiases(evidence.errors, particles_);
+  resampling_.Resample(evidence, weighting_.sources(), options_.particles, particles_, random_);
+  NoteResampled();
+  recovery_.Update(summary.likelihood);
+  status_.Record(
+      {.time_s = time_s,
+       .probability = summary.sighting_probability,
+       .can_be_false = evidence.can_be_false && sensor.model().false_alarm_probability() > 0,
+       .sensor_interval_s = interval_s});
+  if (options_.sensor_model && summary.sighting_probability > options_.bias.learning_probability) {
+    const Detection& seen = evidence.detections[summary.likeliest_detection];
+    const Point after = cells_.Total().Mean();
+    sensor.LearnErrors(time_s, evidence.pose, seen, before.Mean(), after, options_.bias);
+    calibration_ = sensor.Calibration(evidence.pose, seen, after);
   }
-  ActOnDoubt();
-  return age_s > 0 ? FrameUse::kFusedLate : FrameUse::kFused;
 }
 
-void ParticleFilter::ClaimBiasSlot(const SensorErrors& sensor, double time_s, Evidence& evidence) {
-  auto* slot = std::ranges::find(bias_slots_, sensor.id, &BiasSlot::sensor_id);
-  if (slot == bias_slots_.end()) {
-    slot = std::ranges::min_element(bias_slots_, {}, &BiasSlot::time_s);
-    *slot = {.sensor_id = sensor.id};
-  }
-  evidence.bias_slot = static_cast<int>(slot - bias_slots_.begin());
-  evidence.bias_kept = std::exp(-std::abs(time_s - slot->time_s) / kBiasMemoryS);
-  if (sensor.range.bias_variance() + sensor.bearing.bias_variance() == 0) evidence.bias_kept = 0;
-  slot->time_s = time_s;
-  // A scalar Kalman filter, whose variance is the same for every particle.
-  const auto step = [kept = Square(evidence.bias_kept)](const ErrorSplit& split, double& unknown) {
-    const ErrorVariance variance{split.noise_variance(),
-                                 kept * unknown + (1 - kept) * split.bias_variance()};
-    unknown = variance.bias * variance.noise / (variance.bias + variance.noise);
-    return variance;
-  };
-  evidence.range = step(sensor.range, slot->range_m2);
-  evidence.bearing = step(sensor.bearing, slot->bearing_rad2);
+template <typename Draw>
+void ParticleFilter::AddBirthParticles(double share, Draw draw) {
+  // By the root of their mass, as in resampling, and leaving a tenth for the old belief.
+  const int count = options_.particles;
+  const int births = std::clamp(static_cast<int>(std::sqrt(share) * count), 1, count * 9 / 10);
+  resampling_.Resample(cells_, count - births, particles_, random_);
+  for (float& weight : particles_.weights) weight *= 1 - share;
+  for (int i = 0; i < births; ++i) particles_.AddNew(draw(), share / births);
+  Normalize(particles_.weights);
+  NoteResampled();
 }
 
-void ParticleFilter::LearnErrors(const Frame& frame, const Detection& seen, Point before,
-                                 SensorErrors& sensor) {
-  const auto residual = [&](Point estimate) {
-    return Detection{seen.range_m - Distance(frame.pose.position(), estimate),
-                     WrapAngle(seen.bearing_rad - BearingTo(frame.pose, estimate))};
-  };
-  if (frame.time_s - sensor.residual_time_s <= 1) {
-    sensor.range.RecordJump(residual(before).range_m - sensor.residual.range_m);
-    sensor.bearing.RecordJump(residual(before).bearing_rad - sensor.residual.bearing_rad);
-  }
-  sensor.residual = residual(cells_.Total().Mean());
-  sensor.residual_time_s = frame.time_s;
-  const auto [cos, sin] = Direction(frame.pose.yaw + seen.bearing_rad);
-  const double along_m2 = sensor.range.bias_variance();
-  const double across_m2 = sensor.bearing.bias_variance() * Square(seen.range_m);
-  calibration_ = {cos * cos * along_m2 + sin * sin * across_m2, cos * sin * (along_m2 - across_m2),
-                  sin * sin * along_m2 + cos * cos * across_m2};
+void ParticleFilter::Recover(const TargetModel& target) {
+  if (!recovery_.calls_for_births()) return;
+  AddBirthParticles(recovery_.probability(), [&] { return target.DrawAnywhere(random_); });
+  recovery_.Reset();
 }
 
-void ParticleFilter::RecordSighting(double time_s, double probability, const Sensor& sensor) {
-  // Where false alarms happen, it takes two detections that agree to end a search.
-  const bool corroborated =
-      sensor.false_alarm_probability == 0 || time_s - last_glimpse_s_ <= 2 * kLostAfterS;
-  if (probability > 0.95 && corroborated) last_confirmed_s_ = std::max(last_confirmed_s_, time_s);
-  if (probability > 0.5) last_sighting_s_ = std::max(last_sighting_s_, time_s);
-  if (probability > 0.02) last_glimpse_s_ = std::max(last_glimpse_s_, time_s);
-}
-
-void ParticleFilter::ResampleIfDegenerate() {
-  if (EffectiveSize(particles_.weights) > 0.6 * effective_size_after_resampling_) return;
-  update_.Resample(cells_, options_.particles, particles_, random_);
+void ParticleFilter::NoteResampled() {
   cells_.Rebuild(particles_);
   effective_size_after_resampling_ = EffectiveSize(particles_.weights);
 }
 
-void ParticleFilter::ActOnDoubt() {
-  if (doubt_ < kActionableDoubt) return;
-  AddBirthParticles(doubt_ / (1 + doubt_), [&] { return model_.DrawAnywhere(random_); });
-  doubt_ = kUnseenDoubt;
+void ParticleFilter::PredictTo(const TargetModel& target, double time_s) {
+  if (!Predict(target, time_s)) return;
+  cells_.Rebuild(particles_);
+  Recover(target);
+}
+
+void ParticleFilter::Reset(const TargetModel& target, std::span<const PriorComponent> prior) {
+  const int count = options_.particles;
+  particles_.Clear();
+  if (prior.empty()) {
+    for (int i = 0; i < count; ++i) particles_.AddNew(target.DrawAnywhere(random_), 1.0 / count);
+  } else {
+    LowVarianceSample(
+        static_cast<int>(prior.size()), [&](int i) { return prior[i].weight; }, count,
+        random_.Uniform(),
+        [&](int i) { particles_.AddNew(target.DrawFrom(prior[i], random_), 1.0 / count); });
+  }
+  cells_.Rebuild(particles_);
+  effective_size_after_resampling_ = count;
+  recovery_.Reset();
+  status_ = TrackStatus(options_.track);
+  biases_ = {};
+  calibration_ = {};
+}
+
+void ParticleFilter::Blend(const TargetModel& target, const PriorComponent& component,
+                           double share) {
+  AddBirthParticles(share, [&] { return target.DrawFrom(component, random_); });
 }
 
 TargetEstimate ParticleFilter::Estimate() const {
@@ -248,11 +165,6 @@ TargetEstimate ParticleFilter::Estimate() const {
                           cells_.Modes()};
   for (BeliefMode& mode : estimate.modes) mode.covariance = mode.covariance + calibration_;
   return estimate;
-}
-
-Mode ParticleFilter::mode() const {
-  if (last_confirmed_s_ == -kInfinity) return Mode::kSearching;
-  return time_s() - last_confirmed_s_ <= kLostAfterS ? Mode::kTracking : Mode::kLost;
 }
 
 }  // namespace aspire

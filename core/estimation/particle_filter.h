@@ -1,107 +1,99 @@
 #pragma once
 
-#include <array>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "core/estimation/cell_summary.h"
 #include "core/estimation/estimate.h"
-#include "core/estimation/frame_update.h"
+#include "core/estimation/filter_options.h"
 #include "core/estimation/particles.h"
-#include "core/estimation/sensor_errors.h"
+#include "core/estimation/recovery.h"
+#include "core/estimation/resampling.h"
+#include "core/estimation/saved_belief.h"
+#include "core/estimation/sensor_bias.h"
+#include "core/estimation/sensor_state.h"
+#include "core/estimation/track_status.h"
+#include "core/estimation/trail.h"
+#include "core/estimation/weighting.h"
 #include "core/target/control_schedule.h"
 #include "core/target/target_model.h"
 
 namespace aspire {
 
-struct Frame {
+// One reading of one sensor, as the filter takes it.
+struct SensorMeasurement {
   double time_s = 0;
-  Pose pose;
+  Pose base;
   std::span<const Detection> detections;
+  bool identified = false;  // They carry the target's tag, and so are no false alarms.
 };
 
 // The belief about one target, in the map's grid frame (priors aside, which are in the world's). It
 // is a function of the seed and the calls made. Calls must not overlap.
+//
+// It holds no map. Each call is given the target on the map's current version, whose extent must be
+// that of the last construction or Restore.
 class ParticleFilter {
  public:
-  struct Options {
-    int particles = 3000;
-    double late_frame_window_s = 1.5;
-    bool sensor_model = true;  // Misses come in bursts, and errors may repeat.
-    uint64_t seed = 0;
-  };
+  // The prior holds at the first time given.
+  ParticleFilter(const TargetModel& target, std::span<const PriorComponent> prior,
+                 const FilterOptions& options);
 
-  // The map and the model must outlive the filter. The prior holds at the first time given.
-  ParticleFilter(const Map& map, const TargetModel& model, std::span<const PriorComponent> prior,
-                 const Options& options);
-
-  void Reset(std::span<const PriorComponent> prior);
+  void Reset(const TargetModel& target, std::span<const PriorComponent> prior);
   // Moves a share of the belief, in (0, 1], to a component.
-  void Blend(const PriorComponent& component, double share);
+  void Blend(const TargetModel& target, const PriorComponent& component, double share);
   void SetControls(std::span<const TargetControl> controls) { schedule_.Replace(controls); }
 
   // Does nothing for a time that has passed. Its cost is bounded, however long the gap.
-  void PredictTo(double time_s);
-  // Predicts to the frame's time, or weighs a late frame against where each particle was then.
-  FrameUse Fuse(const Frame& frame, SensorErrors& sensor);
+  void PredictTo(const TargetModel& target, double time_s);
+  // Predicts to the measurement's time, or weighs a late one against where each particle was then.
+  FrameUse Update(const TargetModel& target, const SensorMeasurement& measurement,
+                  SensorState& sensor);
 
   TargetEstimate Estimate() const;
-  Mode mode() const;
+  Mode mode() const { return status_.mode(time_s()); }
+  const TrackStatus& status() const { return status_; }
+  bool has_time() const { return time_s_.has_value(); }
   double time_s() const { return time_s_.value_or(0); }
-  // When a detection was last likelier than not to be the target.
-  double last_sighting_s() const { return last_sighting_s_; }
   const Particles& particles() const { return particles_; }
   const CellSummary& cells() const { return cells_; }
   const ControlSchedule& schedule() const { return schedule_; }
 
-  // To restore a new filter, read the essentials, then read or invent the details.
-  void CodeEssentials(Codec& codec);
-  void CodeDetails(Codec& codec);
-  void InventDetails(const Pose& grid_from_saved);
+  SavedBelief Save() const;
+  // Takes a belief that has been checked, perhaps from another revision or another version of the
+  // map. Returns whether the filter will go on exactly as the saved one would have.
+  bool Restore(const TargetModel& target, const SavedBelief& saved, const Pose& grid_from_saved);
 
  private:
-  struct BiasSlot {
-    int sensor_id = 0;
-    double time_s = -kInfinity;
-    double range_m2 = 0;
-    double bearing_rad2 = 0;
-  };
-
   // Returns whether the particles moved; the caller then rebuilds the cells.
-  bool Predict(double time_s);
-  void RecordTrail();
-  void RecallPositions(double time_s);
-  void ClaimBiasSlot(const SensorErrors& sensor, double time_s, Evidence& evidence);
-  void LearnErrors(const Frame& frame, const Detection& seen, Point before, SensorErrors& sensor);
-  void RecordSighting(double time_s, double probability, const Sensor& sensor);
-  void ResampleIfDegenerate();
-  void ActOnDoubt();
+  bool Predict(const TargetModel& target, double time_s);
+  void CorrectForMiss(const Evidence& evidence);
+  void CorrectForDetections(Evidence evidence, double time_s, double interval_s,
+                            SensorState& sensor);
+  void Recover(const TargetModel& target);
   // Gives a share of the belief to new particles from `draw`.
   template <typename Draw>
   void AddBirthParticles(double share, Draw draw);
+  void NoteResampled();
+  void RestoreDetails(const SavedFilterDetails& details);
 
-  const Map& map_;
-  const TargetModel& model_;
-  Options options_;
-  // core/engine/saving/saved_belief.cc must save all that one call leaves for the next.
+  FilterOptions options_;
+  // Save must give all that one call leaves for the next.
   Random random_;
-  Particles particles_;
-  CellSummary cells_;
-  FrameUpdate update_;
-  ControlSchedule schedule_;
   std::optional<double> time_s_;
-  // The odds that no particle is right. They rise as frames contradict the particles, and then
-  // turn into particles all over the map. Until then they do not blur the estimate.
-  double doubt_ = 0;
-  double effective_size_after_resampling_ = 0;
-  std::array<double, kTrailLength> trail_times_s_{};  // Oldest first, from `trail_start_` round.
-  int trail_start_ = 0;
-  std::array<BiasSlot, kBiasSlots> bias_slots_;
+  Particles particles_;
+  ControlSchedule schedule_;
+  TrailTimes trail_;
+  RecoveryOdds recovery_;
+  TrackStatus status_;
+  BiasSlots biases_;
   Covariance calibration_;  // Of the sensor that last saw the target; see ErrorSplit.
-  double last_sighting_s_ = -kInfinity;
-  double last_glimpse_s_ = -kInfinity;
-  double last_confirmed_s_ = -kInfinity;
+  double effective_size_after_resampling_ = 0;
+
+  CellSummary cells_;
+  Weighting weighting_;
+  Resampling resampling_;
   std::vector<PackedPoint> positions_;
 };
 

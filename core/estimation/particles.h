@@ -10,7 +10,7 @@ namespace aspire {
 inline constexpr int kTrailLength = 6;
 inline constexpr int kBiasSlots = 4;
 
-// The part of a sensor's error that repeats from frame to frame.
+// The part of a sensor's error that repeats from one measurement to the next.
 struct Bias {
   float range_m = 0;
   float bearing_rad = 0;
@@ -18,9 +18,9 @@ struct Bias {
 
 // What a hypothesis remembers beyond the target's state.
 struct ParticleMemory {
-  std::array<PackedPoint, kTrailLength> trail;  // Past positions, for frames that come late.
+  std::array<PackedPoint, kTrailLength> trail;  // Past positions, for measurements that come late.
   std::array<Bias, kBiasSlots> biases;          // Of the sensors that last saw the target.
-  float recent_misses = 0;                      // Frames that had it in view and saw nothing.
+  float recent_misses = 0;                      // Measurements that had it in view, in vain.
 };
 
 struct Particles {

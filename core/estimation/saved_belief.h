@@ -68,6 +68,14 @@ struct SavedBelief {
   std::optional<SavedFilterDetails> details;
 };
 
+// The details, if they mean to this filter what they meant to the one that saved them. So far every
+// revision's do.
+inline const SavedFilterDetails* ReadableDetails(const SavedBelief& saved) {
+  const bool readable = saved.details && saved.has_speeds && saved.filter_revision >= 1 &&
+                        saved.filter_revision <= kFilterRevision;
+  return readable ? &*saved.details : nullptr;
+}
+
 // What has been learned of one coordinate's errors.
 struct SavedErrorSplit {
   double jump_ratio = 1;
@@ -83,7 +91,7 @@ struct SavedSensor {
   double range_residual_m = 0;
   double bearing_residual_rad = 0;
   double last_measurement_s = -kInfinity;
-  double interval_s = 0;  // Between its measurements lately; 0 if unknown.
+  double interval_s = 0;  // Between its last two measurements; 0 if unknown.
 };
 
 }  // namespace aspire

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/common/pose.h"
@@ -9,8 +10,6 @@
 #include "core/safety/robot_spec.h"
 
 namespace aspire {
-
-class Codec;
 
 // A place that a robot's centre may be, give or take `tolerance_m`.
 struct Reservation {
@@ -33,6 +32,12 @@ class MotionRecord {
     double max_delay_s = 0;
   };
 
+  struct Issued {
+    double start_s;
+    double end_s;
+    Velocity command;
+  };
+
   void Record(const Fix& fix);
   // For a command that answers the latest fix.
   void Commit(Velocity command, double valid_for_s, std::span<const Pose> starts);
@@ -41,9 +46,17 @@ class MotionRecord {
   // Reserves all that any commands could sweep, if the last answered a report made at this time.
   void ReserveReach(double last_report_s);
 
-  void Code(Codec& codec);
+  void Restore(const Fix& fix, bool has_reported, std::vector<Issued> issued,
+               std::vector<Reservation> reservations) {
+    fix_ = fix;
+    has_reported_ = has_reported;
+    issued_ = std::move(issued);
+    reservations_ = std::move(reservations);
+  }
   void Transform(const Pose& new_from_old);
 
+  const Fix& fix() const { return fix_; }
+  std::span<const Issued> issued() const { return issued_; }
   const Pose& pose() const { return fix_.pose; }
   bool has_reported() const { return has_reported_; }
   double report_time_s() const { return fix_.time_s; }
@@ -56,12 +69,6 @@ class MotionRecord {
   void PossibleStarts(std::vector<Pose>& starts) const;
 
  private:
-  struct Issued {
-    double start_s;
-    double end_s;
-    Velocity command;
-  };
-
   struct Motion {
     Pose pose;
     Velocity velocity;

@@ -48,6 +48,11 @@ class SensorModel {
     return ViewFrom(base.position(), Direction(base.yaw));
   }
 
+  // The same, given the sensor's own pose.
+  FieldOfView ViewAt(const Pose& sensor) const {
+    return view_.MovedTo(sensor.position(), Direction(sensor.yaw));
+  }
+
   // A noisy detection of a target at this range and bearing. A lacking coordinate is 0.
   Detection Sample(double range_m, double bearing_rad, Random& random) const;
   // Writes each particle's weight times its likelihood of the detection, up to a common factor, to

@@ -8,8 +8,6 @@
 
 namespace aspire {
 
-class Codec;
-
 // A target's known controls. Each holds until the next starts; before the first it stands still.
 class ControlSchedule {
  public:
@@ -46,7 +44,7 @@ class ControlSchedule {
     return controls_.empty() ? -kInfinity : controls_.back().start_time_s;
   }
 
-  void Code(Codec& codec);
+  const std::vector<TargetControl>& controls() const { return controls_; }
 
  private:
   static constexpr size_t kMostControls = 20000;

@@ -1,32 +1,33 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <span>
 
 #include "core/common/random.h"
 #include "core/map/map.h"
 #include "core/target/control_schedule.h"
+#include "core/target/motion_model.h"
 #include "core/target/target_spec.h"
 #include "core/target/target_state.h"
-#include "core/target/walk_model.h"
+#include "core/target/terrain.h"
 
 namespace aspire {
 
-// Where a target may be, and how it moves. Immutable; the map must outlive it.
+// A target on one version of the map: its MotionModel with that version's Terrain. The filter is
+// given one in each call. Immutable; the map must outlive it.
 class TargetModel {
  public:
   struct Options {
-    bool errands = true;
-    // With known controls, takes the stated process noise as an upper bound: hypotheses carry
-    // different shares of it, and those that the controls would drive into a wall lose weight.
-    // With unknown intent, hypotheses differ in how steadily they walk.
-    bool learned_noise = true;
+    bool destinations = true;   // See Terrain.
+    bool learned_noise = true;  // See MakeMotionModel.
   };
 
   TargetModel(const Map& map, const TargetSpec& spec, Options options);
 
-  TargetMotion motion() const { return motion_; }
-  double radius_m() const { return radius_m_; }
+  const Map& map() const { return terrain_.map(); }
+  TargetMotion motion() const { return kind_; }
+  MotionModel::Stepping stepping() const { return motion_->stepping(); }
+  double radius_m() const { return terrain_.radius_m(); }
   double max_speed_mps() const { return max_speed_mps_; }
 
   // Uniform over the places where the target fits; over all free space if it fits nowhere.
@@ -36,31 +37,26 @@ class TargetModel {
   TargetState DrawFrom(const PriorComponent& component, Random& random) const;
   TargetState DrawNear(Point position, Random& random) const;
   TargetState DrawAt(Point position, Random& random) const;
-  // Makes copies of one hypothesis differ in what a single detection cannot tell.
-  void Diversify(TargetState& state, Random& random) const;
-  // Brings a stored hypothesis, perhaps another release's, within what this model can advance.
+  // With its heading given.
+  TargetState DrawAt(Point position, Point heading, Random& random) const;
+  // Brings a hypothesis from another release or map version within what this model can advance.
   void Mend(TargetState& state) const;
 
-  // One step of the motion, which never crosses a wall. May scale weights down.
+  // As in MotionModel.
+  void Diversify(TargetState& state, Random& random) const {
+    motion_->Diversify(terrain_, state, random);
+  }
   void Advance(std::span<TargetState> states, std::span<float> weights,
-               const ControlSchedule& schedule, double from_s, double to_s, Random& random) const;
+               const ControlSchedule& schedule, double from_s, double to_s, Random& random) const {
+    motion_->Advance({terrain_, schedule, from_s, to_s}, states, weights, random);
+  }
 
  private:
-  TargetState Draw(Point position, double yaw_rad, Random& random) const;
-  void FollowControls(std::span<TargetState> states, std::span<float> weights, const Pose& step,
-                      double blocked_weight) const;
-  void AddNoise(std::span<TargetState> states, double step_s, Random& random) const;
-
-  const Map& map_;
+  Terrain terrain_;
   Pose grid_from_world_;  // Variances are stated along the world's axes.
-  TargetMotion motion_;
-  double radius_m_;
+  TargetMotion kind_;
   double max_speed_mps_;
-  PoseVariance noise_;
-  bool learns_noise_;
-  std::optional<WalkModel> walk_;
-  std::vector<PackedPoint> sites_;  // An even sample of the cells where the target fits.
-  double site_spacing_m_ = 0;
+  std::unique_ptr<const MotionModel> motion_;
 };
 
 }  // namespace aspire

@@ -24,13 +24,13 @@ enum class Gait : uint8_t { kWalking, kPaused, kResting, kTurning };
 
 // One hypothesis about the target.
 struct TargetState {
-  static constexpr int16_t kNoErrand = -1;
+  static constexpr int16_t kNoDestination = -1;
 
   PackedPoint position;
   PackedPoint heading;  // A unit vector.
   float speed_mps = 0;
   float turn_radps = 0;
-  int16_t errand = kNoErrand;  // Which of the walk model's destinations it is making for.
+  int16_t destination = kNoDestination;  // Which of the Terrain's it is making for.
   Gait gait = Gait::kWalking;
   uint8_t noise_level = 0;  // Higher levels have less process noise, or walk more steadily.
 };

@@ -34,6 +34,9 @@ inline constexpr Range kPriorVariance{0, 1e10};
 inline constexpr Range kProcessNoise{0, 1e4};
 inline constexpr Range kHintStddevM{1e-3, 1e4};
 inline constexpr Range kHintConfidence{1e-6, 1};
+// A hint may lie this far outside the map's free space, plus so many of its standard deviations.
+inline constexpr double kHintOutsideM = 1;
+inline constexpr double kHintOutsideStddevs = 3;
 
 inline constexpr Range kIterations{1, 2e9};
 inline constexpr Range kParticles{10, 200'000};
@@ -69,8 +72,10 @@ inline constexpr int kSearchAreaVertices = 256;
 inline constexpr int kTagIds = 64;
 inline constexpr int kExtraSensors = 7;
 inline constexpr int kMeasurements = 32;
-inline constexpr int kDetections =
-    256;  // Of a report's frame, and of all its measurements together.
+// Of a report's frame, and again of all its measurements together.
+inline constexpr int kDetections = 256;
+// The robots that left while paused, of which a mission remembers the latest.
+inline constexpr int kPausedAbsentees = 1'024;
 inline constexpr int kTargetControls = 10'000;
 inline constexpr int kObstacles = 20'000;
 

@@ -45,7 +45,7 @@ TEST(Fleet, AHeadOnMeetingInACorridorResolves) {
     arena.Add({10, 2, 0});
     arena.Add({12, 2, kPi});
     for (const double x : {21.0, 1.0}) {
-      arena.mission.GiveHint({{x, 0.5}, 0.1, 1});
+      arena.mission.GiveHint({{x, 0.5}, 0.1, 1}).value();
       EXPECT_TRUE(arena.RunUntil(40, [&] {
         return std::ranges::any_of(arena.robots, [x](const Arena::Robot& robot) {
           return std::abs(robot.pose.x - x) < 4.5;

@@ -39,9 +39,7 @@ inline RobotSpec Scout() {
 }
 
 // Round a circle in the first room.
-inline Pose Walker(double time_s) {
-  return kOrigin * Advance({4, 2.8, 0}, {0.3, 0.25}, time_s);
-}
+inline Pose Walker(double time_s) { return kOrigin * Advance({4, 2.8, 0}, {0.3, 0.25}, time_s); }
 
 // With noise, a steady bias, misses and, if `cluttered`, false alarms.
 inline std::vector<Detection> Look(const Pose& from, Point target, bool cluttered, Random& random) {
@@ -120,9 +118,9 @@ inline std::string CommandRun(const std::string& name, Algorithm algorithm, bool
     mission.Observe("a", report).IgnoreError();
     const Decision decision = mission.Plan("a", {.max_iterations = 12}).value();
     if (step % 2 == 1) {
-      lines += Line(name, step,
-                    {decision.command.linear_mps, decision.command.angular_radps,
-                     decision.stats.value});
+      lines +=
+          Line(name, step,
+               {decision.command.linear_mps, decision.command.angular_radps, decision.stats.value});
     }
     pose = Advance(pose, decision.command, 0.25);
   }

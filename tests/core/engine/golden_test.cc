@@ -1,7 +1,6 @@
 // Pins what the filter and the planners compute. With ASPIRE_RECORD_GOLDENS set, a missing file is
 // recorded; one that exists is never overwritten.
 #include <gtest/gtest.h>
-#include <hwy/targets.h>
 
 #include <cstdlib>
 #include <filesystem>
@@ -10,6 +9,7 @@
 
 #include "core/estimation/saved_belief.h"
 #include "tests/core/engine/golden_runs.h"
+#include "tests/core/information/instruction_sets.h"
 
 namespace aspire {
 namespace {
@@ -26,7 +26,8 @@ class Golden : public ::testing::Test {
 
   void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
 
-  static void ExpectRecorded(const std::string& name, const std::string& lines, const char* advice) {
+  static void ExpectRecorded(const std::string& name, const std::string& lines,
+                             const char* advice) {
     const std::string path = ASPIRE_SOURCE_DIR "/tests/core/engine/golden/" + name;
     if (std::getenv("ASPIRE_RECORD_GOLDENS") != nullptr && !std::filesystem::exists(path))
       std::ofstream(path) << lines;
@@ -38,7 +39,8 @@ class Golden : public ::testing::Test {
     while (std::getline(recorded, expected)) {
       std::getline(computed, actual);
       ASSERT_TRUE(Agree(expected, actual))
-          << "recorded: " << expected << "\ncomputed: " << actual << "\n" << advice;
+          << "recorded: " << expected << "\ncomputed: " << actual << "\n"
+          << advice;
     }
     EXPECT_FALSE(std::getline(computed, actual)) << "not recorded: " << actual;
   }

@@ -32,14 +32,14 @@ inline bool InsideEllipse95(const Covariance& c, Point error) {
 // A filter with one sensor.
 struct FilterRig {
   FilterRig(const Floor& floor, const TargetSpec& target, const Sensor& sensor,
-            const ParticleFilter::Options& options = {})
+            const FilterOptions& options = {})
       : map(floor.MakeMap()),
         model(*map, target, {}),
-        filter(*map, model, target.prior, options),
-        errors(1, sensor) {}
+        filter(model, target.prior, options),
+        errors(1, SensorModel(sensor, 0.1)) {}
 
   FrameUse See(double time_s, const Pose& pose, const std::vector<Detection>& detections = {}) {
-    return filter.Fuse({time_s, pose, detections}, errors);
+    return filter.Update(model, {time_s, pose, detections}, errors);
   }
 
   Point Mean() const { return filter.Estimate().mean.position(); }
@@ -56,7 +56,7 @@ struct FilterRig {
   std::shared_ptr<const Map> map;
   TargetModel model;
   ParticleFilter filter;
-  SensorErrors errors;
+  SensorState errors;
 };
 
 }  // namespace aspire::testing

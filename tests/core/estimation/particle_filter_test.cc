@@ -149,7 +149,7 @@ TEST(ParticleFilter, WeighsALateFrameAgainstWhereTheTargetWasThen) {
                           .prior = {PriorAt({10, 10}, 0.25)}};
   FilterRig rig(kHall, target, kPerfect);
   rig.filter.SetControls(std::vector<TargetControl>{{0, {1, 0}}});
-  for (int step = 0; step <= 30; ++step) rig.filter.PredictTo(0.1 * step);
+  for (int step = 0; step <= 30; ++step) rig.filter.PredictTo(rig.model, 0.1 * step);
   const Pose pose{12.3, 7, kPi / 2};
   EXPECT_EQ(rig.See(1.4, pose, {{3, 0.5}}), FrameUse::kTooOld);
   EXPECT_NEAR(rig.Mean().x, 13, 0.05);
@@ -170,7 +170,7 @@ TEST(ParticleFilter, AYearLaterTheTargetCouldBeAnywhere) {
 
 TEST(ParticleFilter, AHintMovesItsShareOfTheBelief) {
   FilterRig rig(kHall, StillTarget({PriorAt({5, 5}, 0.01)}), kCamera);
-  rig.filter.Blend(PriorAt({15, 15}, 0.25), 0.8);
+  rig.filter.Blend(rig.model, PriorAt({15, 15}, 0.25), 0.8);
   EXPECT_NEAR(rig.MassNear({15, 15}, 3), 0.8, 0.01);
   EXPECT_NEAR(rig.MassNear({5, 5}, 3), 0.2, 0.01);
 }

@@ -102,10 +102,10 @@ TEST(TargetModel, PredictsRealPedestriansHonestly) {
   int count = 0;
   for (const auto& [person, track] : tracks) {
     if (track.size() < kWatched + kAhead) continue;
-    rig.filter.Reset({});
+    rig.filter.Reset(rig.model, {});
     for (int i = 0; i < kWatched; ++i)
       rig.See(time_s += 0.4, {1, 1, 0}, {Exactly({1, 1, 0}, track[i])});
-    rig.filter.PredictTo(time_s += 0.4 * kAhead);
+    rig.filter.PredictTo(rig.model, time_s += 0.4 * kAhead);
     const Point truth = track[kWatched - 1 + kAhead];
     error_m += Distance(rig.Mean(), truth);
     standing_error_m += Distance(track[kWatched - 1], truth);

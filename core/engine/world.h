@@ -1,0 +1,83 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/engine/events.h"
+#include "core/engine/map_version.h"
+#include "core/engine/robot.h"
+#include "core/engine/saved_state.h"
+#include "core/estimation/particle_filter.h"
+
+namespace aspire {
+
+// The map's current version, the target's track, and the robots. Only events change it, and an
+// event that is refused changes nothing. Calls must not overlap, except where noted.
+class World {
+ public:
+  World(std::shared_ptr<const Map> map, const MissionOptions& options);
+
+  // The slow part of a join. These two may overlap any call.
+  std::shared_ptr<const Roadmap> RoadmapFor(const RobotSpec& spec) const;
+  std::shared_ptr<Robot> MakeRobot(const std::string& id, const RobotSpec& spec,
+                                   const Pose& pose) const;
+
+  void Apply(const RobotJoined& event);
+  absl::Status Apply(const RobotLeft& event);
+  absl::StatusOr<Observation> Apply(const RobotReported& event);
+  absl::Status Apply(const CommandIssued& event);
+  absl::Status Apply(const CommandsLost& event);
+  void Apply(const MissionPaused& event) { paused_ = event.paused; }
+  absl::Status Apply(const RobotPaused& event);
+  void Apply(const BeliefReset& event) { filter_.Reset(map_->target, event.prior); }
+  absl::Status Apply(const HintGiven& event);
+  void Apply(const FollowOptionsSet& event);
+
+  const MapVersion& map() const { return *map_; }
+  const ParticleFilter& filter() const { return filter_; }
+  // In the order that they joined.
+  std::span<const std::shared_ptr<Robot>> robots() const { return robots_; }
+  // Null if there is none.
+  std::shared_ptr<Robot> Find(const std::string& id) const;
+  bool paused() const { return paused_; }
+  double now_s() const { return now_s_; }
+  const FollowOptions& follow_in_grid() const { return follow_in_grid_; }
+
+  // In the world frame.
+  BeliefSummary Summary() const {
+    return {map_->frame.ToWorld(filter_.Estimate()), filter_.mode()};
+  }
+  MissionStatus Status() const;
+
+  SavedState Save() const;
+  // Whether the belief will go on exactly as the saved one would have.
+  absl::StatusOr<bool> Restore(const SavedState& saved);
+
+ private:
+  // Whether the report's stamps fit the timeline.
+  bool PlaceInTime(Robot& robot, const Report& report);
+  void RecordState(Robot& robot, const Report& report, double sent_s);
+  void FuseMeasurements(Robot& robot, const Report& report, Observation& observation);
+  FrameUse Fuse(SensorState& sensor, double time_s, const Pose& base,
+                std::span<const Detection> detections);
+
+  const MissionOptions options_;
+  const std::shared_ptr<const MapVersion> map_;
+
+  // Save must give all of these.
+  ParticleFilter filter_;
+  std::vector<std::shared_ptr<Robot>> robots_;
+  std::vector<std::string> paused_absentees_;  // Oldest first.
+  FollowOptions follow_;
+  FollowOptions follow_in_grid_;
+  int sensors_added_ = 0;
+  bool paused_ = false;
+  double now_s_ = -kInfinity;  // When the latest report was sent.
+};
+
+absl::Status UnknownRobot(const std::string& id);
+
+}  // namespace aspire

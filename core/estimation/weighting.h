@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/estimation/evidence.h"
+#include "core/estimation/filter_options.h"
+
+namespace aspire {
+
+struct WeightingSummary {
+  double likelihood = 1;  // Of the measurement, relative to one where the target is out of view.
+  double sighting_probability = 0;  // That one of the detections is the target.
+  int likeliest_detection = -1;
+};
+
+// Bayes' rule for one measurement. Holds scratch memory only.
+//
+// Each particle explains a measurement either as a miss or as the source of one detection; the
+// other detections are false alarms. For a detection a particle stands for a small Gaussian as wide
+// as its spacing, so a sensor much sharper than the spacing still finds sources.
+class Weighting {
+ public:
+  explicit Weighting(const WeightingOptions& options) : options_(options) {}
+
+  // Leaves each particle the weight of its miss, and lists the sources, grouped by detection.
+  // Without detections the weights then sum to 1; with them the caller must resample.
+  WeightingSummary Weigh(const Evidence& evidence, Particles& particles);
+  std::span<const DetectionSource> sources() const { return sources_; }
+
+ private:
+  double ClutterDensity(const Evidence& evidence) const;
+  void WeighMisses(const Evidence& evidence, Particles& particles);
+  void AddParticleSources(const Evidence& evidence, int detection, const Particles& particles);
+  void AddBirthSources(const Evidence& evidence, int detection);
+
+  WeightingOptions options_;
+  std::vector<float> detected_weights_;  // Prior weight times the chance of a detection.
+  std::vector<DetectionSource> sources_;
+};
+
+}  // namespace aspire
