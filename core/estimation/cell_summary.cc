@@ -10,6 +10,11 @@ namespace aspire {
 namespace {
 
 constexpr double kMostCells = 2000;
+constexpr double kParticlesPerCell = 8;  // When they cover the whole map.
+// A hill that covers more of the free floor than this names no place. With few particles, cells
+// are so large that even a uniform belief can be one hill.
+constexpr double kBroadShare = 0.3;
+constexpr double kLeastHillShare = 1e-3;
 constexpr double kLeastModeProbability = 0.03;
 constexpr size_t kMostModes = 5;
 
@@ -35,9 +40,10 @@ Covariance Moments::Spread() const {
   return {xx, std::clamp(squares.xy / mass - mean.x * mean.y, -limit, limit), yy};
 }
 
-CellSummary::CellSummary(const Map& map, int particles) {
+CellSummary::CellSummary(const Map& map, int particles)
+    : broad_area_m2_(kBroadShare * map.free_area_m2()) {
   const Point size = map.size_m();
-  cell_m_ = std::max(std::sqrt(8 * map.free_area_m2() / particles),
+  cell_m_ = std::max(std::sqrt(kParticlesPerCell * map.free_area_m2() / particles),
                      std::sqrt(size.x * size.y / kMostCells));
   // A ring of empty cells spares the neighbourhood loops their bounds checks.
   columns_ = static_cast<int>(size.x / cell_m_) + 3;
@@ -95,7 +101,7 @@ void CellSummary::ForBlockAround(int cell, Visit visit) const {
   }
 }
 
-std::vector<Moments> CellSummary::Hills() const {
+std::vector<Moments> CellSummary::Hills(std::vector<int>& hill_of_cell) const {
   std::vector<double> height(cells_.size());
   for (const int cell : used_cells_) {
     height[cell] = cells_[cell].moments.mass;
@@ -109,37 +115,80 @@ std::vector<Moments> CellSummary::Hills() const {
     });
   }
   std::vector<Moments> hills;
-  std::vector<int> hill_of_peak(cells_.size(), -1);
+  hill_of_cell.assign(cells_.size(), -1);
   for (const int cell : used_cells_) {
     int peak = cell;
     while (uphill[peak] != peak) peak = uphill[peak];
-    if (hill_of_peak[peak] < 0) {
-      hill_of_peak[peak] = static_cast<int>(hills.size());
+    if (hill_of_cell[peak] < 0) {
+      hill_of_cell[peak] = static_cast<int>(hills.size());
       hills.emplace_back();
     }
-    hills[hill_of_peak[peak]].Add(cells_[cell].moments);
+    hill_of_cell[cell] = hill_of_cell[peak];
+    hills[hill_of_cell[peak]].Add(cells_[cell].moments);
   }
   return hills;
 }
 
+bool CellSummary::IsBroad(std::span<const int> cells, const Moments& total) const {
+  if (cells.size() < 2 || EvenArea(total.Spread()) <= broad_area_m2_) return false;
+  // In corridors a covariance spans walls, so the floor that the cells hold must be large too.
+  double entropy = 0;
+  for (const int cell : cells) {
+    const double share = cells_[cell].moments.mass / total.mass;
+    entropy -= share * std::log(share);
+  }
+  return std::exp(entropy) * Square(cell_m_) > broad_area_m2_;
+}
+
+void CellSummary::AddPlaces(std::span<int> cells, std::vector<Moments>& places) const {
+  std::vector<std::span<int>> parts{cells};
+  while (!parts.empty()) {
+    const std::span<int> part = parts.back();
+    parts.pop_back();
+    Moments total;
+    for (const int cell : part) total.Add(cells_[cell].moments);
+    if (!IsBroad(part, total)) {
+      places.push_back(total);
+      continue;
+    }
+    const Point axis = MajorAxis(total.Spread());
+    std::ranges::sort(part, {}, [&](int cell) { return Dot(axis, cells_[cell].moments.Mean()); });
+    parts.push_back(part.first(part.size() / 2));
+    parts.push_back(part.subspan(part.size() / 2));
+  }
+}
+
 std::vector<BeliefMode> CellSummary::Modes() const {
   const double total = Total().mass;
-  std::vector<Moments> hills = Hills();
-  std::erase_if(hills, [&](const Moments& hill) { return hill.mass < 1e-3 * total; });
-  std::ranges::stable_sort(hills, std::greater<>(), &Moments::mass);
-  std::vector<Moments> merged;
-  for (const Moments& hill : hills) {
-    const auto same =
-        std::ranges::find_if(merged, [&](const Moments& m) { return AreOneHill(m, hill); });
-    if (same == merged.end()) {
-      merged.push_back(hill);
-    } else {
-      same->Add(hill);
-    }
+  std::vector<int> hill_of_cell;
+  const std::vector<Moments> hills = Hills(hill_of_cell);
+  std::vector<int> heaviest_first;
+  for (int hill = 0; hill < std::ssize(hills); ++hill) {
+    if (hills[hill].mass >= kLeastHillShare * total) heaviest_first.push_back(hill);
   }
-  std::ranges::stable_sort(merged, std::greater<>(), &Moments::mass);
+  std::ranges::stable_sort(heaviest_first, std::greater<>(),
+                           [&](int hill) { return hills[hill].mass; });
+  std::vector<Moments> merged;
+  std::vector<int> merged_into(hills.size(), -1);
+  for (const int hill : heaviest_first) {
+    const auto same =
+        std::ranges::find_if(merged, [&](const Moments& m) { return AreOneHill(m, hills[hill]); });
+    merged_into[hill] = static_cast<int>(same - merged.begin());
+    (same == merged.end() ? merged.emplace_back() : *same).Add(hills[hill]);
+  }
+  std::vector<Moments> places;
+  for (int i = 0; i < std::ssize(merged); ++i) {
+    if (EvenArea(merged[i].Spread()) <= broad_area_m2_) {
+      places.push_back(merged[i]);
+      continue;
+    }
+    std::vector<int> cells = used_cells_;
+    std::erase_if(cells, [&](int cell) { return merged_into[hill_of_cell[cell]] != i; });
+    AddPlaces(cells, places);
+  }
+  std::ranges::stable_sort(places, std::greater<>(), &Moments::mass);
   std::vector<BeliefMode> modes;
-  for (const Moments& hill : merged) {
+  for (const Moments& hill : places) {
     if (modes.size() == kMostModes || (!modes.empty() && hill.mass < kLeastModeProbability * total))
       break;
     modes.push_back({std::min(1.0, hill.mass / total), hill.Mean(), hill.Spread()});

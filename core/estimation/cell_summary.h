@@ -43,7 +43,8 @@ class CellSummary {
   void OrderByCell(std::vector<int>& order) const;
 
   Moments Total() const;
-  // Hills of the smoothed density, likeliest first. Small ones are left out.
+  // Hills of the smoothed density, likeliest first. Small ones are left out, and one that
+  // spreads over much of the map is cut up.
   std::vector<BeliefMode> Modes() const;
 
  private:
@@ -55,8 +56,13 @@ class CellSummary {
 
   template <typename Visit>
   void ForBlockAround(int cell, Visit visit) const;
-  std::vector<Moments> Hills() const;
+  // Also says which hill each used cell is on.
+  std::vector<Moments> Hills(std::vector<int>& hill_of_cell) const;
+  // Appends the moments of some cells, in halves for as long as they are too broad to be a place.
+  void AddPlaces(std::span<int> cells, std::vector<Moments>& places) const;
+  bool IsBroad(std::span<const int> cells, const Moments& total) const;
 
+  double broad_area_m2_;
   double cell_m_;
   int columns_;
   std::vector<Cell> cells_;

@@ -34,6 +34,18 @@ TEST(TrackStatus, ASlowSensorTracksWhetherOrNotItStatesItsPeriod) {
   }
 }
 
+TEST(World, AUniformPriorHasNoLikelyMode) {
+  for (const int particles : {100, 300, 3000}) {
+    for (uint64_t seed = 0; seed < 20; ++seed) {
+      const WatchRig rig({.seed = seed}, Watcher(), particles);
+      EXPECT_LT(rig.engine.Status().belief.estimate.modes.at(0).probability, 0.5)
+          << particles << " " << seed;
+    }
+  }
+  const WatchRig tight({.target = {.prior = {{1, {5, 4, 0}, {0.5, 0.5, 1}}}}}, Watcher(), 300);
+  EXPECT_GT(tight.engine.Status().belief.estimate.modes.at(0).probability, 0.95);
+}
+
 TEST(World, APauseOutlastsLeavingAndASave) {
   WatchRig rig;
   ASSERT_TRUE(rig.engine.SetRobotPaused("a", true).ok() && rig.engine.RemoveRobot("a").ok());
