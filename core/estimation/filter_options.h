@@ -77,6 +77,11 @@ struct TrackOptions {
   double sighting_probability = 0.5;
   double confirming_probability = 0.95;
   double corroboration_timeouts = 2;
+  // Or it takes a belief that expected the detection: one whose root mean square spread is at most
+  // this, and which gave it this share of its weight. A false alarm rarely lands on so little
+  // floor.
+  double tight_spread_m = 1;
+  double expected_share = 0.9;
 };
 
 struct BiasOptions {

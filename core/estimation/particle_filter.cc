@@ -92,6 +92,8 @@ void ParticleFilter::CorrectForDetections(Evidence evidence, double time_s, doub
       {.time_s = time_s,
        .probability = summary.sighting_probability,
        .can_be_false = evidence.can_be_false && sensor.model().false_alarm_probability() > 0,
+       .particle_share = summary.particle_share,
+       .prior_spread_m = std::sqrt(before.Spread().xx + before.Spread().yy),
        .sensor_interval_s = interval_s});
   if (options_.sensor_model && summary.sighting_probability > options_.bias.learning_probability) {
     const Detection& seen = evidence.detections[summary.likeliest_detection];

@@ -8,7 +8,9 @@ void TrackStatus::Record(const Sighting& sighting) {
   const double time_s = sighting.time_s;
   const double timeout_s =
       std::max(options_.timeout_s, options_.timeout_periods * sighting.sensor_interval_s);
-  const bool corroborated = !sighting.can_be_false ||
+  const bool was_expected = sighting.prior_spread_m <= options_.tight_spread_m &&
+                            sighting.particle_share >= options_.expected_share;
+  const bool corroborated = !sighting.can_be_false || was_expected ||
                             time_s - last_glimpse_s_ <= options_.corroboration_timeouts * timeout_s;
   if (sighting.probability > options_.confirming_probability && corroborated) {
     // A quick sensor's sighting does not cut short what a slow one's has granted.

@@ -13,7 +13,9 @@ class TrackStatus {
     double time_s = 0;
     double probability = 0;  // That one of the detections is the target.
     bool can_be_false = true;
-    double sensor_interval_s = 0;  // Between that sensor's measurements.
+    double particle_share = 0;          // Of that chance, what the belief and not a birth explains.
+    double prior_spread_m = kInfinity;  // Root mean square, before the measurement.
+    double sensor_interval_s = 0;       // Between that sensor's measurements.
   };
 
   explicit TrackStatus(const TrackOptions& options)

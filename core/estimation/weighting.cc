@@ -27,13 +27,17 @@ WeightingSummary Weighting::Weigh(const Evidence& evidence, Particles& particles
 
   WeightingSummary summary;
   double sighted = 0;
+  double by_particles = 0;
   double likeliest = 0;
   for (int detection = 0; detection < std::ssize(evidence.detections); ++detection) {
     const size_t first = sources_.size();
     AddParticleSources(evidence, detection, particles);
     AddBirthSources(evidence, detection);
     double mass = 0;
-    for (size_t i = first; i < sources_.size(); ++i) mass += sources_[i].weight;
+    for (const DetectionSource& source : std::span(sources_).subspan(first)) {
+      mass += source.weight;
+      if (source.particle != DetectionSource::kBirth) by_particles += source.weight;
+    }
     sighted += mass;
     if (mass <= likeliest) continue;
     likeliest = mass;
@@ -41,6 +45,7 @@ WeightingSummary Weighting::Weigh(const Evidence& evidence, Particles& particles
   }
   summary.likelihood = std::accumulate(particles.weights.begin(), particles.weights.end(), sighted);
   summary.sighting_probability = sighted / summary.likelihood;
+  if (sighted > 0) summary.particle_share = by_particles / sighted;
   return summary;
 }
 

@@ -11,6 +11,7 @@ namespace aspire {
 struct WeightingSummary {
   double likelihood = 1;  // Of the measurement, relative to one where the target is out of view.
   double sighting_probability = 0;  // That one of the detections is the target.
+  double particle_share = 0;        // Of that chance, what particles and not births explain.
   int likeliest_detection = -1;
 };
 

@@ -16,6 +16,13 @@ TEST(TrackStatus, TheDefaultTracksFromASecondSightingForFourSeconds) {
   EXPECT_EQ(rig.Wait(4.3).belief.mode, Mode::kLost);
 }
 
+TEST(TrackStatus, ASightingThatATightPriorExpectedConfirmsAtOnce) {
+  EXPECT_EQ(WatchRig({.target = {.prior = {{1, {5.2, 4, 0}, {0.1, 0.1, 1}}}}}).See(0).belief.mode,
+            Mode::kTracking);
+  EXPECT_EQ(WatchRig({.target = {.prior = {{1, {8, 7, 0}, {0.1, 0.1, 1}}}}}).See(0).belief.mode,
+            Mode::kSearching);
+}
+
 TEST(TrackStatus, ThePapersPlannersTrackJustAfterASighting) {
   WatchRig rig({.planner = {.algorithm = Algorithm::kAspirePaper}});
   EXPECT_EQ(rig.See(0).belief.mode, Mode::kTracking);
