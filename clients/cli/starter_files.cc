@@ -29,6 +29,9 @@ walk:  # What the target really does: it heads for one random place after anothe
   speed_mps: $walk_speed
   clearance_m: $clearance  # From walls.
   pause_s: $pause  # At each place, on average.
+  # pedestrian: {stop_every_s: 25}  # Walks as a person does: smoothly, at a varying pace.
+
+# follow: {place: behind, after_loss: hold}  # Or left or right. By default it searches again.
 
 planner:
   safety_margin_m: $margin  # Kept clear around each robot.
@@ -44,6 +47,7 @@ robots:
       max_reverse_mps: $reverse
       max_angular_radps: $turn
       min_turn_radius_m: 0  # Above 0 for a robot that steers like a car.
+      # max_lateral_mps: $reverse  # For a mecanum base that may drive sideways.
     sensor:
       min_range_m: $near
       max_range_m: $far
@@ -55,6 +59,8 @@ robots:
     camera:
       miss_correlation: $bursts  # Above 0, misses come in bursts.
     # link: {delay_s: 0.05, jitter_s: 0.1, loss_probability: 0.02}  # Poor Wi-Fi.
+    # response_time_s: 0.1  # Inertia.
+    # pose_error: {position_stddev_m: 0.02, yaw_stddev_rad: 0.01}
 )";
 
 constexpr char kRobotTemplate[] =

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "clients/cpp/names.h"
 #include "tests/clients/support.h"
 
@@ -159,6 +160,21 @@ TEST_F(YamlMessageTest, ADamagedFileIsReadOrRefusedByName) {
     RC_ASSERT(result.ok() || (ErrorOf(result).starts_with((folder_ / "file.yaml").string()) &&
                               client::IsUtf8(ErrorOf(result))));
   }));
+}
+
+TEST(YamlListTest, EveryListOfTheBaselineKeepsItsLength) {
+  const std::string baseline =
+      Must(client::ReadFile(ASPIRE_SOURCE_DIR "/tests/proto/baseline.txt", 1 << 20));
+  int checked = 0;
+  for (const absl::string_view line : absl::StrSplit(baseline, '\n')) {
+    const std::vector<std::string> parts = absl::StrSplit(line, " as a YAML list: ");
+    const auto* type =
+        google::protobuf::DescriptorPool::generated_pool()->FindMessageTypeByName(parts[0]);
+    if (parts.size() < 2 || !type) continue;  // Messages that no client reads are not linked in.
+    EXPECT_LE(Must(client::ShortestList(*type)), std::ranges::count(parts[1], ',') + 1) << parts[0];
+    ++checked;
+  }
+  EXPECT_GE(checked, 12);
 }
 
 TEST(NamesTest, ShortNamesRoundTrip) {

@@ -40,30 +40,6 @@ bool IsAllDoubles(const Descriptor& type) {
   return type.field_count() > 0;
 }
 
-// The fewest items of the message's list form, if it has one. A released list stays valid when its
-// message gains fields.
-std::optional<int> ShortestList(const Descriptor& type) {
-  static constexpr std::pair<std::string_view, int> kReleasedLists[] = {
-      {"aspire.v1.Detection", 2},
-      {"aspire.v1.Dropout", 2},
-      {"aspire.v1.HistorySample", 3},
-      {"aspire.v1.Kinematics", 7},
-      {"aspire.v1.Point", 2},
-      {"aspire.v1.Pose", 3},
-      {"aspire.v1.PoseVariance", 3},
-      {"aspire.v1.RobotFile.Mount", 6},
-      {"aspire.v1.RobotFile.Safety", 3},
-      {"aspire.v1.RobotFile.TagOffset", 3},
-      {"aspire.v1.SavedClock", 3},
-      {"aspire.v1.Sensor", 7},
-      {"aspire.v1.SimulatedCamera", 3},
-      {"aspire.v1.Velocity", 2}};
-  for (const auto& [name, length] : kReleasedLists) {
-    if (name == type.full_name()) return length;
-  }
-  return IsAllDoubles(type) ? std::optional(type.field_count()) : std::nullopt;
-}
-
 std::string ListRule(const Descriptor& type, int shortest) {
   const std::vector<std::string> names = FieldNames(type);
   const auto further = names.begin() + shortest;
@@ -249,6 +225,28 @@ class MessageReader {
 };
 
 }  // namespace
+
+std::optional<int> ShortestList(const Descriptor& type) {
+  static constexpr std::pair<std::string_view, int> kReleasedLists[] = {
+      {"aspire.v1.Detection", 2},
+      {"aspire.v1.Dropout", 2},
+      {"aspire.v1.HistorySample", 3},
+      {"aspire.v1.Kinematics", 7},
+      {"aspire.v1.Point", 2},
+      {"aspire.v1.Pose", 3},
+      {"aspire.v1.PoseVariance", 3},
+      {"aspire.v1.RobotFile.Mount", 6},
+      {"aspire.v1.RobotFile.Safety", 3},
+      {"aspire.v1.RobotFile.TagOffset", 3},
+      {"aspire.v1.SavedClock", 3},
+      {"aspire.v1.Sensor", 7},
+      {"aspire.v1.SimulatedCamera", 3},
+      {"aspire.v1.Velocity", 2}};
+  for (const auto& [name, length] : kReleasedLists) {
+    if (name == type.full_name()) return length;
+  }
+  return IsAllDoubles(type) ? std::optional(type.field_count()) : std::nullopt;
+}
 
 absl::Status YamlSource::Error(const std::string& key, const std::string& problem) const {
   std::string known = key;

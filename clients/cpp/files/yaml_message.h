@@ -4,6 +4,7 @@
 
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -30,6 +31,10 @@ struct YamlOptions {
   // For other programs' formats, such as a camera calibration.
   bool ignore_unknown_keys = false;
 };
+
+// The fewest items of the message's list form, if it has one. A released list stays valid when its
+// message gains fields.
+std::optional<int> ShortestList(const google::protobuf::Descriptor& type);
 
 // Replaces `message` with a YAML file's content, or leaves it alone on an error, which gives the
 // file, line, key, value and rule.
