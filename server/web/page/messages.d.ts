@@ -7,13 +7,14 @@ export interface Scene { layout: GridLayout; runs: number[]; keep_out_zones: { v
 export interface HeatMap { layout?: GridLayout; cells: string }
 export interface HistorySample { time_s: number; uncertainty_m: number; planning_time_s: number }
 export interface Detection { range_m: number; bearing_rad: number; tag_id?: number }
-export interface Measurement { sensor_id: string; pose?: Pose; detections: Detection[] }
+export interface Measurement { sensor_id: string; age_s: number; pose?: Pose; detections: Detection[] }
 export interface CostTerm { name: string; cost: number }
 
 export interface Sensor {
   sensor_id: string;
   kind: string;
   mount?: Pose;
+  period_s?: number;
   min_range_m: number;
   max_range_m: number;
   field_of_view_rad: number;

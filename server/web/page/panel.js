@@ -2,6 +2,7 @@
 
 import { fillList, find, setText } from './dom.js';
 import * as format from './format.js';
+import { currentMeasurements } from './robot_marks.js';
 
 /** @typedef {import('./messages').HistorySample} HistorySample */
 /** @typedef {import('./messages').RobotView} RobotView */
@@ -39,7 +40,8 @@ function drawChart(figure, history, valueOf, label) {
  * @param {number} idleS The session's.
  * @returns {{tag: string, tone?: string, detail: string}}
  */
-function describe({ state, last_step: step, measurements }, sessionIsPaused, idleS) {
+function describe(robot, sessionIsPaused, idleS) {
+  const { state, last_step: step } = robot;
   if (state.paused || (sessionIsPaused && !state.observer)) {
     const isHeld = !step || step.stop_reason !== 'STOP_REASON_UNSPECIFIED';
     const detail = isHeld ? 'held until resumed' : 'stops when its command ends';
@@ -59,7 +61,7 @@ function describe({ state, last_step: step, measurements }, sessionIsPaused, idl
   if ([step.frame_use, ...step.measurement_uses].includes('FRAME_USE_TOO_OLD')) {
     return { tag: 'frame too old', tone: 'stopped', detail };
   }
-  const detects = measurements.some(({ detections }) => detections.length > 0);
+  const detects = currentMeasurements(robot).some(({ detections }) => detections.length > 0);
   return detects ? { tag: 'detection', tone: 'seen', detail } : { tag: '', detail };
 }
 

@@ -9,6 +9,7 @@
 const ARC_POINTS_PER_RAD = 16;
 const COMMAND_AHEAD_S = 1;
 const LEAST_SIDEWAYS_MPS = 0.02;
+const SHOWN_PAST_PERIOD_S = 1;
 const CHEAP_HUE = 150;  // Green, falling to red.
 
 /**
@@ -37,6 +38,18 @@ export function sensorPose({ mount }, base) {
 }
 
 /**
+ * Each sensor's latest, unless the sensor has fallen silent since.
+ * @param {RobotView} robot
+ */
+export function currentMeasurements(robot) {
+  return robot.measurements.flatMap(({ sensor_id: id, age_s: ageS, pose, detections }) => {
+    const sensor = robot.extra_sensors.find((each) => each.sensor_id === id) || robot.sensor;
+    if (!sensor || !pose || ageS > (sensor.period_s || 0) + SHOWN_PAST_PERIOD_S) return [];
+    return [{ sensor, eye: sensorPose(sensor, pose), detections }];
+  });
+}
+
+/**
  * A detection is drawn as all the places that it may mean: a ray for a bearing, an arc for a range,
  * and a point for both.
  * @param {Painter} painter
@@ -46,10 +59,7 @@ export function sensorPose({ mount }, base) {
  * @returns {{text: string, at: Point}[]} The tags' labels, which go on top of everything.
  */
 export function drawDetections(painter, robot, floor, colour) {
-  return robot.measurements.flatMap(({ sensor_id: id, pose, detections }) => {
-    const sensor = robot.extra_sensors.find((each) => each.sensor_id === id) || robot.sensor;
-    if (!sensor || !pose) return [];
-    const eye = sensorPose(sensor, pose);
+  return currentMeasurements(robot).flatMap(({ sensor, eye, detections }) => {
     return detections.flatMap(({ range_m: rangeM, bearing_rad: bearingRad, tag_id: tag }) => {
       let at = pointAt(eye, rangeM, bearingRad);
       if (sensor.kind === 'SENSOR_KIND_BEARING_ONLY') {
