@@ -3,7 +3,8 @@
 Usage: compatibility.py [--update]
 
 The baseline has one promise a line. Additions pass, and --update makes them promises too. Names
-count as well as numbers, because generated code, JSON and the YAML files all use them.
+count as well as numbers, because generated code, JSON and the YAML files all use them. A message
+may gain fields, but only after those of a released YAML list.
 """
 
 import argparse
@@ -11,12 +12,14 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from collections.abc import Set as AbstractSet
 from pathlib import Path
 
 from google.protobuf import descriptor_pb2 as pb
 
 BASELINE = Path(__file__).resolve().with_name("baseline.txt")
 PROTO_ROOT = BASELINE.parents[2] / "proto"
+AS_LIST = " as a YAML list: "
 Field = pb.FieldDescriptorProto
 
 
@@ -40,12 +43,12 @@ def message_promises(scope: str, message: pb.DescriptorProto) -> Iterator[str]:
     name = f"{scope}.{message.name}"
     for field in message.field:
         yield field_promise(name, message, field)
-    # YAML files may give such a message as a list, which a further field would make too short.
+    # YAML files may give a message of numbers as a list, in the order of its fields.
     if message.field and all(
         field.type == Field.TYPE_DOUBLE and field.label != Field.LABEL_REPEATED
         for field in message.field
     ):
-        yield f"{name} as a YAML list: [{', '.join(field.name for field in message.field)}]"
+        yield f"{name}{AS_LIST}[{', '.join(field.name for field in message.field)}]"
     for enum in message.enum_type:
         yield from enum_promises(name, enum)
     for nested in message.nested_type:
@@ -67,20 +70,37 @@ def file_promises(file: pb.FileDescriptorProto) -> Iterator[str]:
         yield from enum_promises(file.package, enum)
 
 
-def promises(root: Path) -> set[str]:
+def descriptors(root: Path) -> list[pb.FileDescriptorProto]:
     names = sorted(str(path.relative_to(root)) for path in root.rglob("*.proto"))
     with tempfile.NamedTemporaryFile() as out:
         subprocess.run(["protoc", f"--descriptor_set_out={out.name}", *names], cwd=root, check=True)
-        files = pb.FileDescriptorSet.FromString(out.read()).file
-    return {promise for file in files for promise in file_promises(file)}
+        return list(pb.FileDescriptorSet.FromString(out.read()).file)
+
+
+def leading_fields(scope: str, message: pb.DescriptorProto) -> Iterator[str]:
+    """Each list that the message's first fields would take."""
+    name = f"{scope}.{message.name}"
+    for count in range(1, len(message.field) + 1):
+        yield f"{name}{AS_LIST}[{', '.join(field.name for field in message.field[:count])}]"
+    for nested in message.nested_type:
+        yield from leading_fields(name, nested)
+
+
+def promises(root: Path, released: AbstractSet[str] = frozenset()) -> set[str]:
+    """A released list holds for as long as its fields come first, whatever follows them."""
+    files = descriptors(root)
+    kept = released & {promise for file in files for message in file.message_type
+                       for promise in leading_fields(file.package, message)}
+    made = {promise for file in files for promise in file_promises(file)}
+    return made | set(kept)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--update", action="store_true", help="rewrite the baseline")
     update = parser.parse_args().update
-    now = promises(PROTO_ROOT)
     before = set(BASELINE.read_text().splitlines())
+    now = promises(PROTO_ROOT, before)
     for promise in sorted(before - now):
         print(f"{'Dropped' if update else 'Broken'}: {promise}")
     if update:

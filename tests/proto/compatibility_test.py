@@ -22,7 +22,7 @@ def broken_by(old, new):
         path.write_text(ORIGINAL)
         before = promises(path.parent)
         path.write_text(ORIGINAL.replace(old, new))
-        return before - promises(path.parent)
+        return before - promises(path.parent, before)
 
 
 class CompatibilityTest(unittest.TestCase):
@@ -42,7 +42,8 @@ class CompatibilityTest(unittest.TestCase):
             ("oneof o { bool b = 3; }", "bool b = 3;"),
             ("message Inner {}", ""),
             ("E_ONE = 1", "E_ONE = 2"),
-            ("double y = 2;", "double y = 2; double z = 3;"),
+            ("double y = 2;", "double z = 3; double y = 2;"),
+            ("double x = 1; double y = 2;", "double y = 2; double x = 1;"),
         ]:
             with self.subTest(old=old, new=new):
                 self.assertTrue(broken_by(old, new))
@@ -51,6 +52,8 @@ class CompatibilityTest(unittest.TestCase):
         for old, added in [
             ("service S {", "rpc Wait(P) returns (P);"),
             ("message M {", "optional double d = 4;"),
+            ("double y = 2;", "double z = 3;"),
+            ("double y = 2;", "string name = 3;"),
             ("E_ONE = 1;", "E_TWO = 2;"),
             ("package a;", "message Q {}"),
         ]:
