@@ -130,6 +130,14 @@ groups:
           summary: "{{ $labels.instance }} ignores {{ $value | humanizePercentage }} of frames."
           description: A robot's link is slow, or its clock differs from its teammates'.
 
+      - alert: AspireRobotBlind
+        expr: rate(aspire_stops_total{reason="measurements_unused"}[1m]) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "A robot on {{ $labels.instance }} sends measurements that cannot be used."
+          description: It is held still. Check its clock, and the age of its frames.
+
       - alert: AspireRobotOffTheMap
         expr: rate(aspire_stops_total{reason="outside_free_space"}[1m]) > 0
         for: 2m

@@ -8,6 +8,12 @@
 namespace aspire::server {
 namespace {
 
+// A stated time this far from the timeline is a clock's jump or a stray, as it is to the engine.
+constexpr double kJumpS = 30;
+// The most that a slow link may set the timeline back. Steps with only an age stand still
+// meanwhile.
+constexpr double kLongestSetbackS = 1;
+
 // Stated times and their shift can add up to less than this.
 absl::Status CheckSavedTime(double time_s) {
   return std::abs(time_s) <= 5e11 ? absl::OkStatus()
@@ -46,8 +52,8 @@ void SessionClock::Place(Report& report, bool time_is_stated, Clock::time_point 
     const double shift_s = shift_s_.value_or(last_reading_s_ ? Read(arrival) - sent_s : 0);
     shift_s_ = shift_s;
     report.time_s += shift_s;
-    // A request that was overtaken says nothing new about the time.
-    if (first || sent_s + shift_s > anchor_s_) {
+    if (first || Follows(sent_s + shift_s, arrival)) {
+      if (!IsBeingRead(arrival)) last_reading_s_.reset();
       anchor_ = arrival;
       anchor_s_ = sent_s + shift_s;
     }
@@ -58,6 +64,18 @@ void SessionClock::Place(Report& report, bool time_is_stated, Clock::time_point 
     report.time_s = now_s - report.frame_age_s;
   }
   ShiftControls(report);
+}
+
+bool SessionClock::IsBeingRead(Clock::time_point now) const {
+  return last_reading_s_ && Read(now) - *last_reading_s_ < kJumpS;
+}
+
+bool SessionClock::Follows(double sent_s, Clock::time_point arrival) const {
+  // A request that was overtaken says nothing new about the time.
+  const bool newest = sent_s > anchor_s_;
+  if (!IsBeingRead(arrival)) return newest || sent_s < anchor_s_ - kJumpS;
+  return newest && sent_s >= *last_reading_s_ - kLongestSetbackS &&
+         sent_s <= Read(arrival) + kJumpS;
 }
 
 absl::Status SessionClock::PlaceAgain(Report& report, double time_s) const {

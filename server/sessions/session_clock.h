@@ -18,6 +18,9 @@ double UnixTimeS();
 // The timeline runs at the rate of the server's monotonic clock, from the newest stated time or,
 // until there is one, from Unix time. Stated times are kept as they are, unless steps without one
 // came first: then they are all shifted by the one amount that makes the timeline go on unbroken.
+//
+// When the stated times jump, the engine gives that robot's clock an offset. So while steps with
+// only an age are coming, the timeline runs on and ignores the jump. At other times it follows it.
 class SessionClock {
  public:
   SessionClock(Clock::time_point now, double unix_time_s) : anchor_(now), anchor_s_(unix_time_s) {}
@@ -32,6 +35,10 @@ class SessionClock {
   absl::Status PlaceAgain(Report& report, double time_s) const;
 
  private:
+  // Whether a step with only an age has come lately.
+  bool IsBeingRead(Clock::time_point now) const;
+  // Whether the timeline is to run on from this stated time.
+  bool Follows(double sent_s, Clock::time_point arrival) const;
   void ShiftControls(Report& report) const;
   double Read(Clock::time_point instant) const { return anchor_s_ + Seconds(instant - anchor_); }
 

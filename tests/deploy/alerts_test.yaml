@@ -237,6 +237,18 @@ tests:
         eval_time: 7m
         exp_samples: [{labels: '{alertname="AspireFramesTooOld"}', value: 1}]
 
+  - name: a clock jumps once, and later stays wrong
+    interval: 30s
+    input_series:
+      - *up
+      - series: aspire_stops_total{job="aspire", instance="a", reason="measurements_unused"}
+        values: 0 3x8 10+10x10
+    promql_expr_test:
+      - {expr: *firing, eval_time: 4m, exp_samples: []}
+      - expr: *firing
+        eval_time: 8m
+        exp_samples: [{labels: '{alertname="AspireRobotBlind"}', value: 1}]
+
   - name: robots stop for obstacles all the time, and then one is lost
     interval: 30s
     input_series:

@@ -42,9 +42,33 @@ TEST_F(SessionClockTest, WithoutStatedTimesIsUnixTimeLessTheAge) {
 TEST_F(SessionClockTest, RunsOnFromTheNewestStatedTime) {
   Stated(10, 100, 0.5);
   EXPECT_EQ(Unstated(11, 0.25), 101.25);
-  Stated(12, 200);
-  Stated(13, 150);  // Overtaken on the way.
-  EXPECT_EQ(Unstated(14), 202);
+  Stated(12, 120);
+  Stated(13, 115);  // Overtaken on the way.
+  EXPECT_EQ(Unstated(14), 122);
+}
+
+TEST_F(SessionClockTest, AStrayStampDoesNotMoveThoseWhoGiveAges) {
+  Stated(0, 100);
+  EXPECT_EQ(Unstated(1), 101);
+  Stated(2, 1.7e9);
+  EXPECT_EQ(Unstated(3), 103);
+  Stated(4, 110);
+  EXPECT_EQ(Unstated(5), 111);
+}
+
+TEST_F(SessionClockTest, ForgetsAStrayStampThatCameBeforeAnyAge) {
+  Stated(0, 100);
+  Stated(1, 1.7e9);
+  Stated(2, 102);
+  EXPECT_EQ(Unstated(3), 103);
+}
+
+TEST_F(SessionClockTest, RunsOnEvenlyWhileARestartedClockPassesItsOldTime) {
+  Stated(0, 10);
+  for (int elapsed_s = 1; elapsed_s < 60; ++elapsed_s) {
+    EXPECT_EQ(Stated(elapsed_s, elapsed_s - 1), elapsed_s - 1);
+    EXPECT_EQ(Unstated(elapsed_s), 10 + elapsed_s);
+  }
 }
 
 TEST_F(SessionClockTest, DoesNotRunBackwardForASlowLink) {

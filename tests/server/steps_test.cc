@@ -139,7 +139,10 @@ TEST_F(StepsTest, KnownControlsMoveTheBelief) {
 TEST_F(StepsTest, AnswersAStepAYearAfterTheLast) {
   Open();
   Step(Frame(1));
-  const v1::StepResponse response = Step(Frame(2, "time_s: 31557600"));
+  // It could be a stray stamp, until the next ones agree with it.
+  EXPECT_EQ(Step(Frame(2, "time_s: 31557600")).stop_reason(), v1::STOP_REASON_MEASUREMENTS_UNUSED);
+  Step(Frame(3, "time_s: 31557600.5"));
+  const v1::StepResponse response = Step(Frame(4, "time_s: 31557601"));
   EXPECT_EQ(response.frame_use(), v1::FRAME_USE_FUSED);
   EXPECT_NEAR(response.estimate().mean().x_m(), 5, 2);
 }
@@ -205,9 +208,11 @@ TEST_F(StepsTest, RobotsWithAndWithoutAClockShareASession) {
   const std::string clockless = "robot_id: 'clockless' pose { y_m: 2 }";
   EXPECT_EQ(Step(Aged(Frame(1, clockless), 0.1)).frame_use(), v1::FRAME_USE_FUSED);
   EXPECT_EQ(Step(Frame(1, "time_s: 0")).frame_use(), v1::FRAME_USE_FUSED);
-  EXPECT_EQ(Step(Frame(2, "time_s: 500")).frame_use(), v1::FRAME_USE_FUSED);
+  EXPECT_EQ(Step(Frame(2, "time_s: 20")).frame_use(), v1::FRAME_USE_FUSED);
   EXPECT_EQ(Step(Aged(Frame(2, clockless), 100)).frame_use(), v1::FRAME_USE_TOO_OLD);
   EXPECT_EQ(Step(Aged(Frame(3, clockless), 0)).frame_use(), v1::FRAME_USE_FUSED);
+  EXPECT_EQ(Step(Frame(3, "time_s: 1.7e9")).stop_reason(), v1::STOP_REASON_MEASUREMENTS_UNUSED);
+  EXPECT_EQ(Step(Aged(Frame(4, clockless), 0)).frame_use(), v1::FRAME_USE_FUSED);
 }
 
 TEST_F(StepsTest, AStreamAnswersAsStepDoesAndInOrder) {
