@@ -210,6 +210,7 @@ int Main(int argc, char** argv) {
                                                   {"error", LogLevel::kError}};
   SetLogLevel(levels.at(flags.log_level));
   SetLogFormat(flags.log_format == "json" ? LogFormat::kJson : LogFormat::kText);
+  SpareAddressSpace();
   CaptureLibraryLogs();
   return Serve(flags);
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <string_view>
 
+#include "core/map/roadmap.h"
 #include "server/api/server_limits.h"
 
 namespace aspire::server {
@@ -13,6 +14,8 @@ constexpr int64_t kBytesPerSession = 512 << 10;
 constexpr int64_t kBytesPerParticle = 160;
 constexpr int64_t kBytesPerSentCell = 3;  // Copies of the grid, for the map and for the store.
 constexpr int64_t kBytesPerKeptCell = 8;  // Clearances, with and without the keep-out zones.
+// The engine puts nodes no closer than this many of the robot's radii.
+constexpr double kDensestRoadmapRadii = 2.5;
 
 // The cells in the box around the free ones, to which a map is cropped.
 int64_t CroppedCells(const v1::OccupancyGrid& map) {
@@ -47,8 +50,15 @@ int64_t KeptCells(const v1::OccupancyGrid& map) {
 
 }  // namespace
 
+int64_t RoadmapBytes(const Map& map, const RobotSpec& spec) {
+  if (spec.observer) return 0;
+  return static_cast<int64_t>(
+      Roadmap::PeakBytes(map, kDensestRoadmapRadii * spec.kinematics.radius_m));
+}
+
 int64_t SessionBytes(const v1::CreateSessionRequest& request) {
-  const auto particles = std::min<int64_t>(request.planner().particles(), limits::kParticles.most);
+  const auto particles =
+      std::min<int64_t>(request.planner().particles(), limits::kStoredParticles.most);
   return kBytesPerSession + kBytesPerParticle * particles +
          kBytesPerSentCell * std::ssize(request.map().cells()) +
          kBytesPerKeptCell * KeptCells(request.map());

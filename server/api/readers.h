@@ -48,5 +48,8 @@ inline Pose ReadPose(const v1::Pose& pose) { return {pose.x_m(), pose.y_m(), pos
 inline Velocity ReadVelocity(const v1::Velocity& velocity) {
   return {velocity.linear_mps(), velocity.angular_radps(), velocity.lateral_mps()};
 }
+inline TargetControl ReadControl(const v1::TargetControl& control) {
+  return {control.start_time_s(), ReadVelocity(control.velocity())};
+}
 
 }  // namespace aspire::server

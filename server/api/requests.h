@@ -12,6 +12,10 @@
 
 namespace aspire::server {
 
+// The limits that only ration a server, such as on labels, budgets, particles and robots, bind
+// callers. What was accepted once opens whatever they are now.
+enum class Source { kCaller, kStore };
+
 struct SessionSetup {
   std::string id;  // Empty: to be made up.
   std::string label;
@@ -28,13 +32,14 @@ struct RobotSetup {
 };
 
 // All but the map.
-absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& request);
+absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& request,
+                                              Source source = Source::kCaller);
 absl::StatusOr<OccupancyGrid> ReadMap(const v1::CreateSessionRequest& request);
 absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request);
 // Times are still the robot's own: see SessionClock.
 absl::StatusOr<Report> ReadReport(const v1::StepRequest& request, TargetMotion motion);
 absl::StatusOr<std::vector<PriorComponent>> ReadPrior(const v1::ResetBeliefRequest& request);
 absl::StatusOr<Hint> ReadHint(const v1::GiveHintRequest& request);
-absl::StatusOr<FollowOptions> ReadFollowOptions(const v1::SetFollowOptionsRequest& request);
+absl::StatusOr<FollowOptions> ReadFollowOptions(const v1::FollowOptions& given);
 
 }  // namespace aspire::server

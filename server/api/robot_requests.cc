@@ -46,10 +46,6 @@ Measurement ReadMeasurement(const v1::Measurement& given, const v1::Pose& step_p
           ReadEach(given.detections(), ReadDetection)};
 }
 
-TargetControl ReadControl(const v1::TargetControl& control) {
-  return {control.start_time_s(), ReadVelocity(control.velocity())};
-}
-
 }  // namespace
 
 absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request) {

@@ -7,6 +7,11 @@ namespace aspire::limits {
 
 inline constexpr Range kTimeBudgetS{1e-6, 60};
 inline constexpr Range kWatchIntervalS{0.05, 60};
+
+// What a stored session may have, although a new one may not.
+inline constexpr Range kStoredTimeBudgetS{0, 86'400};
+inline constexpr Range kStoredParticles{10, 1'000'000};
+
 inline constexpr int kLabelBytes = 256;
 inline constexpr int kPageSize = 1'000;
 

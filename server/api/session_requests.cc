@@ -31,10 +31,12 @@ TargetSpec ReadTarget(const Fields& fields, const v1::Target& target) {
   return spec;
 }
 
-void ReadPlanner(const Fields& fields, const v1::PlannerOptions& planner, SessionSetup& setup) {
+void ReadPlanner(const Fields& fields, const v1::PlannerOptions& planner, Source source,
+                 SessionSetup& setup) {
+  const bool stored = source == Source::kStore;
   if (planner.has_time_budget_s()) {
-    setup.time_budget_s =
-        fields.Number("time_budget_s", planner.time_budget_s(), limits::kTimeBudgetS);
+    setup.time_budget_s = fields.Number("time_budget_s", planner.time_budget_s(),
+                                        stored ? limits::kStoredTimeBudgetS : limits::kTimeBudgetS);
   }
   if (planner.has_max_iterations()) {
     setup.max_iterations = static_cast<int>(
@@ -45,8 +47,8 @@ void ReadPlanner(const Fields& fields, const v1::PlannerOptions& planner, Sessio
       ReadEnum(fields, "algorithm", planner.algorithm(), kAlgorithms).value_or(options.algorithm);
   options.estimator = ReadEnum(fields, "estimator", planner.estimator(), kEstimators);
   if (planner.has_particles()) {
-    options.particles =
-        static_cast<int>(fields.Number("particles", planner.particles(), limits::kParticles));
+    options.particles = static_cast<int>(fields.Number(
+        "particles", planner.particles(), stored ? limits::kStoredParticles : limits::kParticles));
   }
   if (planner.has_search_horizon_s()) options.search_horizon_s = planner.search_horizon_s();
   if (planner.has_tracking_horizon_s()) options.tracking_horizon_s = planner.tracking_horizon_s();
@@ -87,23 +89,28 @@ OccupancyGrid ReadGrid(const Fields& fields, const v1::OccupancyGrid& map) {
 
 }  // namespace
 
-absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& request) {
+absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& request,
+                                              Source source) {
   return Checked([&](const Fields& fields) {
     SessionSetup setup;
     if (!request.session_id().empty()) setup.id = fields.Id("session_id", request.session_id());
     setup.label = request.label();
-    if (setup.label.size() > limits::kLabelBytes) {
+    if (source == Source::kCaller && setup.label.size() > limits::kLabelBytes) {
       fields.Refuse("label", absl::StrCat("has ", setup.label.size(), " bytes"),
                     absl::StrCat("have at most ", limits::kLabelBytes));
     }
     setup.mission.target = ReadTarget(fields.In("target"), request.target());
-    ReadPlanner(fields.In("planner"), request.planner(), setup);
+    ReadPlanner(fields.In("planner"), request.planner(), source, setup);
     setup.mission.keep_out_zones = ReadEach(request.keep_out_zones(), ReadZone);
     if (request.has_late_frame_window_s())
       setup.mission.late_frame_window_s = request.late_frame_window_s();
     setup.mission.seed = request.seed();
     setup.mission.follow = ReadFollow(fields.In("follow"), request.follow());
+    // The count has passed the limit that applies to it, which may be wider than the core's.
+    const int particles =
+        std::exchange(setup.mission.planner.particles, PlannerOptions().particles);
     Validate(fields, setup.mission);
+    setup.mission.planner.particles = particles;
     return setup;
   });
 }
@@ -134,9 +141,9 @@ absl::StatusOr<Hint> ReadHint(const v1::GiveHintRequest& request) {
   });
 }
 
-absl::StatusOr<FollowOptions> ReadFollowOptions(const v1::SetFollowOptionsRequest& request) {
+absl::StatusOr<FollowOptions> ReadFollowOptions(const v1::FollowOptions& given) {
   return Checked([&](const Fields& fields) {
-    FollowOptions follow = ReadFollow(fields.In("follow"), request.follow());
+    FollowOptions follow = ReadFollow(fields.In("follow"), given);
     Validate(fields.In("follow"), follow);
     return follow;
   });

@@ -1,6 +1,8 @@
 #include "server/scheduling/machine.h"
 
+#include <malloc.h>
 #include <sched.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -44,6 +46,12 @@ std::vector<std::filesystem::path> ControlGroups(const std::filesystem::path& ro
   return folders;
 }
 
+std::optional<double> ResourceLimit(int resource) {
+  rlimit limit{};
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return std::nullopt;
+  return static_cast<double>(limit.rlim_cur);
+}
+
 }  // namespace
 
 int UsableCores(const std::filesystem::path& root) {
@@ -67,7 +75,24 @@ int64_t UsableMemoryBytes(const std::filesystem::path& root) {
       bytes = std::min(bytes, NumberInFile(group / name).value_or(bytes));
     }
   }
+  for (const int resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    bytes = std::min(bytes, ResourceLimit(resource).value_or(bytes));
+  }
   return static_cast<int64_t>(bytes);
+}
+
+std::optional<int64_t> AddressSpaceLeftBytes() {
+  const std::optional<double> limit = ResourceLimit(RLIMIT_AS);
+  if (!limit) return std::nullopt;
+  int64_t mapped_pages = 0;
+  std::ifstream("/proc/self/statm") >> mapped_pages;
+  // What has been freed stays mapped, and will be used again.
+  const auto reusable = static_cast<int64_t>(mallinfo2().fordblks);
+  return static_cast<int64_t>(*limit) - mapped_pages * sysconf(_SC_PAGESIZE) + reusable;
+}
+
+void SpareAddressSpace() {
+  if (ResourceLimit(RLIMIT_AS)) mallopt(M_ARENA_MAX, 1);
 }
 
 int64_t HeldMemoryBytes() {

@@ -8,6 +8,12 @@
 #include "server/scheduling/machine.h"
 
 namespace aspire::server {
+namespace {
+
+// Under `ulimit -v`: for steps, and for the 8 MiB stacks of threads that have yet to start.
+constexpr int64_t kSpareAddressBytes = 96 << 20;
+
+}  // namespace
 
 MemoryBudget::MemoryBudget(int64_t limit_bytes, Instruments& instruments)
     : limit_bytes_(limit_bytes),
@@ -20,7 +26,10 @@ MemoryBudget::MemoryBudget(int64_t limit_bytes, Instruments& instruments)
 absl::StatusOr<std::shared_ptr<void>> MemoryBudget::Reserve(int64_t bytes, bool may_overdraw) {
   const int64_t most = limit_bytes_ + (may_overdraw ? limit_bytes_ / 5 : 0);
   std::unique_lock lock(mutex_);
-  const auto room = [&] { return most - HeldMemoryBytes() - reserved_bytes_; };
+  const auto room = [&] {
+    const int64_t addresses = AddressSpaceLeftBytes().value_or(INT64_MAX) - kSpareAddressBytes;
+    return std::min(most - HeldMemoryBytes(), addresses) - reserved_bytes_;
+  };
   int64_t free_bytes = room();
   if (bytes > free_bytes && Clock::now() >= next_trim_) {
     // What ended sessions have freed counts as held until the allocator gives it back.

@@ -91,7 +91,7 @@ absl::StatusOr<Unpacked> UnpackArchive(const std::string& bytes) {
   }
   v1::Archive archive;
   const absl::Status opened =
-      Record{0, RecordKind::kArchive, bytes.substr(kArchiveMagic.size())}.Open(archive);
+      Record{0, RecordKind::kArchive, bytes.substr(kArchiveMagic.size())}.Open(archive).status();
   if (absl::IsDataLoss(opened)) return BadArchive(opened.message());
   if (!opened.ok()) return opened;
   if (archive.records().empty() || archive.records_size() > kMostArchivedRecords ||

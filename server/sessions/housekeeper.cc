@@ -4,7 +4,6 @@
 #include <climits>
 #include <functional>
 
-#include "server/api/server_limits.h"
 #include "server/scheduling/ticker.h"
 
 namespace aspire::server {
@@ -14,6 +13,7 @@ Housekeeper::Housekeeper(SessionTable& table, Store* store, double idle_expiry_s
     : table_(table),
       store_(store),
       idle_expiry_s_(idle_expiry_s),
+      expiry_watch_(idle_expiry_s),
       expired_(instruments.DeclareCounter("aspire_expired_sessions_total",
                                           "Sessions deleted for being idle.")) {
   if (store_ != nullptr) {
@@ -36,7 +36,7 @@ void Housekeeper::Tidy(const std::stop_token& stop) try {
   if (!stored.ok()) return;
   stored_sessions_->Set(static_cast<double>(stored->size()));
   CheckLeases(in_memory, *stored);
-  if (IsTimeToExpire(*stored)) ExpireInStore(stop);
+  ExpireInStore(*stored, stop);
 } catch (const std::bad_alloc&) {
   Log(LogLevel::kWarning, "no memory for housekeeping");
 }
@@ -49,26 +49,18 @@ void Housekeeper::ExpireInMemory() {
   }
 }
 
-void Housekeeper::ExpireInStore(const std::stop_token& stop) {
-  while (!stop.stop_requested()) {
-    const auto ids = store_->Expire(idle_expiry_s_);
-    if (!ids.ok() || ids->empty()) return;
-    for (const std::string& id : *ids) NoteExpired(id);
+void Housekeeper::ExpireInStore(const Listings& stored, const std::stop_token& stop) {
+  const ExpiryWatch::Verdict verdict = expiry_watch_.Look(stored, Clock::now());
+  if (verdict.reprieved > 0) {
+    Log(LogLevel::kWarning, "idle sessions will expire unless they are used",
+        {{"sessions", verdict.reprieved}, {"in_s", expiry_watch_.grace_s()}});
   }
-}
-
-// A computer with no clock battery may leap weeks ahead once it has a network, and every session
-// then looks old. One that is in use gets the time to store its next change.
-bool Housekeeper::IsTimeToExpire(const Listings& stored) const {
-  const double in_use_for_s = std::min(idle_expiry_s_, limits::kControlPeriodS.most);
-  bool any = false;
-  for (const Store::Listing& listing : stored) {
-    if (!IsOverAge(listing.idle_s)) continue;
-    const auto session = table_.Find(listing.id);
-    if (session.ok() && (*session)->idle_s() < in_use_for_s) return false;
-    any = true;
+  for (const Store::Listing& listing : verdict.expired) {
+    if (stop.stop_requested()) return;
+    const absl::StatusOr<bool> expired = store_->Expire(listing.session, idle_expiry_s_);
+    if (!expired.ok()) return;
+    if (*expired) NoteExpired(listing.id);
   }
-  return any;
 }
 
 void Housekeeper::CheckLeases(const Sessions& in_memory, const Listings& stored) {

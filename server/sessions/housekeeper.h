@@ -6,6 +6,7 @@
 #include <thread>
 #include <vector>
 
+#include "server/sessions/expiry_watch.h"
 #include "server/sessions/session_table.h"
 
 namespace aspire::server {
@@ -26,14 +27,14 @@ class Housekeeper {
   bool IsOverAge(double idle_s) const { return idle_expiry_s_ > 0 && idle_s > idle_expiry_s_; }
   void Tidy(const std::stop_token& stop);
   void ExpireInMemory();
-  void ExpireInStore(const std::stop_token& stop);
-  bool IsTimeToExpire(const Listings& stored) const;
+  void ExpireInStore(const Listings& stored, const std::stop_token& stop);
   void CheckLeases(const Sessions& in_memory, const Listings& stored);
   void NoteExpired(const std::string& id) const;
 
   SessionTable& table_;
   Store* const store_;
   const double idle_expiry_s_;
+  ExpiryWatch expiry_watch_;
   const Counter expired_;
   std::optional<Gauge> store_up_;
   std::optional<Gauge> stored_sessions_;

@@ -2,6 +2,7 @@
 
 #include <new>
 #include <stdexcept>
+#include <utility>
 
 #include "aspire/v1/archive.pb.h"
 #include "server/sessions/session_clock.h"
@@ -42,7 +43,7 @@ void JournalSubscriber::On(const event::StepFused& step) {
   CopyToStore(step.request, *stored.mutable_request());
   stored.set_time_s(step.report.time_s);
   step.clock.Save(Clock::now(), UnixTimeS(), *stored.mutable_clock());
-  AppendChange(entry, Durability::kFrame);
+  AppendChange(std::move(entry), Durability::kFrame);
   journal_.StartWriting();
 }
 
@@ -53,18 +54,18 @@ void JournalSubscriber::On(const event::StepAnswered& step) {
   answer.set_robot_id(step.request.robot_id());
   *answer.mutable_response() = step.response;
   answer.set_reserves(step.reserves);
-  journal_.Append(entry, summary_, Durability::kAnswer);
+  journal_.Append(std::move(entry), summary_, Durability::kAnswer);
 }
 
 void JournalSubscriber::AppendSetting(const Message& request) {
   v1::JournalEntry entry;
   CopyToStore(request, FieldOfType(request.GetDescriptor(), entry));
-  AppendChange(entry, Durability::kSetting);
+  AppendChange(std::move(entry), Durability::kSetting);
 }
 
-void JournalSubscriber::AppendChange(v1::JournalEntry& entry, Durability durability) {
+void JournalSubscriber::AppendChange(v1::JournalEntry entry, Durability durability) {
   entry.set_unix_time_s(UnixTimeS());
-  journal_.Append(entry, summary_, durability);
+  journal_.Append(std::move(entry), summary_, durability);
   if (!journal_.wants_snapshot()) return;
   try {
     add_snapshot_();

@@ -26,7 +26,7 @@ class JournalSubscriber final : public SessionSubscriber {
   static void On(const event::AnswerRepeated& /*repeat*/) {}
 
   void AppendSetting(const google::protobuf::Message& request);
-  void AppendChange(v1::JournalEntry& entry, Durability durability);
+  void AppendChange(v1::JournalEntry entry, Durability durability);
 
   Journal& journal_;
   const StoredSummary& summary_;

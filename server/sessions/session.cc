@@ -1,19 +1,22 @@
 #include "server/sessions/session.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "core/engine/validation/fields.h"
 #include "server/api/enums.h"
+#include "server/api/footprint.h"
 #include "server/api/responses.h"
 #include "server/api/server_limits.h"
 
 namespace aspire::server {
 
-Session::Session(SessionSetup setup, std::shared_ptr<const Map> map)
+Session::Session(SessionSetup setup, std::shared_ptr<const Map> map, MemoryBudget* memory)
     : setup_(std::move(setup)),
       map_(std::move(map)),
+      memory_(memory),
       engine_(map_, setup_.mission),
       clock_(Clock::now(), UnixTimeS()),
       summary_{.mode = v1::MODE_SEARCHING} {}
@@ -50,7 +53,26 @@ absl::StatusOr<std::shared_ptr<Session::Robot>> Session::FindRobot(
   return entry->second;
 }
 
-absl::Status Session::AddRobot(const v1::AddRobotRequest& request) {
+absl::StatusOr<std::shared_ptr<const void>> Session::PrepareFor(const RobotSetup& robot,
+                                                                Source source) {
+  const auto shares_roadmap = [&](const auto& entry) {
+    const v1::AddRobotRequest& other = entry.second->request;
+    return !other.observer() && other.kinematics().radius_m() == robot.spec.kinematics.radius_m &&
+           other.sensor().max_range_m() == robot.spec.sensor.max_range_m;
+  };
+  std::unique_lock lock(mutex_);
+  const bool is_built = robot.spec.observer || std::ranges::any_of(robots_, shares_roadmap);
+  lock.unlock();
+  absl::StatusOr<std::shared_ptr<void>> room = std::shared_ptr<void>();
+  if (memory_ != nullptr && !is_built) {
+    room = memory_->Reserve(RoadmapBytes(*map_, robot.spec),
+                            /*may_overdraw=*/robot.rejoin || source == Source::kStore);
+  }
+  if (!room.ok()) return room.status();
+  return engine_.PrepareFor(robot.spec);
+}
+
+absl::Status Session::AddRobot(const v1::AddRobotRequest& request, Source source) {
   const absl::StatusOr<RobotSetup> read = ReadRobotSetup(request);
   if (!read.ok()) return read.status();
   const RobotSetup& setup = *read;
@@ -62,7 +84,8 @@ absl::Status Session::AddRobot(const v1::AddRobotRequest& request) {
       return absl::AlreadyExistsError(absl::StrCat("robot_id ", Quoted(setup.id),
                                                    " is taken; set rejoin to take over from it"));
     }
-    if (!known && std::ssize(robots_) + joining_ >= limits::kRobotsPerSession) {
+    if (!known && source == Source::kCaller &&
+        std::ssize(robots_) + joining_ >= limits::kRobotsPerSession) {
       return absl::ResourceExhaustedError(absl::StrCat(
           "a session may have at most ", limits::kRobotsPerSession, " robots; remove one first"));
     }
@@ -77,7 +100,8 @@ absl::Status Session::AddRobot(const v1::AddRobotRequest& request) {
   robot->request = request;
   robot->request.clear_session_id();
   robot->request.DiscardUnknownFields();
-  const std::shared_ptr<const void> prepared = engine_.PrepareFor(setup.spec);
+  const absl::StatusOr<std::shared_ptr<const void>> prepared = PrepareFor(setup, source);
+  if (!prepared.ok()) return prepared.status();
 
   return InOrder([&] {
     engine_.AddRobot(setup.id, setup.spec, setup.pose);
@@ -147,7 +171,7 @@ absl::StatusOr<TargetEstimate> Session::GiveHint(const v1::GiveHintRequest& requ
 }
 
 absl::Status Session::SetFollowOptions(const v1::SetFollowOptionsRequest& request) {
-  const absl::StatusOr<FollowOptions> follow = ReadFollowOptions(request);
+  const absl::StatusOr<FollowOptions> follow = ReadFollowOptions(request.follow());
   if (!follow.ok()) return follow.status();
   return InOrder([&] {
     engine_.SetFollowOptions(*follow);

@@ -15,6 +15,7 @@
 #include "server/api/requests.h"
 #include "server/monitoring/metrics.h"
 #include "server/scheduling/caller.h"
+#include "server/scheduling/memory_budget.h"
 #include "server/scheduling/seniority.h"
 #include "server/scheduling/turn.h"
 #include "server/sessions/session_clock.h"
@@ -25,6 +26,10 @@ namespace aspire::v1 {
 class JournalAnswer;
 class JournalStep;
 }  // namespace aspire::v1
+
+namespace aspire::stored {
+class Snapshot;
+}  // namespace aspire::stored
 
 namespace aspire::server {
 
@@ -46,6 +51,7 @@ class Session {
     FrameUse frame_use = FrameUse::kNoFrame;
     std::vector<FrameUse> measurement_uses;
     std::optional<v1::StepResponse> last_answer;  // Empty until that step has been planned.
+    std::optional<Pose> redone_mean;              // The estimate after that step, if it was redone.
     // Calls that wait to remove or replace it. While there is one, its planning is cut short.
     std::atomic<int> notices = 0;
   };
@@ -55,7 +61,8 @@ class Session {
     std::optional<StepTimes> times;  // Empty for an answer that is given again.
   };
 
-  Session(SessionSetup setup, std::shared_ptr<const Map> map);
+  // `memory` may be null, for no limit.
+  Session(SessionSetup setup, std::shared_ptr<const Map> map, MemoryBudget* memory);
 
   const std::string& id() const { return setup_.id; }
   const Map& map() const { return *map_; }
@@ -77,7 +84,7 @@ class Session {
   }
 
   absl::StatusOr<std::shared_ptr<Robot>> FindRobot(const std::string& robot_id) const;
-  absl::Status AddRobot(const v1::AddRobotRequest& request);
+  absl::Status AddRobot(const v1::AddRobotRequest& request, Source source = Source::kCaller);
   absl::Status RemoveRobot(const v1::RemoveRobotRequest& request);
 
   // `robot` is whom the request named when it arrived. Once the frame is fused the answer is kept
@@ -102,8 +109,9 @@ class Session {
   bool spoiled() const { return spoiled_; }
 
   // The rest is in session_saving.cc. These five are for a session that is not yet shared.
-  absl::StatusOr<Fidelity> Restore(const v1::Snapshot& snapshot);
-  absl::Status Redo(const v1::JournalEntry& entry);
+  absl::StatusOr<Fidelity> Restore(const stored::Snapshot& snapshot);
+  // Inexact if the entry shows that this filter gives another belief than the one that wrote it.
+  absl::StatusOr<Fidelity> Redo(const v1::JournalEntry& entry);
   // Ends a restore. `lost_s` is for how long it may have gone on without a record, if at all.
   void AllowForLostCommands(std::optional<double> lost_s);
   void KeepJournal(std::unique_ptr<Journal> journal);
@@ -117,6 +125,9 @@ class Session {
   History HistoryFromNow() const;
 
  private:
+  // Does a join's slow part, with no lock held. Keep the result until the robot has been added.
+  absl::StatusOr<std::shared_ptr<const void>> PrepareFor(const RobotSetup& robot, Source source);
+
   // These three are in session_steps.cc.
   absl::StatusOr<Observation> Observe(Robot& robot, const v1::StepRequest& request, Report& report,
                                       const Caller& caller);
@@ -143,15 +154,17 @@ class Session {
   absl::StatusOr<Observation> Fuse(Robot& robot, uint64_t sequence, const Report& report);
   void Publish(const SessionEvent& event);
   void PublishSteering(const google::protobuf::Message& request);
-  v1::Snapshot SaveInOrder() const;
+  stored::Snapshot SaveInOrder() const;
   // Brings the summary up to date after any change but a step.
   void Recount();
 
   absl::Status RedoStep(const v1::JournalStep& step);
-  absl::Status RedoAnswer(const v1::JournalAnswer& answer);
+  absl::StatusOr<Fidelity> RedoAnswer(const v1::JournalAnswer& answer);
+  absl::StatusOr<Fidelity> RedoHint(const v1::GiveHintRequest& request);
 
   const SessionSetup setup_;
   const std::shared_ptr<const Map> map_;  // Keeps it in the cache, whatever the mission keeps.
+  MemoryBudget* const memory_;
   Seniority seniority_;
   Engine engine_;
   Record setup_record_;

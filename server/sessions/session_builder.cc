@@ -3,14 +3,15 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "aspire/v1/archive.pb.h"
 #include "server/api/footprint.h"
+#include "server/store/format.h"
 
 namespace aspire::server {
 namespace {
 
 // A record that passes its checksum, and still cannot be used.
 absl::Status Unusable(const Record& record, const absl::Status& why) {
+  if (absl::IsResourceExhausted(why)) return why;  // No fault of the record's.
   return {absl::IsUnimplemented(why) ? why.code() : absl::StatusCode::kDataLoss,
           absl::StrCat(record.Name(), " cannot be used: ", why.message())};
 }
@@ -19,7 +20,14 @@ absl::Status MissingEntry(int64_t position) {
   return absl::DataLossError(absl::StrCat("journal entry ", position, " is missing"));
 }
 
-JournalPlace PlaceOf(const v1::Snapshot& snapshot, int64_t position) {
+// Format 1 has no revision that can be trusted, so nothing in it counts as exact.
+Fidelity FidelityOf(const Provenance& provenance) {
+  return provenance.filter_revision == kFilterRevision ? Fidelity::kExact : Fidelity::kEssentials;
+}
+
+Fidelity Worse(Fidelity a, Fidelity b) { return a == Fidelity::kExact ? b : a; }
+
+JournalPlace PlaceOf(const stored::Snapshot& snapshot, int64_t position) {
   const auto at_most = [](uint64_t value, int64_t most) {
     return static_cast<int64_t>(std::min<uint64_t>(value, most));
   };
@@ -45,15 +53,15 @@ std::vector<size_t> BasesOf(const History& history) {
 }
 
 absl::StatusOr<std::shared_ptr<Session>> SessionBuilder::Build(
-    const std::string& id, const v1::CreateSessionRequest& request) {
-  absl::StatusOr<SessionSetup> setup = ReadSessionSetup(request);
+    const std::string& id, const v1::CreateSessionRequest& request, Source source) {
+  absl::StatusOr<SessionSetup> setup = ReadSessionSetup(request, source);
   if (!setup.ok()) return setup.status();
   const absl::StatusOr<OccupancyGrid> grid = ReadMap(request);
   if (!grid.ok()) return grid.status();
   absl::StatusOr<std::shared_ptr<const Map>> map = maps_.Get(*grid);
   if (!map.ok()) return map.status();
   setup->id = id;
-  auto session = std::make_shared<Session>(*std::move(setup), *std::move(map));
+  auto session = std::make_shared<Session>(*std::move(setup), *std::move(map), memory_);
   for (const SubscriberFactory& factory : factories_) session->Subscribe(factory());
   return session;
 }
@@ -62,19 +70,23 @@ absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Start(const std::string&
                                                               const Record& setup,
                                                               const Record& base) {
   v1::CreateSessionRequest request;
-  if (absl::Status opened = setup.Open(request); !opened.ok()) return opened;
+  absl::StatusOr<Provenance> provenance = OpenSetup(setup, request);
+  if (!provenance.ok()) return provenance.status();
   absl::StatusOr<std::shared_ptr<void>> room = std::shared_ptr<void>();
   if (memory_ != nullptr) room = memory_->Reserve(SessionBytes(request));
   if (!room.ok()) return room.status();
-  absl::StatusOr<std::shared_ptr<Session>> session = Build(id, request);
+  absl::StatusOr<std::shared_ptr<Session>> session = Build(id, request, Source::kStore);
   if (!session.ok()) return Unusable(setup, session.status());
-  if (base.kind == RecordKind::kSetup) return Rebuilt{*std::move(session)};
+  if (base.kind == RecordKind::kSetup)
+    return Rebuilt{*std::move(session), {}, FidelityOf(*provenance)};
 
-  v1::Snapshot snapshot;
-  if (absl::Status opened = base.Open(snapshot); !opened.ok()) return opened;
+  stored::Snapshot snapshot;
+  provenance = OpenSnapshot(base, snapshot);
+  if (!provenance.ok()) return provenance.status();
   const absl::StatusOr<Fidelity> fidelity = (*session)->Restore(snapshot);
   if (!fidelity.ok()) return Unusable(base, fidelity.status());
-  return Rebuilt{*std::move(session), PlaceOf(snapshot, base.position), *fidelity};
+  return Rebuilt{*std::move(session), PlaceOf(snapshot, base.position),
+                 Worse(*fidelity, FidelityOf(*provenance))};
 }
 
 absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Rebuild(const std::string& id,
@@ -91,11 +103,14 @@ absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Rebuild(const std::strin
     if (record.kind != RecordKind::kEntry) continue;
     if (record.position != ++position) return MissingEntry(position);
     v1::JournalEntry entry;
-    if (absl::Status opened = record.Open(entry); !opened.ok()) return opened;
-    absl::Status status = rebuilt->session->Redo(entry);
-    if (!status.ok()) return Unusable(record, status);
-    if (after_entry) status = after_entry(position, entry, *rebuilt->session);
-    if (!status.ok()) return status;
+    const absl::StatusOr<Provenance> provenance = OpenEntry(record, entry);
+    if (!provenance.ok()) return provenance.status();
+    const absl::StatusOr<Fidelity> redone = rebuilt->session->Redo(entry);
+    if (!redone.ok()) return Unusable(record, redone.status());
+    rebuilt->fidelity = Worse(rebuilt->fidelity, Worse(*redone, FidelityOf(*provenance)));
+    if (!after_entry) continue;
+    if (absl::Status go_on = after_entry(position, entry, *rebuilt->session); !go_on.ok())
+      return go_on;
   }
   if (position != history.last_position) return MissingEntry(position + 1);
   return rebuilt;

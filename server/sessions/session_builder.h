@@ -17,6 +17,8 @@ class SessionBuilder {
   struct Rebuilt {
     std::shared_ptr<Session> session;
     JournalPlace place;
+    // Exact only if this filter wrote every record that was used, and each answer among them has
+    // the estimate that was computed now.
     Fidelity fidelity = Fidelity::kExact;
   };
 
@@ -27,14 +29,15 @@ class SessionBuilder {
   // Call before any building.
   void SubscribeToEach(SubscriberFactory factory) { factories_.push_back(std::move(factory)); }
 
-  // Call before any rebuilding. Whoever calls Build has made room already.
-  void RebuildWithin(MemoryBudget& memory) { memory_ = &memory; }
+  // Call before any building. It bounds rebuilding and joins; whoever calls Build has made room.
+  void BuildWithin(MemoryBudget& memory) { memory_ = &memory; }
 
   int maps() const { return maps_.size(); }
 
   // `id` replaces the request's.
   absl::StatusOr<std::shared_ptr<Session>> Build(const std::string& id,
-                                                 const v1::CreateSessionRequest& request);
+                                                 const v1::CreateSessionRequest& request,
+                                                 Source source);
 
   // Starts from records[base], which is a snapshot or the setup, and redoes every entry after it.
   // DataLoss if one of those is damaged or missing, and Unimplemented if it is a later release's.

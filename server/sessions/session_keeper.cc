@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "aspire/v1/archive.pb.h"
 #include "core/engine/validation/fields.h"
 #include "server/scheduling/answering.h"
 #include "server/sessions/archive.h"
+#include "server/store/format.h"
 
 namespace aspire::server {
 namespace {
@@ -24,7 +24,7 @@ absl::Status OrNoSuchSession(const absl::Status& status, const std::string& id) 
 SessionKeeper::SessionKeeper(Metrics& metrics) : metrics_(metrics) {}
 
 absl::Status SessionKeeper::Open(const KeepingOptions& options, MemoryBudget& memory) {
-  builder_.RebuildWithin(memory);
+  builder_.BuildWithin(memory);
   absl::StatusOr<std::unique_ptr<Store>> store = Store::Open(options.store, metrics_);
   if (!store.ok()) return store.status();
   store_ = *std::move(store);
@@ -95,11 +95,12 @@ absl::Status SessionKeeper::Add(const SessionBuilder::Rebuilt& rebuilt, History 
   return absl::OkStatus();
 }
 
-absl::Status SessionKeeper::Create(const v1::CreateSessionRequest& request, const Caller& caller) {
+absl::Status SessionKeeper::Create(v1::CreateSessionRequest& request, const Caller& caller) {
   if (absl::Status room = CheckRoomFor(request.session_id()); !room.ok()) return room;
-  absl::StatusOr<std::shared_ptr<Session>> session = builder_.Build(request.session_id(), request);
+  absl::StatusOr<std::shared_ptr<Session>> session =
+      builder_.Build(request.session_id(), request, Source::kCaller);
   if (!session.ok()) return session.status();
-  History history{{Record::Seal(0, RecordKind::kSetup, request)}};
+  History history{{SealSetup(request)}};
   // Building takes a while, and a caller that has left could not learn a made-up id.
   if (absl::Status unwanted = CheckStillWanted(caller); !unwanted.ok()) return unwanted;
   return Add({*std::move(session)}, std::move(history), false);

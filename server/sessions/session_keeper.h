@@ -33,8 +33,8 @@ class SessionKeeper {
   // From now on no session is found or made. Those that callers hold go on working.
   void RefuseLookups(const absl::Status& reason) { table_.Close(reason); }
 
-  // These may wait for the database. The request has its id and its seed.
-  absl::Status Create(const v1::CreateSessionRequest& request, const Caller& caller);
+  // These may wait for the database. The request has its id and its seed, and gets its defaults.
+  absl::Status Create(v1::CreateSessionRequest& request, const Caller& caller);
   absl::Status Delete(const std::string& id);
   absl::StatusOr<std::vector<Store::Listing>> List(const std::string& after_id, int count);
   absl::StatusOr<std::string> Export(const std::string& id);

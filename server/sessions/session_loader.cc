@@ -76,11 +76,19 @@ absl::StatusOr<std::shared_ptr<Session>> SessionLoader::Adopt(const std::string&
   // Another load may have ended since this one was asked for.
   if (auto present = table_.Find(id); !absl::IsNotFound(present.status())) return present;
   const Clock::time_point start = Clock::now();
-  // Claimed before it is read, so that the earlier owner can add nothing to what is read.
+  // Rebuilt before it is claimed, so that one that cannot be opened here stays as it is, and with a
+  // replica that can.
+  StoreMark mark;
+  absl::StatusOr<SessionBuilder::Rebuilt> rebuilt = Rebuild(id, mark);
+  if (!rebuilt.ok()) return NamingSession(id, rebuilt.status());
   const absl::StatusOr<Lease> lease = store_.Claim(id);
   if (!lease.ok()) return NamingSession(id, lease.status());
-  const absl::StatusOr<SessionBuilder::Rebuilt> rebuilt = Rebuild(id);
-  if (!rebuilt.ok()) return NamingSession(id, rebuilt.status());
+  if (lease->before_claim != mark) {
+    // The earlier owner wrote meanwhile. Now it can add nothing more.
+    rebuilt->session.reset();
+    rebuilt = Rebuild(id, mark);
+    if (!rebuilt.ok()) return NamingSession(id, rebuilt.status());
+  }
   const double duration_s = Seconds(Clock::now() - start);
   adoption_duration_.Observe(duration_s);
   Log(LogLevel::kInfo, "session adopted",
@@ -92,9 +100,11 @@ absl::StatusOr<std::shared_ptr<Session>> SessionLoader::Adopt(const std::string&
   return Install(*rebuilt, *lease);
 }
 
-absl::StatusOr<SessionBuilder::Rebuilt> SessionLoader::Rebuild(const std::string& id) {
+absl::StatusOr<SessionBuilder::Rebuilt> SessionLoader::Rebuild(const std::string& id,
+                                                               StoreMark& mark) {
   absl::StatusOr<History> history = store_.Read(id, Store::Extent::kFromNewestSnapshot);
   if (!history.ok()) return history.status();
+  mark = history->mark;
   auto rebuilt = builder_.Rebuild(id, *history, BasesOf(*history).back());
   if (!absl::IsDataLoss(rebuilt.status())) return rebuilt;
 
@@ -102,6 +112,7 @@ absl::StatusOr<SessionBuilder::Rebuilt> SessionLoader::Rebuild(const std::string
   const absl::Status damage = rebuilt.status();
   history = store_.Read(id, Store::Extent::kAll);
   if (!history.ok()) return history.status();
+  mark = history->mark;
   rebuilt = builder_.RebuildFromAny(id, *history);
   Log(rebuilt.ok() ? LogLevel::kWarning : LogLevel::kError,
       rebuilt.ok() ? "session rebuilt from an older snapshot" : "session is damaged",

@@ -20,7 +20,7 @@ inline constexpr double kLongestLossS = 2;
 // Called once, from any thread. It must not block.
 using SessionFound = std::function<void(const absl::StatusOr<std::shared_ptr<Session>>&)>;
 
-// Adopts sessions: claims them in the store, rebuilds them, and puts them in the table.
+// Adopts sessions: rebuilds them, claims them in the store, and puts them in the table.
 // Thread-safe.
 class SessionLoader {
  public:
@@ -43,7 +43,8 @@ class SessionLoader {
   };
 
   absl::StatusOr<std::shared_ptr<Session>> Adopt(const std::string& id);
-  absl::StatusOr<SessionBuilder::Rebuilt> Rebuild(const std::string& id);
+  // `mark` gets that of the records that were used.
+  absl::StatusOr<SessionBuilder::Rebuilt> Rebuild(const std::string& id, StoreMark& mark);
   void Finish(const std::string& id, const absl::StatusOr<std::shared_ptr<Session>>& result);
 
   Store& store_;

@@ -2,12 +2,13 @@
 // come from an archive, so it passes the checks that a request does.
 #include <cmath>
 
-#include "aspire/v1/archive.pb.h"
 #include "server/api/enums.h"
 #include "server/api/readers.h"
 #include "server/api/server_limits.h"
 #include "server/sessions/journal_subscriber.h"
 #include "server/sessions/session.h"
+#include "server/store/format.h"
+#include "server/store/saved_mission.h"
 
 namespace aspire::server {
 namespace {
@@ -20,25 +21,30 @@ bool IsPlausibleAnswer(const v1::StepResponse& answer) {
          answer.valid_for_s() <= limits::kControlPeriodS.most + limits::kDelayS.most;
 }
 
-FrameUse SavedFrameUse(v1::FrameUse saved) {
-  for (const FrameUse use : {FrameUse::kFused, FrameUse::kFusedLate, FrameUse::kTooOld}) {
-    if (ToWire(use, kFrameUses) == saved) return use;
-  }
-  return FrameUse::kNoFrame;
+FrameUse SavedFrameUse(int saved) {
+  return FromWire(saved, kFrameUses).value_or(FrameUse::kNoFrame);
+}
+
+absl::StatusOr<Fidelity> Exactly(const absl::Status& status) {
+  if (!status.ok()) return status;
+  return Fidelity::kExact;
 }
 
 }  // namespace
 
-v1::Snapshot Session::SaveInOrder() const {
-  v1::Snapshot snapshot;
-  snapshot.set_mission(engine_.SaveBytes());
+stored::Snapshot Session::SaveInOrder() const {
+  stored::Snapshot snapshot;
+  Write(engine_.Save(), *snapshot.mutable_mission());
   snapshot.set_steps(summary_.steps);
   clock_.Save(Clock::now(), UnixTimeS(), *snapshot.mutable_clock());
   for (const auto& [robot_id, robot] : robots_) {
-    v1::SavedRobot& saved = *snapshot.add_robots();
+    stored::Membership& saved = *snapshot.add_robots();
     *saved.mutable_request() = robot->request;
     saved.set_last_sequence(robot->last_sequence);
     saved.set_frame_use(ToWire(robot->frame_use, kFrameUses));
+    for (const FrameUse use : robot->measurement_uses) {
+      saved.add_measurement_uses(ToWire(use, kFrameUses));
+    }
     if (robot->last_answer) *saved.mutable_last_answer() = *robot->last_answer;
   }
   return snapshot;
@@ -57,7 +63,7 @@ void Session::Checkpoint(bool always) {
 }
 
 History Session::HistoryFromNow() const {
-  v1::Snapshot snapshot;
+  stored::Snapshot snapshot;
   {
     const std::lock_guard in_order(order_);
     snapshot = SaveInOrder();
@@ -65,52 +71,62 @@ History Session::HistoryFromNow() const {
   constexpr int64_t kPosition = 1;
   snapshot.set_oldest_kept(kPosition);
   snapshot.set_next_oldest_kept(kPosition);
-  return {{setup_record_, Record::Seal(kPosition, RecordKind::kSnapshot, snapshot)}, kPosition};
+  return {{setup_record_, SealSnapshot(kPosition, snapshot)}, kPosition};
 }
 
-absl::StatusOr<Fidelity> Session::Restore(const v1::Snapshot& snapshot) {
-  for (const v1::SavedRobot& saved : snapshot.robots()) {
-    if (absl::Status added = AddRobot(saved.request()); !added.ok()) return added;
+absl::StatusOr<Fidelity> Session::Restore(const stored::Snapshot& snapshot) {
+  const absl::StatusOr<SavedState> mission = ReadSavedState(snapshot.mission());
+  if (!mission.ok()) return mission.status();
+  for (const stored::Membership& saved : snapshot.robots()) {
+    if (absl::Status added = AddRobot(saved.request(), Source::kStore); !added.ok()) return added;
     if (!IsPlausibleAnswer(saved.last_answer())) {
       return absl::DataLossError("a command is out of range");
     }
     Robot& robot = *robots_.at(saved.request().robot_id());
     robot.last_sequence = saved.last_sequence();
     robot.frame_use = SavedFrameUse(saved.frame_use());
+    for (const int use : saved.measurement_uses())
+      robot.measurement_uses.push_back(SavedFrameUse(use));
     if (saved.has_last_answer()) robot.last_answer = saved.last_answer();
   }
   const std::lock_guard in_order(order_);
   absl::Status timed = clock_.Restore(Clock::now(), UnixTimeS(), snapshot.clock());
   if (!timed.ok()) return timed;
-  absl::StatusOr<Fidelity> fidelity = engine_.Restore(snapshot.mission());
+  absl::StatusOr<Fidelity> fidelity = engine_.Restore(*mission);
   if (!fidelity.ok()) return fidelity;
   summary_.steps = static_cast<int64_t>(std::min<uint64_t>(snapshot.steps(), INT64_MAX / 2));
   Recount();
   return fidelity;
 }
 
-absl::Status Session::Redo(const v1::JournalEntry& entry) {
+absl::StatusOr<Fidelity> Session::Redo(const v1::JournalEntry& entry) {
   switch (entry.change_case()) {
     case v1::JournalEntry::kStep:
-      return RedoStep(entry.step());
+      return Exactly(RedoStep(entry.step()));
     case v1::JournalEntry::kAnswer:
       return RedoAnswer(entry.answer());
     case v1::JournalEntry::kAddRobot:
-      return AddRobot(entry.add_robot());
+      return Exactly(AddRobot(entry.add_robot(), Source::kStore));
     case v1::JournalEntry::kRemoveRobot:
-      return RemoveRobot(entry.remove_robot());
+      return Exactly(RemoveRobot(entry.remove_robot()));
     case v1::JournalEntry::kSetPaused:
-      return SetPaused(entry.set_paused());
+      return Exactly(SetPaused(entry.set_paused()));
     case v1::JournalEntry::kResetBelief:
-      return ResetBelief(entry.reset_belief()).status();
+      return Exactly(ResetBelief(entry.reset_belief()).status());
     case v1::JournalEntry::kGiveHint:
-      return GiveHint(entry.give_hint()).status();
+      return RedoHint(entry.give_hint());
     case v1::JournalEntry::kSetFollowOptions:
-      return SetFollowOptions(entry.set_follow_options());
+      return Exactly(SetFollowOptions(entry.set_follow_options()));
     case v1::JournalEntry::CHANGE_NOT_SET:
       break;
   }
-  return absl::UnimplementedError("it is of a kind that only a later release knows");
+  return absl::DataLossError("it holds no change");
+}
+
+absl::StatusOr<Fidelity> Session::RedoHint(const v1::GiveHintRequest& request) {
+  if (const auto hint = ReadHint(request); !hint.ok()) return hint.status();
+  // Release 0.1.0 took a hint that lay far off the map. The session opens without it.
+  return GiveHint(request).ok() ? Fidelity::kExact : Fidelity::kEssentials;
 }
 
 absl::Status Session::RedoStep(const v1::JournalStep& step) {
@@ -121,19 +137,29 @@ absl::Status Session::RedoStep(const v1::JournalStep& step) {
   const std::lock_guard in_order(order_);
   absl::Status status = clock_.Restore(Clock::now(), UnixTimeS(), step.clock());
   if (status.ok()) status = clock_.PlaceAgain(*report, step.time_s());
-  return status.ok() ? Fuse(**robot, step.request().sequence(), *report).status() : status;
+  if (!status.ok()) return status;
+  const absl::StatusOr<Observation> observation = Fuse(**robot, step.request().sequence(), *report);
+  if (observation.ok()) (*robot)->redone_mean = observation->belief.estimate.mean;
+  return observation.status();
 }
 
-absl::Status Session::RedoAnswer(const v1::JournalAnswer& answer) {
+absl::StatusOr<Fidelity> Session::RedoAnswer(const v1::JournalAnswer& answer) {
   const auto robot = FindRobot(answer.robot_id());
   if (!robot.ok()) return robot.status();
   const v1::StepResponse& response = answer.response();
   if (!IsPlausibleAnswer(response)) return absl::DataLossError("a command is out of range");
   const std::lock_guard in_order(order_);
   (*robot)->last_answer = response;
-  if (!answer.reserves()) return absl::OkStatus();
-  return engine_.RecordCommand(answer.robot_id(), ReadVelocity(response.command()),
-                               response.valid_for_s());
+  if (answer.reserves()) {
+    const absl::Status reserved = engine_.RecordCommand(
+        answer.robot_id(), ReadVelocity(response.command()), response.valid_for_s());
+    if (!reserved.ok()) return reserved;
+  }
+  // A step that was answered only after a restore was given the belief of that later time.
+  const Pose recorded = ReadPose(response.estimate().mean());
+  const bool agrees = (*robot)->redone_mean.value_or(recorded) == recorded ||
+                      engine_.Status().belief.estimate.mean == recorded;
+  return agrees ? Fidelity::kExact : Fidelity::kEssentials;
 }
 
 void Session::AllowForLostCommands(std::optional<double> lost_s) {

@@ -17,6 +17,7 @@ struct Lease {
   int64_t epoch = 0;    // Rises with each claim.
   // The newest records may be missing, as after a power cut, and no snapshot has allowed for that.
   bool may_be_behind = false;
+  StoreMark before_claim;
   // Why a write failed; no later one is tried. Only the GroupWriter's thread uses it.
   absl::Status failure;
 };

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "aspire/v1/archive.pb.h"
+#include "server/store/format.h"
 
 namespace aspire::server {
 namespace {
@@ -32,9 +32,8 @@ Journal::Journal(GroupWriter& writer, const Lease& lease, const JournalPlace& pl
             .to_position = place.position,
             .summary = summary} {}
 
-void Journal::Append(const v1::JournalEntry& entry, const StoredSummary& summary,
-                     Durability durability) {
-  Record record = Record::Seal(place_.position + 1, RecordKind::kEntry, entry);
+void Journal::Append(v1::JournalEntry entry, const StoredSummary& summary, Durability durability) {
+  Record record = SealEntry(place_.position + 1, entry);
   const size_t bytes = record.body.size();
   const std::lock_guard lock(mutex_);
   held_.records.push_back(std::move(record));
@@ -53,7 +52,7 @@ bool Journal::wants_snapshot() const {
          bytes_since_snapshot_ >= kEntryBytesPerSnapshot;
 }
 
-void Journal::AddSnapshot(v1::Snapshot snapshot) {
+void Journal::AddSnapshot(stored::Snapshot snapshot) {
   JournalPlace next = place_;
   next.kept.newest = next.position;
   if (++next.snapshots_since_kept >=
@@ -64,7 +63,7 @@ void Journal::AddSnapshot(v1::Snapshot snapshot) {
   snapshot.set_oldest_kept(next.kept.oldest);
   snapshot.set_next_oldest_kept(next.kept.next_oldest);
   snapshot.set_snapshots_since(next.snapshots_since_kept);
-  Record record = Record::Seal(next.position, RecordKind::kSnapshot, snapshot);
+  Record record = SealSnapshot(next.position, snapshot);
   const std::lock_guard lock(mutex_);
   held_bytes_ += record.body.size();
   held_.records.push_back(std::move(record));

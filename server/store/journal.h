@@ -7,8 +7,11 @@
 
 namespace aspire::v1 {
 class JournalEntry;
-class Snapshot;
 }  // namespace aspire::v1
+
+namespace aspire::stored {
+class Snapshot;
+}  // namespace aspire::stored
 
 namespace aspire::server {
 
@@ -32,11 +35,11 @@ class Journal {
   int64_t epoch() const { return lease_->epoch; }
 
   // Records are held until one of the two calls below.
-  void Append(const v1::JournalEntry& entry, const StoredSummary& summary, Durability durability);
+  void Append(v1::JournalEntry entry, const StoredSummary& summary, Durability durability);
   bool wants_snapshot() const;
   bool has_entries_after_snapshot() const { return place_.position > place_.kept.newest; }
   // `snapshot` must include every entry so far.
-  void AddSnapshot(v1::Snapshot snapshot);
+  void AddSnapshot(stored::Snapshot snapshot);
 
   // For a caller that has other work to do before it needs WhenStored.
   void StartWriting();

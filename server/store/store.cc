@@ -54,6 +54,10 @@ Counter StoreErrorCounter(Instruments& instruments, const char* kind) {
 
 absl::Status NotStored() { return absl::NotFoundError("the store has no such session"); }
 
+StoreMark MarkIn(const std::vector<Cell>& row) {
+  return {row[0].integer, row[1].integer, row[2].integer, row[3].integer, row[4].integer};
+}
+
 void AddStatements(const Change& change, std::vector<Statement>& statements) {
   const int64_t session = change.lease->session;
   const int64_t epoch = change.lease->epoch;
@@ -176,30 +180,32 @@ absl::StatusOr<Lease> Store::Create(const std::string& id, const History& histor
 }
 
 absl::StatusOr<Lease> Store::Claim(const std::string& id) {
-  const auto results =
-      Counted(database_->Transact({{"UPDATE aspire_sessions SET epoch = epoch + 1 WHERE id = ?1 "
-                                    "RETURNING number, epoch, may_be_behind",
-                                    {id}}},
-                                  Durability::kFrame));
+  const auto results = Counted(database_->Transact(
+      {{"UPDATE aspire_sessions SET epoch = epoch + 1 WHERE id = ?1 "
+        "RETURNING number, epoch - 1, last_position, snapshot_position, may_be_behind",
+        {id}}},
+      Durability::kFrame));
   if (!results.ok()) return results.status();
   if (results->front().empty()) return NotStored();
-  const std::vector<Cell>& row = results->front()[0];
-  return Lease{row[0].integer, row[1].integer, row[2].integer != 0};
+  const StoreMark before = MarkIn(results->front()[0]);
+  return Lease{before.session, before.epoch + 1, before.may_be_behind != 0, before};
 }
 
 absl::StatusOr<History> Store::Read(const std::string& id, Extent extent) {
-  absl::StatusOr<Rows> rows =
-      Counted(database_->Query({"SELECT last_position, position, kind, body FROM aspire_sessions "
-                                "LEFT JOIN aspire_records ON session = number "
-                                "AND (position = 0 OR position >= snapshot_position * ?2) "
-                                "WHERE id = ?1 ORDER BY position, kind",
-                                {id, int64_t{extent == Extent::kAll ? 0 : 1}}}));
+  absl::StatusOr<Rows> rows = Counted(
+      database_->Query({"SELECT number, epoch, last_position, snapshot_position, may_be_behind, "
+                        "position, kind, body FROM aspire_sessions "
+                        "LEFT JOIN aspire_records ON session = number "
+                        "AND (position = 0 OR position >= snapshot_position * ?2) "
+                        "WHERE id = ?1 ORDER BY position, kind",
+                        {id, int64_t{extent == Extent::kAll ? 0 : 1}}}));
   if (!rows.ok()) return rows.status();
   if (rows->empty()) return NotStored();
-  History history{.last_position = rows->front()[0].integer};
+  const StoreMark mark = MarkIn(rows->front());
+  History history{.last_position = mark.last_position, .mark = mark};
   for (std::vector<Cell>& row : *rows) {
     history.records.push_back(
-        {row[1].integer, static_cast<RecordKind>(row[2].integer), std::move(row[3].bytes)});
+        {row[5].integer, static_cast<RecordKind>(row[6].integer), std::move(row[7].bytes)});
   }
   return history;
 }
@@ -258,18 +264,14 @@ absl::StatusOr<bool> Store::Contains(const std::string& id) {
   return !rows->empty();
 }
 
-absl::StatusOr<std::vector<std::string>> Store::Expire(double idle_s) {
-  // A few at a time, so that steps do not wait. The outer test is made again on the locked row.
-  auto results = Counted(database_->Transact(
-      {{"DELETE FROM aspire_sessions WHERE changed_unix_s < {now} - ?1 AND number IN "
-        "(SELECT number FROM aspire_sessions WHERE changed_unix_s < {now} - ?1 LIMIT 4) "
-        "RETURNING id",
-        {idle_s}}},
+absl::StatusOr<bool> Store::Expire(int64_t session, double idle_s) {
+  const auto results = Counted(database_->Transact(
+      {{"DELETE FROM aspire_sessions WHERE number = ?1 AND changed_unix_s < {now} - ?2 "
+        "RETURNING number",
+        {session, idle_s}}},
       Durability::kAnswer));
   if (!results.ok()) return results.status();
-  std::vector<std::string> ids;
-  for (std::vector<Cell>& row : results->front()) ids.push_back(std::move(row[0].bytes));
-  return ids;
+  return !results->front().empty();
 }
 
 }  // namespace aspire::server

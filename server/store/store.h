@@ -50,8 +50,8 @@ class Store {
   absl::StatusOr<std::vector<Listing>> List(const std::string& id, int count);
   absl::StatusOr<int64_t> Count();
   absl::StatusOr<bool> Contains(const std::string& id);
-  // Removes some of the sessions that have had no entry for so long, and gives their ids.
-  absl::StatusOr<std::vector<std::string>> Expire(double idle_s);
+  // Removes the session of that number, if it has still had no entry for so long.
+  absl::StatusOr<bool> Expire(int64_t session, double idle_s);
 
   // For damage that shows only when records are opened.
   void CountDamage() const { damaged_.Add(); }

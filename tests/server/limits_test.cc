@@ -141,6 +141,19 @@ TEST(MachineTest, ReadsTheTightestLimitOfEitherKindOfControlGroup) {
   EXPECT_EQ(UsableCores(split.path), 1);
 }
 
+TEST(MachineTest, HeedsALimitOnAddressSpace) {
+  rlimit before{};
+  ASSERT_EQ(getrlimit(RLIMIT_AS, &before), 0);
+  Instruments instruments;
+  MemoryBudget budget(int64_t{1} << 50, instruments);
+  const rlimit tight{rlim_t{1} << 45, before.rlim_max};  // Even a sanitizer maps less.
+  if (setrlimit(RLIMIT_AS, &tight) != 0) GTEST_SKIP() << "the address space is limited already";
+  EXPECT_LT(AddressSpaceLeftBytes().value(), int64_t{1} << 45);
+  EXPECT_TRUE(absl::IsResourceExhausted(budget.Reserve(int64_t{1} << 45).status()));
+  EXPECT_EQ(budget.Reserve(1 << 20).status(), absl::OkStatus());
+  setrlimit(RLIMIT_AS, &before);
+}
+
 class HttpTest : public testing::Test {
  protected:
   static HttpResponse Echo(const HttpRequest& request) {

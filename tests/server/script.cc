@@ -28,8 +28,10 @@ const std::map<std::string, const char*> kValidFields = {
     {"AddRobotRequest",
      "rejoin: true pose { x_m: 1 y_m: 1 } control_period_s: 0.5 "
      "kinematics { radius_m: 0.2 max_linear_mps: 1 max_angular_radps: 1.5 } sensor { max_range_m: 2"
-     " field_of_view_rad: 1.2 range_stddev_m: 0.1 bearing_stddev_rad: 0.03 }"},
-    {"StepRequest", "pose { x_m: 1 y_m: 1 }"},
+     " field_of_view_rad: 1.2 range_stddev_m: 0.1 bearing_stddev_rad: 0.03 } extra_sensors { "
+     "sensor_id: 't' kind: SENSOR_KIND_RANGE_ONLY max_range_m: 2 field_of_view_rad: 6.28 "
+     "range_stddev_m: 0.1 }"},
+    {"StepRequest", "pose { x_m: 1 y_m: 1 } measurements { sensor_id: 't' }"},
     {"GiveHintRequest", "position { x_m: 2 y_m: 2 }"}};
 
 class ScriptReader {
@@ -78,6 +80,7 @@ void ChangeOneField(Rpc::Message& message, ScriptReader& script) {
   if (choice >= 248) return access.ClearField(&message, field);
   if (field->is_repeated()) {
     if (field->enum_type() != nullptr) access.AddEnumValue(&message, field, script.Take() % 9);
+    if (field->type() == Field::TYPE_UINT32) access.AddUInt32(&message, field, script.Integer());
     if (field->message_type() == nullptr) return;
     const int size = access.FieldSize(message, field);
     const int index = script.Take() % (size + 1);

@@ -95,6 +95,8 @@ TEST_F(CredentialsTest, EachRoleMayDoJustItsPart) {
   expect(Make<v1::SetPausedRequest>("session_id: 's' robot_id: 'r'"), false, false);
   expect(Make<v1::SetPausedRequest>("session_id: 's' paused: true"), false, false);
   expect(Make<v1::GiveHintRequest>("session_id: 's' position {}"), false, false);
+  expect(Make<v1::SetFollowOptionsRequest>("session_id: 's'"), false, false);
+  expect(v1::GetServerInfoRequest(), true, true);
   expect(Make<v1::ResetBeliefRequest>("session_id: 's'"), false, false);
   expect(Make<v1::RemoveRobotRequest>("session_id: 's' robot_id: 'mate'"), false, false);
   expect(Make<v1::RemoveRobotRequest>("session_id: 's' robot_id: 'r'"), true, false);

@@ -206,9 +206,8 @@ TEST_F(SessionsTest, OpensAMapOfSixteenMillionCells) {
 
 // Over gRPC this order of events cannot be forced.
 TEST(SessionOrderTest, AStepThatWaitedThroughARejoinSpendsNothing) {
-  Metrics metrics;
   Workspace workspace;
-  Session session(*ReadSessionSetup(Room()), *Map::Create(*ReadMap(Room())), metrics);
+  Session session(*ReadSessionSetup(Room()), *Map::Create(*ReadMap(Room())), nullptr);
   ASSERT_EQ(session.AddRobot(Rover()), absl::OkStatus());
   const auto earlier = *session.FindRobot("r");
   ASSERT_EQ(session.AddRobot(Rover("rejoin: true")), absl::OkStatus());

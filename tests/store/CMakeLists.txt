@@ -1,4 +1,5 @@
 find_package(SQLite3 REQUIRED)
+find_package(ZLIB REQUIRED)
 
 add_library(aspire_store_rig cluster.cc fleet.cc)
 aspire_target(aspire_store_rig)
@@ -8,8 +9,8 @@ target_compile_definitions(aspire_store_rig PRIVATE
 target_link_libraries(aspire_store_rig PUBLIC aspire_client)
 add_dependencies(aspire_store_rig aspire aspire-server)
 
-aspire_test(store_test SOURCES durability_test.cc replicas_test.cc
-  LIBRARIES aspire_store_rig SQLite::SQLite3)
+aspire_test(store_test SOURCES durability_test.cc replicas_test.cc upgrade_test.cc
+  LIBRARIES aspire_store_rig SQLite::SQLite3 ZLIB::ZLIB)
 target_compile_options(store_test PRIVATE -O0)
 
 add_executable(aspire-failover-benchmark failover_benchmark.cc)

@@ -232,6 +232,11 @@ std::string Postgres::url() const {
   return absl::StrCat("postgresql://aspire:", kPassword, "@", port_.address(), "/postgres");
 }
 
+void Postgres::RunScript(const std::string& path) const {
+  Child psql({{PostgresPrograms() / "psql", "-X", "-v", "ON_ERROR_STOP=1", "-f", path, url()}});
+  if (psql.Wait() != 0) throw std::runtime_error(psql.Output());
+}
+
 bool Cluster::IsInstalled() { return Postgres::IsInstalled() && std::filesystem::exists(kHaproxy); }
 
 Cluster::Cluster(const std::string& credentials)

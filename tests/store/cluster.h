@@ -112,6 +112,7 @@ class Postgres {
   // Ends it with no checkpoint, so that it must recover.
   void Crash();
   std::string url() const;
+  void RunScript(const std::string& path) const;
 
  private:
   Folder folder_;

@@ -1,9 +1,11 @@
 // One real server on SQLite: what survives its death, its disk and its file's damage.
-#include <sqlite3.h>
 #include <sys/resource.h>
+#include <zlib.h>
 
 #include <fstream>
 
+#include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
 #include "tests/store/support.h"
 
 namespace aspire::rig {
@@ -11,21 +13,7 @@ namespace {
 
 class Durable : public ::testing::Test {
  protected:
-  // The first column of the last row. The file may be in use.
-  int64_t Sql(const std::string& sql) const {
-    sqlite3* database = nullptr;
-    sqlite3_open(file_.c_str(), &database);
-    sqlite3_busy_timeout(database, 30'000);
-    int64_t value = 0;
-    const auto keep = [](void* into, int, char** cells, char**) {
-      *static_cast<int64_t*>(into) = cells[0] == nullptr ? 0 : std::atoll(cells[0]);
-      return 0;
-    };
-    EXPECT_EQ(sqlite3_exec(database, sql.c_str(), keep, &value, nullptr), SQLITE_OK)
-        << sqlite3_errmsg(database);
-    sqlite3_close(database);
-    return value;
-  }
+  int64_t Sql(const std::string& sql) const { return RunSqlite(file_, sql); }
 
   void CrashAndEdit(const std::string& sql) {
     server_.process().Stop(SIGKILL);
@@ -117,6 +105,7 @@ TEST_F(Durable, RobotsThatStepAtOnceOnTheServersClockAreRestoredInOrder) {
   v1::StepRequest next = Frame("s", 151);
   next.clear_time_s();
   EXPECT_EQ(client_.Step(next).value().frame_use(), v1::FRAME_USE_FUSED);
+  EXPECT_THAT(server_.process().Output(), HasSubstr("exact=true"));
 }
 
 TEST_F(Durable, AStepThatWasFusedButNotAnsweredIsPlannedWithoutFusingAgain) {
@@ -153,6 +142,7 @@ TEST_F(Durable, AfterAPowerCutARobotKeepsClearOfWhereItsTeammateMayHaveGone) {
   }
   SendFrames(client_, "s", 50, 50);
   charge.set_sequence(4);
+  charge.set_time_s(Frame("s", 50).time_s());
   EXPECT_EQ(client_.Step(charge).value().stop_reason(), v1::STOP_REASON_UNSPECIFIED);
 }
 
@@ -204,6 +194,43 @@ TEST_F(Durable, DamageIsNamedAndHarmsNoOtherSession) {
   OpenWithRover(client_, Room("flipped"));
 }
 
+TEST_F(Durable, ALaterReleasesSessionIsRefusedAndLeftAsItIs) {
+  OpenWithRover(client_, Room("s"));
+  // Its one entry becomes a header of format 3, whose checksum covers its position and kind too.
+  const std::string header("\3\0\0\0\0\0\0\0", 8);
+  const std::string summed = std::string("\1\0\0\0\0\0\0\0\2\0\0\0\0\0\0\0", 16) + header;
+  const uint32_t sum = crc32_z(0, reinterpret_cast<const Bytef*>(summed.data()), summed.size());
+  const std::string body =
+      absl::BytesToHexString(std::string(reinterpret_cast<const char*>(&sum), 4) + header);
+  CrashAndEdit("UPDATE aspire_records SET body = X'" + body + "' WHERE position = 1");
+  EXPECT_THAT(StatusText(client_.Step(Frame("s", 1))),
+              HasSubstr("needs a later aspire-server: journal entry 1 has format 3"));
+  server_.Restart(SIGTERM);
+  EXPECT_EQ(Sql("SELECT epoch FROM aspire_sessions"), 1);
+  EXPECT_EQ(Sql("SELECT count(*) FROM aspire_records"), 2);
+  EXPECT_EQ(Sql("SELECT count(*) FROM aspire_records WHERE body = X'" + body + "'"), 1);
+}
+
+TEST_F(Durable, FollowOptionsAndThePauseOfARobotThatLeftOutliveARestart) {
+  OpenWithRover(client_, Room("s"));
+  v1::RemoveRobotRequest leave;
+  leave.set_session_id("s");
+  leave.set_robot_id("r");
+  v1::SetFollowOptionsRequest change;
+  change.set_session_id("s");
+  ASSERT_EQ(Sessions({"pause", "s", "--robot", "r"}).exit_status, 0);
+  // The first comes back from the journal, and the second from a snapshot.
+  for (const int signal : {SIGKILL, SIGTERM}) {
+    change.mutable_follow()->set_distance_m(0.1 * signal);
+    ASSERT_EQ(client_.SetFollowOptions(change), absl::OkStatus());
+    ASSERT_EQ(client_.RemoveRobot(leave), absl::OkStatus());
+    server_.Restart(signal);
+    EXPECT_EQ(StateOf(client_, "s").follow().distance_m(), 0.1 * signal);
+    ASSERT_EQ(client_.AddRobot(Rover("s")), absl::OkStatus());
+    EXPECT_EQ(SendFrames(client_, "s", 1, 1).stop_reason(), v1::STOP_REASON_PAUSED);
+  }
+}
+
 TEST_F(Durable, AFullDiskRefusesChangesWholeAndThenMends) {
   OpenWithRover(client_, Room("s"));
   SendFrames(client_, "s", 1, 30);
@@ -243,17 +270,27 @@ TEST_F(Durable, RefusesAFileInUseALaterFormatAndAStrangeFile) {
   EXPECT_EQ(ReadWholeFile(folder_ / "notes"), notes);
 }
 
-TEST_F(Durable, IdleSessionsExpireByTheirStoredAge) {
-  for (const char* id : {"old", "recent"}) OpenWithRover(client_, Room(id));
-  CrashAndEdit(
-      "UPDATE aspire_sessions SET changed_unix_s = changed_unix_s - 86400 * "
-      "CASE number WHEN 1 THEN 7.1 ELSE 6 END");
-  ASSERT_TRUE(Eventually([&] { return server_.Metric("aspire_expired_sessions_total") == 1; }));
-  StateOf(client_, "recent");
-  server_.Restart(SIGTERM);
-  EXPECT_THAT(Sessions({"list"}).output, AllOf(HasSubstr("6 days"), Not(HasSubstr("old"))));
-  SendFrames(client_, "recent", 1, 1);
+TEST_F(Durable, AnOldBackupIsNotEmptiedWhenItIsOpened) {
+  OpenWithRover(client_, Room("s"));
+  CrashAndEdit("UPDATE aspire_sessions SET changed_unix_s = changed_unix_s - 86400 * 8.1");
+  ASSERT_TRUE(Eventually([&] {
+    return absl::StrContains(server_.process().Output(), "will expire unless they are used");
+  }));
+  EXPECT_EQ(StateOf(client_, "s").robots_size(), 1);
+  // The count shows that the server has looked again.
+  OpenWithRover(client_, Room("t"));
+  ASSERT_TRUE(Eventually([&] { return server_.Metric("aspire_store_sessions") == 2; }));
+  EXPECT_THAT(Sessions({"list"}).output, HasSubstr("8 days"));
+  SendFrames(client_, "s", 1, 1);
   EXPECT_LT(client_.ListSessions({}).value().sessions(0).idle_s(), 3600);
+}
+
+TEST_F(Durable, IdleSessionsExpire) {
+  OpenWithRover(client_, Room("s"));
+  server_.process().Stop(SIGTERM);
+  const Replica hasty("sqlite:" + file_, {"--idle-expiry-s", "0.2"});
+  EXPECT_TRUE(Eventually([&] { return hasty.Metric("aspire_expired_sessions_total") == 1; }));
+  EXPECT_EQ(Sql("SELECT count(*) FROM aspire_records"), 0);
 }
 
 TEST_F(Durable, ASessionInUseOutlivesALeapOfTheClock) {
@@ -338,14 +375,13 @@ TEST_F(Durable, TheCommandLineListsShowsAndPauses) {
   }
 }
 
-// The two files hold one session, as the first release wrote it: frames 19 to 27, a snapshot,
-// frames 28 to 30, and a pause. They must never be written again.
-TEST_F(Durable, OpensWhatTheFirstReleaseWrote) {
+// The two files hold one session, in format 1 from a filter older than release 0.1.0's: frames 19
+// to 27, a snapshot, frames 28 to 30, and a pause. They must never be written again.
+TEST_F(Durable, OpensWhatAnEarlierFilterWroteAndDoesNotCallItExact) {
   const std::string fixtures = ASPIRE_SOURCE_DIR "/tests/store/format-1/";
   server_.process().Stop(SIGTERM);
   std::filesystem::remove(file_);
   Sql(ReadWholeFile(fixtures + "sessions.sql"));
-  Sql("UPDATE aspire_sessions SET changed_unix_s = unixepoch()");
   server_.Start();
   ASSERT_EQ(Sessions({"import", fixtures + "s.aspire", "--as", "imported"}).exit_status, 0);
   for (const char* id : {"s", "imported"}) {
@@ -356,6 +392,7 @@ TEST_F(Durable, OpensWhatTheFirstReleaseWrote) {
     EXPECT_EQ(answer.mode(), v1::MODE_TRACKING);
     EXPECT_NEAR(answer.estimate().mean().x_m(), 2 + Frame(id, 34).detections(0).range_m(), 0.5);
   }
+  EXPECT_THAT(server_.process().Output(), HasSubstr("exact=false"));
 }
 
 }  // namespace

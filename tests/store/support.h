@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gmock/gmock.h>
+#include <sqlite3.h>
 
 #include <csignal>
 
@@ -17,6 +18,22 @@ using ::testing::Not;
 template <typename Result>
 std::string StatusText(const absl::StatusOr<Result>& result) {
   return result.status().ToString();
+}
+
+// The first column of the last row. The file may be in use.
+inline int64_t RunSqlite(const std::string& file, const std::string& sql) {
+  sqlite3* database = nullptr;
+  sqlite3_open(file.c_str(), &database);
+  sqlite3_busy_timeout(database, 30'000);
+  int64_t value = 0;
+  const auto keep = [](void* into, int, char** cells, char**) {
+    *static_cast<int64_t*>(into) = cells[0] == nullptr ? 0 : std::atoll(cells[0]);
+    return 0;
+  };
+  EXPECT_EQ(sqlite3_exec(database, sql.c_str(), keep, &value, nullptr), SQLITE_OK)
+      << sqlite3_errmsg(database);
+  sqlite3_close(database);
+  return value;
 }
 
 inline std::string ErrorsOfKind(const std::string& kind) {
