@@ -160,6 +160,7 @@ def test_a_follower_shows_its_costs_and_its_sideways_command(page, server, clien
     for tick in range(6):
         result = step(robot, detections=[CAMERA.detection_of((1, 1, 0), (3.5, 1 + 0.15 * tick))],
                       time_s=tick / 5)
+    assert result.stats.costs
     page.open(f"http://{server.http}/")
     page.wait_for_text("#costs", f"{result.stats.rollouts} rollouts")
     assert page.text("#costs li span").split("\n") == [
