@@ -10,7 +10,7 @@
 namespace aspire {
 namespace {
 
-constexpr int kMostExpansions = 1500;  // About a millisecond.
+constexpr int kMostExpansions = 1500;  // Bounds the time that a step spends on it.
 constexpr size_t kVisitedSlots = 1 << 17;
 
 // The lattice. A stride is short enough for a doorway, and long enough for a car's turn to show.

@@ -3,7 +3,7 @@
 namespace aspire {
 
 // The search's tuning. Times are in looks (see Aiming::look_interval_s) and lengths in the main
-// sensor's range, so that they scale with the robot. The values did best in the planner benchmarks.
+// sensor's range, so that they scale with the robot.
 struct SearchOptions {
   // The forecast's size grows as a power of the budget, which it shares with the iterations.
   double particles_at_reference = 512;
