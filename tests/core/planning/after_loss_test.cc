@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "tests/core/engine/arena.h"
 #include "tests/core/planning/planning_rig.h"
 
 namespace aspire::testing {
@@ -54,6 +55,25 @@ TEST_P(AfterALoss, SearchesOnlyTheAreaHoldsWhenItIsClearAndResumes) {
   rig_.Believe({1, 1}, 0.5, 100);
   rig_.Step();
   EXPECT_FALSE(rig_.proposal.holds);
+}
+
+TEST(SearchTime, ARobotThatHoldsSaysWhyAndGoesOnAtTheNextSighting) {
+  Arena arena({10, 10}, {.follow = {.search_time_s = 2}});
+  arena.target = StandingAt({7, 5});
+  arena.Add({5, 5, 0});
+  arena.Watch(2);
+  arena.target = StandingAt({-9, -9});
+  const auto holds = [&] {
+    return arena.robots[0].decision.stop_reason == StopReason::kTargetLost;
+  };
+  EXPECT_FALSE(arena.RunUntil(5, holds));
+  EXPECT_TRUE(arena.RunUntil(3, holds));
+  EXPECT_FALSE(arena.RunUntil(2, [&] { return !holds(); }));
+  const Pose pose = arena.robots[0].pose;
+  const Point ahead = pose * Point{0.7, 0};
+  ASSERT_GT(arena.truth.Clearance(ahead), 0);
+  arena.target = StandingAt(ahead);
+  EXPECT_TRUE(arena.RunUntil(2, [&] { return !holds(); }));
 }
 
 TEST(SearchArea, TheDefaultPlannerLeavesTheLikelierPlaceOutsideIt) {
