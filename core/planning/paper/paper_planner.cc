@@ -55,8 +55,7 @@ PaperPlanner::PaperPlanner(const RobotContext& robot)
       tracking_estimator_(MakePaperEstimator(robot, kPaperTrackingCellM)) {}
 
 Proposal PaperPlanner::Plan(const PlanningCall& call) {
-  // The paper tracks while the target is visible. Here a few missed frames do not end that.
-  const bool tracking = call.snapshot.since_sighting_s < 0.9;
+  const bool tracking = call.snapshot.mode == Mode::kTracking;
   PaperProblem problem(call, tracking, tracking ? *tracking_estimator_ : *search_estimator_);
   if (call.robot.options.algorithm == Algorithm::kNextBestView)
     return PlanNextBestView(call, problem);
