@@ -116,7 +116,8 @@ void SnapshotBuilder::PredictTargetStrides(Robot& robot) {
   for (int i = 0; i < kStrideCount; ++i) strides_[i].to = states_[i].position;
   // Drawn from a copy, so that how long a command stays valid does not change the plan.
   Random onward = robot.random;
-  const double later_s = ContactHorizon(context.drive, period_s + context.spec.command_grace_s);
+  const double later_s =
+      ContactHorizon(context.drive, snapshot.velocity, period_s, context.spec.command_grace_s);
   context.target.Advance(states_, worths_, snapshot.schedule, snapshot.time_s + period_s,
                          snapshot.time_s + later_s, onward);
   for (int i = 0; i < kStrideCount; ++i) strides_[i].later = states_[i].position;

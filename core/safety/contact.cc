@@ -14,7 +14,6 @@ constexpr int kPieces = 8;
 constexpr double kVeeringCos = 0.5;  // A robot that heads over 60 degrees off a person is veering.
 // A walk cannot be foreseen for longer than this, however long the robot takes to brake.
 constexpr double kLongestBrakingS = 3;
-constexpr double kShortestLegS = 0.01;
 
 // The robot's centre at even times, until it has stopped.
 struct Course {
@@ -67,9 +66,10 @@ bool DrivesInto(const Course& course, const PersonForecast& person, const Stride
 
 }  // namespace
 
-double ContactHorizon(const DriveModel& drive, double longest_validity_s) {
-  const double braking_s = drive.BrakingTime({drive.TopSpeed(), drive.limits().max_angular_radps});
-  return longest_validity_s + std::clamp(braking_s, kShortestLegS, kLongestBrakingS);
+double ContactHorizon(const DriveModel& drive, Velocity current, double period_s, double grace_s) {
+  // What is gained in one period takes one more to lose.
+  const double braking_s = drive.BrakingTime(current) + period_s;
+  return period_s + grace_s + std::min(braking_s, kLongestBrakingS);
 }
 
 double ContactProbability(const DriveModel& drive, double radius_m, const HeldCommand& command,

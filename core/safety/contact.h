@@ -22,8 +22,9 @@ struct PersonForecast {
   double later_s = 0;
 };
 
-// How far ahead a forecast should reach, to cover any command from its start until it has braked.
-double ContactHorizon(const DriveModel& drive, double longest_validity_s);
+// How far ahead a forecast should reach, to cover any command that can follow the current velocity
+// until it has braked. A longer leg would blur what happens within that time.
+double ContactHorizon(const DriveModel& drive, Velocity current, double period_s, double grace_s);
 
 // A command that is held, and then braked along its arc.
 struct HeldCommand {

@@ -36,7 +36,7 @@ struct SafetyRig {
                     wanted);
   }
 
-  double Horizon() const { return ContactHorizon(drive, period_s + kGraceS); }
+  double Horizon() const { return ContactHorizon(drive, {drive.TopSpeed(), 0}, period_s, kGraceS); }
 
   void AddTarget(Point place, Point velocity = {}) {
     target.push_back({place, place + period_s * velocity, place + Horizon() * velocity});

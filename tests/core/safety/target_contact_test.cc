@@ -36,10 +36,12 @@ double ShareOverruled(double robot_mps, double accel_mps2, double gap_m, double 
   return overruled / steps;
 }
 
+// For a robot that can stop within the gap. One that cannot may be slowed, lest the person pause.
 TEST(TargetContact, FollowingAtASteadyMetreIsLeftAlone) {
-  for (const double accel_mps2 : {kInfinity, 1.0, 0.5}) {
-    for (const double mps : {0.5, 1.0})
-      EXPECT_EQ(ShareOverruled(mps, accel_mps2, 1, mps, 100), 0) << mps << " m/s, " << accel_mps2;
+  for (const auto& [mps, accel_mps2] :
+       {std::pair(0.5, kInfinity), std::pair(1.0, kInfinity), std::pair(0.5, 1.0),
+        std::pair(1.0, 1.0), std::pair(0.5, 0.5)}) {
+    EXPECT_EQ(ShareOverruled(mps, accel_mps2, 1, mps, 100), 0) << mps << " m/s, " << accel_mps2;
   }
 }
 
