@@ -3,7 +3,6 @@
 #include <memory>
 #include <mutex>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -75,9 +74,6 @@ class Engine {
   // For a new engine with the saved one's map, options and robots. DataLoss, changing nothing, for
   // a value that no engine can have saved.
   absl::StatusOr<Fidelity> Restore(const SavedState& saved);
-  // The same in stored format 1.
-  std::string SaveBytes() const;
-  absl::StatusOr<Fidelity> Restore(std::string_view bytes);
   // Reserves space as Plan did when it gave this answer to the robot's latest report.
   absl::Status RecordCommand(const std::string& id, Velocity command, double valid_for_s);
   // Keeps teammates out of all that the robot could reach, had it been given commands that are not
