@@ -18,6 +18,11 @@ constexpr double kLeastHillShare = 1e-3;
 constexpr double kLeastModeProbability = 0.03;
 constexpr size_t kMostModes = 5;
 
+// A lone particle shows no spread, and stands for its whole cell.
+double Spacing(double variance_m2, int count, double cell_m) {
+  return 2.0 * std::sqrt((variance_m2 + Square(cell_m / count) / 12) / count);
+}
+
 // The two halves of one Gaussian are 1.33 summed deviations apart.
 bool AreOneHill(const Moments& a, const Moments& b) {
   const Point gap = b.Mean() - a.Mean();
@@ -68,10 +73,13 @@ void CellSummary::Rebuild(const Particles& particles) {
   for (const int index : used_cells_) {
     Cell& cell = cells_[index];
     const Covariance spread = cell.moments.Spread();
-    // A lone particle shows no spread, and stands for its whole cell.
-    const double variance_m2 = (spread.xx + spread.yy) / 2 + Square(cell_m_ / cell.count) / 12;
-    cell.spacing_m = static_cast<float>(2.0 * std::sqrt(variance_m2 / cell.count));
+    cell.spacing_m = static_cast<float>(Spacing((spread.xx + spread.yy) / 2, cell.count, cell_m_));
   }
+}
+
+double CellSummary::SpacingAlong(int particle, Point axis) const {
+  const Cell& cell = cells_[cell_of(particle)];
+  return Spacing(Square(StddevAlong(cell.moments.Spread(), axis)), cell.count, cell_m_);
 }
 
 void CellSummary::OrderByCell(std::vector<int>& order) const {

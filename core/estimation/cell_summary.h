@@ -39,6 +39,8 @@ class CellSummary {
   int cell_of(int particle) const { return cell_of_particle_[particle]; }
   // About how far a particle is from its neighbours, and so how much ground it stands for.
   double spacing_m(int particle) const { return cells_[cell_of(particle)].spacing_m; }
+  // The same along one unit vector. A belief that lies on a ray or a ring is far denser across it.
+  double SpacingAlong(int particle, Point axis) const;
   // The particles, cell by cell. Sampling them in this order spreads the sample evenly.
   void OrderByCell(std::vector<int>& order) const;
 

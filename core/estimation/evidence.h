@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "core/estimation/cell_summary.h"
@@ -11,6 +12,16 @@ namespace aspire {
 
 // A measurement, and everything needed to weigh it.
 struct Evidence {
+  // The variance of a particle's Gaussian in what is measured. With one coordinate, a width taken
+  // from the other would favour crowded cells, and so invent a place along the ray or ring.
+  double SpreadM2(int particle) const {
+    if (sensor.kind() == SensorKind::kRangeBearing) return Square(cells.spacing_m(particle));
+    const Point offset = positions[particle] - pose.position();
+    const Point ray = (1 / std::max(Norm(offset), 1e-9)) * offset;
+    return Square(
+        cells.SpacingAlong(particle, sensor.measures_range() ? ray : Point{-ray.y, ray.x}));
+  }
+
   const TargetModel& target;
   const SensorModel& sensor;
   const CellSummary& cells;  // Of the particles; up to date only if there are detections.

@@ -101,9 +101,12 @@ void AddChild(const Evidence& evidence, const DetectionSource& source, double we
   const TargetState& parent = parents.states[source.particle];
   const ParticleMemory& memory = parents.memories[source.particle];
   const Point parent_then = evidence.positions[source.particle];
-  const double spread_m2 = Square(evidence.cells.spacing_m(source.particle));
+  const double measured_m2 = evidence.SpreadM2(source.particle);
+  const double lacking_m2 = Square(evidence.cells.spacing_m(source.particle));
+  const double along_m2 = evidence.sensor.measures_range() ? measured_m2 : lacking_m2;
+  const double across_m2 = evidence.sensor.measures_bearing() ? measured_m2 : lacking_m2;
   const PolarKernelPrior prior{(1.0 / source.range_m) * (parent_then - evidence.pose.position()),
-                               source.range_m, spread_m2, spread_m2 / Square(source.range_m)};
+                               source.range_m, along_m2, across_m2 / Square(source.range_m)};
   for (int attempt = 0; attempt < kDrawsForFreeFloor; ++attempt) {
     const PosteriorDraw draw =
         DrawPosterior(evidence, source, prior, memory.biases[evidence.errors.bias_slot], random);

@@ -106,7 +106,7 @@ void Weighting::AddParticleSources(const Evidence& evidence, int detection,
   for (int i = 0; i < particles.size(); ++i) {
     const Point offset = evidence.positions[i] - apex;
     const Bias& bias = particles.memories[i].biases[errors.bias_slot];
-    const double spread_m2 = Square(evidence.cells.spacing_m(i));
+    const double spread_m2 = evidence.SpreadM2(i);
     const double range_m = std::max(Norm(offset), kLeastRangeM);
     const double range_error_m = seen.range_m - range_m - errors.bias_kept * bias.range_m;
     const double range_m2 = errors.range.noise + errors.range.bias + spread_m2;

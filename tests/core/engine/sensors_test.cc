@@ -112,6 +112,8 @@ TEST(Sensors, ABearingFromOnePlaceLeavesTheRangeOpen) {
     range_stddevs_m += std::sqrt(covariance.xx);
     inside += InsideEllipse95(covariance, rig.Mean() - target) ? 1 : 0;
   }
+  RecordProperty("range_stddev_m", std::to_string(range_stddevs_m / 10));
+  RecordProperty("inside", inside);
   EXPECT_GT(range_stddevs_m / 10, 0.7);
   EXPECT_GE(inside, 8);
 }
