@@ -1,4 +1,4 @@
-// The mission that the tests save and restore.
+// The mission that the tests of saved state save and restore.
 #pragma once
 
 #include <memory>
