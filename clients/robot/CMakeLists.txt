@@ -6,7 +6,8 @@ find_package(nlohmann_json REQUIRED GLOBAL)
 
 # All that the supervisor needs, which leaves out gRPC, Protobuf and OpenCV.
 add_library(aspire_robot_base
-  base/governor.cc base/ros_base.cc base/supervised_base.cc base/wheeltec_base.cc
+  base/governor.cc base/motion_monitor.cc base/ros_base.cc base/supervised_base.cc
+  base/wheeltec_base.cc
   common/log.cc common/signals.cc
   rosbridge/messages.cc rosbridge/ros_clock.cc rosbridge/rosbridge.cc rosbridge/tf_tree.cc
   rosbridge/websocket.cc
@@ -18,7 +19,7 @@ target_link_libraries(aspire_robot_base
 
 add_library(aspire_robot
   camera/lens.cc camera/tags.cc camera/view.cc
-  check/check.cc check/detector_check.cc check/server_check.cc
+  check/check.cc check/detector_check.cc check/listener_check.cc check/server_check.cc
   config/detection_config.cc config/robot_config.cc config/sensor_view.cc config/session_label.cc
   control/command_gate.cc control/hardware.cc control/joining.cc control/laser_stop.cc
   control/narrator.cc control/run.cc control/server_link.cc control/step_request.cc

@@ -164,6 +164,17 @@ TEST_F(FaultTest, TheBaseReportsTrouble) {
   }
 }
 
+TEST_F(FaultTest, AStopSwitchThatTheBoardDoesNotReportIsNoticed) {
+  lab_.emulator->Type("motors off");
+  lab_.StartRobot();
+  ASSERT_TRUE(StopsFor("not-moving"));
+  for (const Record& truth : lab_.emulator->records()) {
+    ASSERT_LE(std::abs(truth["commanded_linear_mps"]), 0.1);
+  }
+  lab_.emulator->Type("motors on");
+  EXPECT_TRUE(Says("Driving.") && lab_.Drives());
+}
+
 TEST_F(FaultTest, AnUnpluggedBaseRunsOnUntilItIsPluggedIn) {
   // A stop for another reason can slip in just before the unplug.
   lab_.StartRobot();

@@ -19,10 +19,9 @@ class RosRobotTest : public ::testing::TestWithParam<Ros> {
   }
 
   void RunRobot(const std::stop_token& stop) {
-    constexpr double kPeriodS = 0.04;
-    for (Pose pose; !stop.stop_requested(); SleepFor(kPeriodS)) {
+    for (Pose pose; !stop.stop_requested(); SleepFor(period_s_)) {
       const Velocity velocity = ros_.command();
-      pose = Advance(pose, velocity, kPeriodS);
+      pose = Advance(pose, velocity, period_s_);
       const double now_s = Now();
       ros_.PublishOdometry(now_s, pose, velocity);
       ros_.PublishTf(ros_.TransformStamped(now_s, "odom_combined", "base_footprint",
@@ -47,6 +46,7 @@ class RosRobotTest : public ::testing::TestWithParam<Ros> {
   }
 
   MockRosbridge ros_{GetParam()};
+  std::atomic<double> period_s_ = 0.04;
   std::atomic<bool> localised_ = true;
   std::atomic<bool> scanning_ = true;
   std::atomic<double> scan_range_m_ = 2;
@@ -90,6 +90,13 @@ TEST_P(RosRobotTest, DrivesAndStopsForEachCause) {
   kill(lab_.robot->pid(), SIGKILL);
   lab_.robot->Wait();
   EXPECT_EQ(ros_.command(), Velocity{});
+}
+
+TEST_P(RosRobotTest, CheckPassesAHealthyBaseAt10Hertz) {
+  period_s_ = 0.1;
+  lab_.robot = lab_.Launch({"check"}, {});
+  lab_.robot->Wait();
+  EXPECT_THAT(lab_.robot->text(), ::testing::ContainsRegex("ok +telemetry.*ok +commands"));
 }
 
 INSTANTIATE_TEST_SUITE_P(Both, RosRobotTest, ::testing::Values(Ros::k1, Ros::k2),

@@ -53,7 +53,8 @@ std::unique_ptr<Base> MakeWheeltecBase(std::string device);
 struct RosBaseTopics {
   std::string command;
   std::string odometry;
-  std::string battery;  // Empty: none.
+  std::string battery;   // Empty: none.
+  bool stamped = false;  // Commands are TwistStamped.
 };
 
 std::unique_ptr<Base> MakeRosBase(const std::string& url, RosBaseTopics topics);

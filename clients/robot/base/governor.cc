@@ -81,12 +81,14 @@ Velocity Governor::Update(double now_s) {
   updated_s_ = now_s;
   hold_ = FindHold(now_s);
   if (hold_ == Hold::kNone) {
-    output_ = WithinLimits(RampToward(output_, order_.velocity, limits_.kinematics, elapsed_s),
-                           limits_.kinematics);
+    const Velocity ramped = RampToward(output_, order_.velocity, limits_.kinematics, elapsed_s);
+    output_ = monitor_.Restrain(WithinLimits(ramped, limits_.kinematics), reading_.wheels, now_s);
+    if (monitor_.stalled()) hold_ = Hold::kNotMoving;
   } else {
     order_ = {};
     output_ = {};
   }
+  monitor_.Observe(output_, reading_.wheels, now_s);
   WatchStop(now_s);
   return output_;
 }
@@ -94,13 +96,17 @@ Velocity Governor::Update(double now_s) {
 void Governor::WatchStop(double now_s) {
   constexpr int kStillReadingsToConfirm = 3;
   constexpr double kLongestBrakingS = 2;
+  constexpr double kYieldAfterS = 1;  // By then no earlier command is still on its way.
   if (output_ != Velocity{}) {
     stop_progress_ = StopProgress::kDriving;
     still_readings_ = 0;
-    at_rest_ = false;
+    at_rest_ = has_yielded_ = false;
     return;
   }
+  if (has_yielded_) return;
   if (still_readings_ >= kStillReadingsToConfirm) {
+    if (stop_progress_ != StopProgress::kConfirmed) confirmed_s_ = now_s;
+    has_yielded_ = limits_.is_shared && now_s - confirmed_s_ > kYieldAfterS;
     stop_progress_ = StopProgress::kConfirmed;
     at_rest_ = true;
     return;

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "clients/robot/base/base.h"
+#include "clients/robot/base/motion_monitor.h"
 #include "core/drive/kinematics.h"
 
 namespace aspire::robot {
@@ -12,6 +13,7 @@ struct Limits {
   double max_command_s = 0;  // No order lasts longer, whatever it says.
   double max_reading_age_s = 0;
   std::optional<double> min_battery_v;  // Unset: from the pack's size.
+  bool is_shared = false;  // Others may drive the base while we do not, as through twist_mux.
 };
 
 // Drive at `velocity` until `expiry_s`. The default is a stop.
@@ -21,7 +23,14 @@ struct Order {
 };
 
 // Why the base is held still.
-enum class Hold : uint8_t { kNone, kNoOrder, kNoTelemetry, kStopFlag, kLowBattery };
+enum class Hold : uint8_t {
+  kNone,
+  kNoOrder,
+  kNoTelemetry,
+  kStopFlag,
+  kLowBattery,
+  kNotMoving,  // Orders are still wanted: see MotionMonitor.
+};
 
 enum class StopProgress : uint8_t {
   kDriving,
@@ -40,7 +49,7 @@ class Governor {
  public:
   // `may_be_moving` is for one that takes over from another.
   explicit Governor(const Limits& limits, bool may_be_moving = false)
-      : limits_(limits), at_rest_(!may_be_moving) {}
+      : limits_(limits), monitor_(limits.kinematics.radius_m), at_rest_(!may_be_moving) {}
 
   // An order that is not finite is a stop.
   void Accept(const Order& order, double now_s);
@@ -54,6 +63,9 @@ class Governor {
   StopProgress stop_progress() const { return stop_progress_; }
   // Whether the base has been seen still, or nothing has moved it, since it last drove.
   bool at_rest() const { return at_rest_; }
+  // Whether a shared base has stood for a while since it last drove. Further stops would lock out
+  // its other drivers, and its motion is no longer ours to watch.
+  bool has_yielded() const { return has_yielded_; }
 
  private:
   Hold FindHold(double now_s) const;
@@ -61,6 +73,7 @@ class Governor {
   void WatchStop(double now_s);
 
   Limits limits_;
+  MotionMonitor monitor_;
   Order order_;
   BaseReading reading_;
   Velocity output_;
@@ -73,6 +86,8 @@ class Governor {
 
   StopProgress stop_progress_ = StopProgress::kDriving;
   double braking_since_s_ = kNever;
+  double confirmed_s_ = kNever;
+  bool has_yielded_ = false;
   int still_readings_ = 0;
   bool at_rest_;
 };

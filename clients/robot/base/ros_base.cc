@@ -9,7 +9,6 @@ class RosBase : public Base {
  public:
   RosBase(const std::string& url, RosBaseTopics topics)
       : topics_(std::move(topics)), bridge_(url), clock_(bridge_.is_local()) {
-    bridge_.AdvertiseTwist(topics_.command);
     bridge_.Subscribe(topics_.odometry, "nav_msgs/Odometry");
     if (!topics_.battery.empty()) bridge_.Subscribe(topics_.battery);
   }
@@ -27,7 +26,9 @@ class RosBase : public Base {
     return readings;
   }
 
-  void Write(Velocity velocity) override { bridge_.PublishTwist(topics_.command, velocity); }
+  void Write(Velocity velocity) override {
+    bridge_.PublishTwist(topics_.command, topics_.stamped, velocity);
+  }
   std::string Diagnosis() const override { return bridge_.Diagnosis(topics_.odometry); }
   bool connected() const override { return bridge_.connected(); }
 

@@ -68,7 +68,7 @@ class Supervisor {
     const std::vector<BaseReading> readings = base_.Read();
     for (const BaseReading& reading : readings) governor_.Observe(reading);
     const Velocity velocity = governor_.Update(Now());
-    if (!listen_only_) WriteIfDue(velocity);
+    if (!listen_only_ && !governor_.has_yielded()) WriteIfDue(velocity);
     for (const BaseReading& reading : readings) SendStatus(reading);
     if (Now() - reported_s_ > 2 * kRepeatPeriodS) SendStatus({});
   }
@@ -102,8 +102,9 @@ class Supervisor {
 
 std::unique_ptr<Base> BaseFromArguments(const std::vector<std::string>& arguments) {
   if (arguments.size() == 2 && arguments[0] == "wheeltec") return MakeWheeltecBase(arguments[1]);
-  if (arguments.size() == 5 && arguments[0] == "rosbridge") {
-    return MakeRosBase(arguments[1], {arguments[2], arguments[3], arguments[4]});
+  if (arguments.size() == 6 && arguments[0] == "rosbridge") {
+    return MakeRosBase(arguments[1],
+                       {arguments[2], arguments[3], arguments[4], arguments[5] == "stamped"});
   }
   return nullptr;
 }

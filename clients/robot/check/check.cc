@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "clients/cpp/exit_status.h"
 #include "clients/robot/check/detector_check.h"
+#include "clients/robot/check/listener_check.h"
 #include "clients/robot/check/server_check.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/hardware.h"
@@ -63,7 +64,7 @@ Finding CheckPort(const v1::RobotFile& file, const Survey& survey) {
   return {"port", true, file.base().has_serial() ? file.base().serial() : file.rosbridge()};
 }
 
-Finding CheckTelemetry(const Survey& survey) {
+Finding CheckTelemetry(const v1::RobotFile& file, const Survey& survey) {
   const auto failure = [](std::string detail) {
     return Finding{"telemetry", false, std::move(detail)};
   };
@@ -80,7 +81,13 @@ Finding CheckTelemetry(const Survey& survey) {
     return failure(facts +
                    ", wheels turning. Wait for the power-on test to end, or press the stop switch");
   }
-  if (rate_hz < 12) {
+  const double least_hz = 1.5 / file.safety().max_pose_age_s();
+  if (file.base().has_ros() && rate_hz < least_hz) {
+    return failure(absl::StrFormat(
+        "%s; safety.max_pose_age_s needs %.0f Hz. Raise that age, or the odometry's rate", facts,
+        least_hz));
+  }
+  if (file.base().has_serial() && rate_hz < 12) {
     return failure(
         facts + "; a base sends 20 Hz. Stop any other program that reads it, and check the cable");
   }
@@ -139,7 +146,8 @@ int CheckRobot(const RobotConfig& config, bool json) {
   const Survey survey = Listen(config, **hardware);
   const Senses& senses = (*hardware)->senses();
   std::vector<Finding> findings;
-  if (file.has_base()) findings = {CheckPort(file, survey), CheckTelemetry(survey)};
+  if (file.has_base()) findings = {CheckPort(file, survey), CheckTelemetry(file, survey)};
+  if (file.base().has_ros() && survey.status.connected) findings.push_back(CheckListener(file));
   findings.push_back(CheckPose(file, survey, senses));
   for (Finding& finding :
        CheckDetectors(config, survey.detectors, senses, survey.pose.value_or(Pose{}))) {

@@ -114,8 +114,16 @@ void ConfigureBase(RobotConfig& config, const Overrides& overrides, Rules& rules
     base.set_serial(overrides.serial.empty() ? rules.source().Resolve(base.serial()).string()
                                              : overrides.serial);
   }
+  config.limits.is_shared = base.has_ros();
   config.limits.kinematics =
       ConfigureKinematics(*file.mutable_robot()->mutable_kinematics(), base.chassis(), rules);
+  constexpr double kC30dMecanumRampMps2 = 1;
+  if (base.chassis() == File::CHASSIS_MECANUM &&
+      config.limits.kinematics.max_linear_accel_mps2 > kC30dMecanumRampMps2) {
+    config.notices.emplace_back(
+        "WARNING: a mecanum base with a C30D board brakes at only 1 m/s^2. On such a base, lower "
+        "robot.kinematics.max_linear_accel_mps2 to 1, or it will not stop in time.");
+  }
 }
 
 void ConfigurePose(File& file, Rules& rules) {
@@ -201,7 +209,7 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
     if (!map.ok()) return map.status();
     *config.file.mutable_session()->mutable_map() = std::move(map->grid);
     config.file.mutable_session()->set_label(LabelFor(config.file.session()));
-    config.notices = std::move(map->notices);
+    config.notices.insert(config.notices.end(), map->notices.begin(), map->notices.end());
   }
   return config;
 }

@@ -24,6 +24,13 @@ std::string Explain(const v1::StepResponse& stop) {
   return words;
 }
 
+std::string ExplainNotMoving(const v1::RobotFile::Base& base) {
+  return "the wheels do not follow their commands. Release the stop switch, and free the wheels" +
+         (base.has_ros()
+              ? ". `aspire-robot check` tells whether the base reads " + base.ros().command_topic()
+              : "");
+}
+
 }  // namespace
 
 const char* Name(StopCause cause) {
@@ -34,6 +41,8 @@ const char* Name(StopCause cause) {
       return "low-battery";
     case StopCause::kStopFlag:
       return "stop-flag";
+    case StopCause::kNotMoving:
+      return "not-moving";
     case StopCause::kStalePose:
       return "stale-pose";
     case StopCause::kStaleScan:
@@ -106,9 +115,14 @@ void CommandGate::Observe(const BaseStatus& status) {
 Stop CommandGate::Review(double now_s) {
   const std::lock_guard lock(mutex_);
   Stop hazard = FindHazard(now_s);
-  if (hazard.cause == StopCause::kNone) return now_s < order_.expiry_s ? Stop{} : lapse_;
-  if (now_s < order_.expiry_s) Cancel(hazard);
-  return hazard;
+  if (hazard.cause != StopCause::kNone) {
+    if (now_s < order_.expiry_s) Cancel(hazard);
+    return hazard;
+  }
+  if (now_s >= order_.expiry_s) return lapse_;
+  // The order stays: the supervisor needs it to try the base again.
+  if (base_status_.hold != Hold::kNotMoving) return {};
+  return {StopCause::kNotMoving, ExplainNotMoving(config_.file.base())};
 }
 
 void CommandGate::Cancel(Stop stop) {

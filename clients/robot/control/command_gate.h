@@ -15,6 +15,7 @@ enum class StopCause {
   kNoTelemetry,
   kLowBattery,
   kStopFlag,
+  kNotMoving,
   kStalePose,
   kStaleScan,
   kObstacle,

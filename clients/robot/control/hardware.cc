@@ -9,8 +9,8 @@ namespace {
 std::vector<std::string> SupervisorLink(const v1::RobotFile& file) {
   if (file.base().has_serial()) return {"wheeltec", file.base().serial()};
   const auto& ros = file.base().ros();
-  return {"rosbridge", file.rosbridge(), ros.command_topic(), ros.odometry_topic(),
-          ros.battery_topic()};
+  return {"rosbridge",          file.rosbridge(),    ros.command_topic(),
+          ros.odometry_topic(), ros.battery_topic(), ros.stamped() ? "stamped" : "plain"};
 }
 
 std::filesystem::path SupervisorProgram() {

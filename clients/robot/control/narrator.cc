@@ -9,6 +9,12 @@ namespace {
 
 constexpr double kStartUpS = 2;  // Parts that take less to come up are no news.
 
+// What every start goes through, for as long as ROS or the server takes to come up.
+bool IsPartMissing(StopCause cause) {
+  return cause == StopCause::kNoTelemetry || cause == StopCause::kStalePose ||
+         cause == StopCause::kStaleScan || cause == StopCause::kNoServer;
+}
+
 }  // namespace
 
 void Narrator::TellState(Stop stop) {
@@ -16,8 +22,8 @@ void Narrator::TellState(Stop stop) {
   constexpr double kSteadyS = 0.5;
   if (!drives_ && stop.cause == StopCause::kPlanner) stop = {};
   if (stop.cause == StopCause::kNone) {
-    if (Now() - stopped_s_ < kSteadyS) return;
     has_run_ = true;
+    if (Now() - stopped_s_ < kSteadyS) return;
     told_cause_ = stop.cause;
     return state_.Set(drives_ ? "Driving." : "Running.");
   }
@@ -26,7 +32,8 @@ void Narrator::TellState(Stop stop) {
   if (stop.cause == told_cause_ && Now() - told_s_ < kRewordPeriodS) return;
   told_cause_ = stop.cause;
   told_s_ = Now();
-  state_.Set(absl::StrFormat("%s (%s): %s", drives_ ? "Stopped" : "Waiting", Name(stop.cause),
+  const bool has_stopped = drives_ && (has_run_ || !IsPartMissing(stop.cause));
+  state_.Set(absl::StrFormat("%s (%s): %s", has_stopped ? "Stopped" : "Waiting", Name(stop.cause),
                              stop.detail));
 }
 
@@ -48,6 +55,7 @@ void Narrator::TellBase(const BaseStatus& status) {
 void Narrator::TellDetectors(const Senses& senses) {
   constexpr double kStalledS = 1;
   constexpr double kStalledPeriods = 3;
+  constexpr double kFirstReadingS = 5;  // A subscription may have to be renewed twice.
   if (Now() - started_s_ < kStartUpS) return;
   for (int i = 0; i < std::ssize(detectors_); ++i) {
     const Detector& detector = config_.detectors[i];
@@ -58,6 +66,7 @@ void Narrator::TellDetectors(const Senses& senses) {
     if (Now() - health.newest_s >
         std::max(kStalledS, kStalledPeriods * detector.source.sensor().period_s())) {
       stalled = true;
+      if (health.count == 0 && Now() - started_s_ < kFirstReadingS) continue;
       log.Set(absl::StrFormat("No frames%s: %s", is_alone ? ", so the robot is blind" : source,
                               health.diagnosis));
     } else if (std::exchange(stalled, false)) {

@@ -172,8 +172,10 @@ absl::Status ServerLink::SendStep(client::StepStream& stream) {
   request->set_command_delay_s(std::min(round_trip_s_, max_delay_s));
   request->set_max_command_delay_s(max_delay_s);
   // A base that follows its commands will, when this one arrives, be moving as those still in
-  // flight say, and only the server knows them.
-  if (dry_run_ || gate_.Review(now_s).cause != StopCause::kNone) {
+  // flight say, and only the server knows them. A stalled one needs commands that go on rising,
+  // for those that start from rest are too slow to try it with.
+  const StopCause cause = gate_.Review(now_s).cause;
+  if (dry_run_ || (cause != StopCause::kNone && cause != StopCause::kNotMoving)) {
     Velocity velocity = senses_.velocity();
     // A plan must not carry on a slide that the file would never command.
     if (config_.limits.kinematics.max_lateral_mps == 0) velocity.lateral_mps = 0;

@@ -150,6 +150,8 @@ absl::Status Emulator::Obey(const std::string& line) {
   double volts = 0;
   if (is_switch("stop-switch")) {
     firmware_.set_stop_switch(on);
+  } else if (is_switch("motors")) {
+    firmware_.set_motors_on(on);
   } else if (is_switch("noise")) {
     noise_on_ = on;
   } else if (is_switch("telemetry")) {

@@ -44,7 +44,7 @@ void Firmware::Tick() {
         commanded_.forward_mps == 0 ? 0 : commanded_.yaw_radps / commanded_.forward_mps;
     actual_.yaw_radps = actual_.forward_mps * std::clamp(curvature, -max_curvature, max_curvature);
   }
-  if (MotorsDisabled()) actual_ = {};
+  if (MotorsDisabled() || !motors_on_) actual_ = {};
   pose_ = Advance(pose_, {actual_.forward_mps, actual_.yaw_radps, actual_.left_mps}, kTickS);
 }
 

@@ -30,6 +30,8 @@ class Firmware {
   std::vector<uint8_t> Transmit();
 
   void set_stop_switch(bool pressed) { stop_switch_ = pressed; }
+  // The wheels stand, and the stop flag does not show it.
+  void set_motors_on(bool on) { motors_on_ = on; }
   void set_battery_v(double battery_v) { battery_v_ = battery_v; }
 
   const Pose& pose() const { return pose_; }
@@ -49,6 +51,7 @@ class Firmware {
   wheeltec::Twist commanded_;
   wheeltec::Twist actual_;
   bool stop_switch_ = false;
+  bool motors_on_ = true;
   double battery_v_ = 24.2;
 };
 

@@ -15,6 +15,7 @@ namespace {
 
 constexpr char kEmulatorFooter[] = R"(Faults, typed on standard input:
   stop-switch on|off   The base's stop switch
+  motors off|on        The same on an older board, which does not report it
   battery VOLTS        Below 20 the firmware disables the motors
   cable off|on         Unplug the port; the base keeps its speed
   noise on|off         Lose, corrupt and split bytes, both ways

@@ -197,17 +197,40 @@ std::string UnsubscribeRequest(const std::string& topic) {
   return Dump({{"op", "unsubscribe"}, {"topic", topic}});
 }
 
-std::string AdvertiseTwistRequest(const std::string& topic) {
+std::string AdvertiseTwistRequest(const std::string& topic, bool stamped) {
   // A queue of one, so that no old command waits inside ROS.
-  return Dump(
-      {{"op", "advertise"}, {"topic", topic}, {"type", "geometry_msgs/Twist"}, {"queue_size", 1}});
+  return Dump({{"op", "advertise"},
+               {"topic", topic},
+               {"type", stamped ? "geometry_msgs/TwistStamped" : "geometry_msgs/Twist"},
+               {"queue_size", 1}});
 }
 
-std::string PublishTwistRequest(const std::string& topic, Velocity velocity) {
+std::string PublishTwistRequest(const std::string& topic, bool stamped, Velocity velocity) {
   const Json twist = {
       {"linear", {{"x", velocity.linear_mps}, {"y", velocity.lateral_mps}, {"z", 0.0}}},
       {"angular", {{"x", 0.0}, {"y", 0.0}, {"z", velocity.angular_radps}}}};
-  return Dump({{"op", "publish"}, {"topic", topic}, {"msg", twist}});
+  // rosbridge fills in a header's missing stamp, from ROS's own clock.
+  const Json fields = stamped ? Json{{"header", {{"frame_id", ""}}}, {"twist", twist}} : twist;
+  return Dump({{"op", "publish"}, {"topic", topic}, {"msg", fields}});
+}
+
+std::string RosapiRequest(const std::string& service, const std::string& topic) {
+  return Dump(
+      {{"op", "call_service"}, {"service", "/rosapi/" + service}, {"args", {{"topic", topic}}}});
+}
+
+std::optional<std::vector<std::string>> ParseRosapiAnswer(std::string_view text,
+                                                          const std::string& service) try {
+  const Json json = Json::parse(text);
+  if (json.at("op") != "service_response" || json.at("service") != "/rosapi/" + service ||
+      json.at("result") != true || json.at("values").size() != 1) {
+    return std::nullopt;
+  }
+  const Json& value = json.at("values").front();
+  if (value.is_string()) return std::vector{value.get<std::string>()};
+  return value.get<std::vector<std::string>>();
+} catch (const std::exception&) {
+  return std::nullopt;
 }
 
 }  // namespace aspire::robot

@@ -58,7 +58,13 @@ std::optional<RosMessage> ParsePublished(std::string_view text);
 // package/msg/Name. With no type, rosbridge uses the topic's, and refuses while there is none.
 std::string SubscribeRequest(const std::string& topic, const std::string& type, int queue_length);
 std::string UnsubscribeRequest(const std::string& topic);
-std::string AdvertiseTwistRequest(const std::string& topic);
-std::string PublishTwistRequest(const std::string& topic, Velocity velocity);
+std::string AdvertiseTwistRequest(const std::string& topic, bool stamped);
+std::string PublishTwistRequest(const std::string& topic, bool stamped, Velocity velocity);
+
+// Asks a service of the rosapi node, such as "subscribers" or "topic_type", about a topic.
+std::string RosapiRequest(const std::string& service, const std::string& topic);
+// The names in a successful answer of that service. Nothing for any other text.
+std::optional<std::vector<std::string>> ParseRosapiAnswer(std::string_view text,
+                                                          const std::string& service);
 
 }  // namespace aspire::robot

@@ -13,10 +13,6 @@ void Rosbridge::Subscribe(const std::string& topic, const std::string& type, int
   subscriptions_.try_emplace(topic, Subscription{SubscribeRequest(topic, type, queue_length)});
 }
 
-void Rosbridge::AdvertiseTwist(const std::string& topic) {
-  advertisements_.push_back(AdvertiseTwistRequest(topic));
-}
-
 std::vector<RosMessage> Rosbridge::Poll(double wait_s) {
   if (!socket_) Reconnect();
   if (!socket_) {
@@ -49,9 +45,6 @@ void Rosbridge::Reconnect() {
 
 void Rosbridge::SendRequests() {
   if (!socket_ || !socket_->open()) return;
-  if (!std::exchange(advertised_, true)) {
-    for (const std::string& request : advertisements_) socket_->Send(request);
-  }
   // A subscription made before its publisher started may have failed, or in ROS 2 have the wrong
   // quality of service, and rosbridge tells only its own log. So renew it until it delivers.
   constexpr double kRenewalPeriodS = 2;
@@ -63,8 +56,10 @@ void Rosbridge::SendRequests() {
   }
 }
 
-void Rosbridge::PublishTwist(const std::string& topic, Velocity velocity) {
-  if (socket_) socket_->Send(PublishTwistRequest(topic, velocity));
+void Rosbridge::PublishTwist(const std::string& topic, bool stamped, Velocity velocity) {
+  if (!socket_ || !socket_->open()) return;
+  if (!std::exchange(advertised_, true)) socket_->Send(AdvertiseTwistRequest(topic, stamped));
+  socket_->Send(PublishTwistRequest(topic, stamped, velocity));
 }
 
 bool Rosbridge::is_local() const {

@@ -17,15 +17,15 @@ class Rosbridge {
  public:
   explicit Rosbridge(std::string url);
 
-  // Call these before the first Poll. With no type, the topic may have any.
+  // Call it before the first Poll. With no type, the topic may have any.
   void Subscribe(const std::string& topic, const std::string& type = "", int queue_length = 1);
-  void AdvertiseTwist(const std::string& topic);
 
   // The messages that have arrived, after waiting up to `wait_s`.
   std::vector<RosMessage> Poll(double wait_s);
 
-  // Dropped while there is no connection.
-  void PublishTwist(const std::string& topic, Velocity velocity);
+  // Dropped while there is no connection. Every call must name the same topic, which the first
+  // one advertises: a client that only listens leaves no trace of it.
+  void PublishTwist(const std::string& topic, bool stamped, Velocity velocity);
 
   bool connected() const { return socket_ && socket_->open(); }
   // Whether ROS runs on this computer.
@@ -49,7 +49,6 @@ class Rosbridge {
   double attempted_s_ = kNever;
   std::string failure_ = "no answer yet";
   std::map<std::string, Subscription> subscriptions_;
-  std::vector<std::string> advertisements_;
   bool advertised_ = false;
 };
 

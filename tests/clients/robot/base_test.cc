@@ -32,6 +32,7 @@ class GovernorTest : public ::testing::Test {
       if (telemetry_on_) governor_.Observe(reading_);
       if (ordered) governor_.Accept({*ordered, now_s_ + 1000}, now_s_);
       output = governor_.Update(now_s_);
+      if (wheels_follow_) reading_.wheels = output;
     }
     return output;
   }
@@ -41,6 +42,7 @@ class GovernorTest : public ::testing::Test {
   Governor governor_{kLimits};
   BaseReading reading_{.battery_v = 24};
   bool telemetry_on_ = true;
+  bool wheels_follow_ = true;
   double now_s_ = 0;
 };
 
@@ -107,8 +109,8 @@ TEST_F(GovernorTest, KnowsA12VoltPack) {
 }
 
 TEST_F(GovernorTest, OnlyTelemetryConfirmsAStop) {
-  reading_.wheels = kCruise;
   Pass(1, kCruise);
+  wheels_follow_ = false;
   Pass(1, {});
   EXPECT_EQ(governor_.stop_progress(), StopProgress::kBraking);
   Pass(2, {});
@@ -118,6 +120,74 @@ TEST_F(GovernorTest, OnlyTelemetryConfirmsAStop) {
   Pass(0.2, {});
   EXPECT_EQ(governor_.stop_progress(), StopProgress::kConfirmed);
   EXPECT_TRUE(governor_.at_rest());
+}
+
+TEST_F(GovernorTest, ABaseThatStandsIsHeldAndNeverToldMoreThanACreep) {
+  for (const Velocity order : {Velocity{0.4, 0}, Velocity{0, 1}}) {
+    ASSERT_EQ(Pass(4, order), order);
+    wheels_follow_ = false;
+    reading_.wheels = {};
+    int resting_ticks = 0;
+    for (int tick = 0; tick < 200; ++tick) {
+      const Velocity output = Pass(0.05, order);
+      ASSERT_LE(std::hypot(output.linear_mps, 0.2 * output.angular_radps), 0.1 + 1e-9);
+      ASSERT_TRUE(tick < 25 || governor_.hold() == Hold::kNotMoving) << tick;
+      resting_ticks += output == Velocity{} ? 1 : 0;
+    }
+    EXPECT_GT(resting_ticks, 140);
+    wheels_follow_ = true;
+    EXPECT_EQ(Pass(4, order), order);
+    EXPECT_EQ(governor_.hold(), Hold::kNone);
+  }
+}
+
+TEST_F(GovernorTest, OneBlockedWheelIsAStall) {
+  Pass(1, Velocity{0.3, 0});
+  wheels_follow_ = false;
+  reading_.wheels = {0.15, 0.3 / 0.35};
+  EXPECT_EQ(Pass(1, Velocity{0.3, 0}), Velocity{});
+  EXPECT_EQ(governor_.hold(), Hold::kNotMoving);
+}
+
+TEST(Governor, ASluggishBaseIsNoStall) {
+  EXPECT_TRUE(rc::check([](uint64_t seed) {
+    Random random(seed);
+    Governor governor(kLimits);
+    std::deque<Velocity> in_transit(1 + random.Below(6));  // Up to 0.3 s.
+    Velocity order;
+    Velocity wheels;
+    for (int tick = 0; tick < 400; ++tick) {
+      const double now_s = 0.05 * tick;
+      if (random.Chance(0.1)) order = {random.Uniform(-0.1, 0.4), random.Uniform(-1, 1)};
+      wheels = {std::lerp(wheels.linear_mps, 0.9 * in_transit.front().linear_mps, 0.3),
+                std::lerp(wheels.angular_radps, 0.8 * in_transit.front().angular_radps, 0.3)};
+      in_transit.pop_front();
+      governor.Observe({.time_s = now_s, .wheels = wheels});
+      governor.Accept({order, 1e9}, now_s);
+      in_transit.push_back(governor.Update(now_s));
+      RC_ASSERT(governor.hold() == Hold::kNone);
+    }
+  }));
+}
+
+TEST_F(GovernorTest, LeavesASharedBaseToOthersOnlyAfterAConfirmedStop) {
+  Pass(3, {});
+  EXPECT_FALSE(governor_.has_yielded());
+  Limits shared = kLimits;
+  shared.is_shared = true;
+  governor_ = Governor(shared);
+  Pass(1, kCruise);
+  wheels_follow_ = false;
+  Pass(3, {});
+  EXPECT_FALSE(governor_.has_yielded()) << "it is still rolling";
+  reading_.wheels = {};
+  Pass(1.5, {});
+  reading_.wheels = kCruise;  // A gamepad.
+  Pass(3, {});
+  EXPECT_TRUE(governor_.has_yielded());
+  EXPECT_EQ(governor_.stop_progress(), StopProgress::kConfirmed);
+  Pass(0.05, kCruise);
+  EXPECT_FALSE(governor_.has_yielded());
 }
 
 TEST(Governor, OneThatTakesOverAssumesNothing) {
@@ -139,7 +209,7 @@ TEST(Governor, KeepsEveryLimitWhateverIsOrdered) {
     for (int step = 0; step < 300; ++step) {
       const double elapsed_s = random.Uniform(0, 0.05);
       now_s += elapsed_s;
-      governor.Observe({.time_s = now_s});
+      governor.Observe({.time_s = now_s, .wheels = last});
       if (step % 5 == 0)
         governor.Accept({{random.Uniform(-2, 5), random.Uniform(-5, 5)}, 1e9}, now_s);
       const Velocity next = governor.Update(now_s);

@@ -1,5 +1,6 @@
 #include "tests/clients/robot/mock_rosbridge.h"
 
+#include <atomic>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/beast/core/buffers_to_string.hpp>
@@ -57,9 +58,8 @@ class MockRosbridge::Server {
       for (Peer& peer : peers_) {
         const auto wanted = peer.subscribed.find(topic);
         if (wanted == peer.subscribed.end() || wanted->second != type) continue;
-        peer.outbox.push_back(
-            absl::StrFormat(R"({"op": "publish", "topic": "%s", "msg": %s})", topic, fields));
-        if (peer.outbox.size() == 1) Write(peer);
+        Send(peer,
+             absl::StrFormat(R"({"op": "publish", "topic": "%s", "msg": %s})", topic, fields));
       }
     });
   }
@@ -72,6 +72,8 @@ class MockRosbridge::Server {
       }
     });
   }
+
+  void TakeStampedCommands() { stamped_ = true; }
 
   int port() const { return acceptor_.local_endpoint().port(); }
 
@@ -124,6 +126,11 @@ class MockRosbridge::Server {
     });
   }
 
+  void Send(Peer& peer, std::string text) {
+    peer.outbox.push_back(std::move(text));
+    if (peer.outbox.size() == 1) Write(peer);
+  }
+
   void Write(Peer& peer) {
     peer.stream.async_write(boost::asio::buffer(peer.outbox.front()),
                             [this, &peer](Error error, size_t) {
@@ -139,8 +146,29 @@ class MockRosbridge::Server {
     return type;
   }
 
+  std::string CommandType() const {
+    return stamped_ ? "geometry_msgs/TwistStamped" : "geometry_msgs/Twist";
+  }
+
+  void AnswerAsRosapi(Peer& peer, const Json& request) {
+    const bool is_base = request.at("args").at("topic") == "/cmd_vel";
+    Json values;
+    if (request.at("service") == "/rosapi/subscribers") {
+      values["subscribers"] = is_base ? Json::array({"/base"}) : Json::array();
+    } else {
+      Expect(request.at("service") == "/rosapi/topic_type", "unknown service");
+      values["type"] = is_base ? CommandType() : "";
+    }
+    const Json answer = {{"op", "service_response"},
+                         {"service", request.at("service")},
+                         {"values", values},
+                         {"result", true}};
+    Send(peer, answer.dump());
+  }
+
   void Handle(Peer& peer, const Json& request) {
     const std::string op = request.at("op");
+    if (op == "call_service") return AnswerAsRosapi(peer, request);
     const std::string topic = request.at("topic");
     for (const char* key : {"throttle_rate", "queue_length", "queue_size"}) {
       Expect(!request.contains(key) || request.at(key).is_number_integer(), "not an integer");
@@ -154,12 +182,14 @@ class MockRosbridge::Server {
     } else if (op == "unsubscribe") {
       peer.subscribed.erase(topic);
     } else if (op == "advertise") {
-      Expect(topic == "/cmd_vel" && TypeOf(request) == "geometry_msgs/Twist", "conflicting type");
+      Expect(topic == "/cmd_vel" && TypeOf(request) == CommandType(), "conflicting type");
       peer.advertised.insert(topic);
     } else {
       Expect(op == "publish", "unknown operation");
       Expect(peer.advertised.contains(topic), "not advertised");
-      const Json fields = request.at("msg").flatten();
+      const Json& message = request.at("msg");
+      Expect(!stamped_ || message.at("header").is_object(), "no header to stamp");
+      const Json fields = (stamped_ ? message.at("twist") : message).flatten();
       for (const auto& field : fields.items()) {
         static const std::set<std::string> kTwist = {"/linear/x",  "/linear/y",  "/linear/z",
                                                      "/angular/x", "/angular/y", "/angular/z"};
@@ -171,6 +201,7 @@ class MockRosbridge::Server {
   }
 
   const Ros version_;
+  std::atomic<bool> stamped_ = false;
   boost::asio::io_context io_;
   Tcp::acceptor acceptor_{io_, {boost::asio::ip::address_v4::loopback(), 0}};
   std::list<Peer> peers_;
@@ -195,6 +226,7 @@ void MockRosbridge::Publish(const std::string& topic, const std::string& type,
 }
 
 void MockRosbridge::DropConnections() { server_->DropConnections(); }
+void MockRosbridge::TakeStampedCommands() { server_->TakeStampedCommands(); }
 Velocity MockRosbridge::command() const { return server_->command(); }
 std::vector<std::string> MockRosbridge::errors() const { return server_->errors(); }
 

@@ -26,6 +26,8 @@ class MockRosbridge {
   // `fields` is the JSON of a message.
   void Publish(const std::string& topic, const std::string& type, const std::string& fields);
   void DropConnections();
+  // From now on the base subscribes to TwistStamped.
+  void TakeStampedCommands();
 
   // The last Twist on /cmd_vel.
   Velocity command() const;

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <rapidcheck.h>
 
+#include "clients/robot/check/listener_check.h"
 #include "clients/robot/sensing/ros_senses.h"
 #include "tests/clients/robot/example_config.h"
 #include "tests/clients/robot/mock_rosbridge.h"
@@ -15,9 +16,9 @@ TEST(RosMessages, RequestsAreAsTheProtocolDocumentGivesThem) {
       SubscribeRequest("/odom", "nav_msgs/Odometry", 1),
       R"({"op":"subscribe","queue_length":1,"throttle_rate":0,"topic":"/odom","type":"nav_msgs/Odometry"})");
   EXPECT_EQ(UnsubscribeRequest("/a\"b"), R"({"op":"unsubscribe","topic":"/a\"b"})");
-  EXPECT_EQ(AdvertiseTwistRequest("/cmd_vel"),
+  EXPECT_EQ(AdvertiseTwistRequest("/cmd_vel", false),
             R"({"op":"advertise","queue_size":1,"topic":"/cmd_vel","type":"geometry_msgs/Twist"})");
-  EXPECT_EQ(PublishTwistRequest("/cmd_vel", {0.25, -1, 0.5}),
+  EXPECT_EQ(PublishTwistRequest("/cmd_vel", false, {0.25, -1, 0.5}),
             R"({"msg":{"angular":{"x":0.0,"y":0.0,"z":-1.0},"linear":{"x":0.25,"y":0.5,"z":0.0}},)"
             R"("op":"publish","topic":"/cmd_vel"})");
 }
@@ -195,6 +196,29 @@ TEST_P(RosSensesTest, PutsAnUpsideDownLasersReturnsInTheBaseFrame) {
   ASSERT_TRUE(Deliver(Sense::kLaser, [&] { ros_.PublishScan(Now(), ranges_m); }));
   ASSERT_EQ(senses_.scan().points.size(), 1);
   EXPECT_LT(Distance(senses_.scan().points[0], {0.05, -2}), 1e-5);
+}
+
+TEST_P(RosSensesTest, CheckFailsUnlessTheBaseListensForWhatWouldBeSent) {
+  const auto check = [&](const std::string& base) {
+    Start({{"command_topic: /cmd_vel", base}});
+    const Finding finding = CheckListener(config_.file);
+    return (finding.ok ? "ok " : "FAIL ") + finding.detail;
+  };
+  EXPECT_EQ(check("stamped: false"), "ok /base listens on /cmd_vel");
+  EXPECT_THAT(check("command_topic: /cmdvel"), HasSubstr("FAIL nothing listens on /cmdvel"));
+  ros_.TakeStampedCommands();
+  EXPECT_THAT(check("stamped: false"), ::testing::ContainsRegex("FAIL.*stamped to true"));
+  EXPECT_EQ(check("stamped: true"), "ok /base listens on /cmd_vel");
+}
+
+TEST_P(RosSensesTest, DrivesAStampedBase) {
+  ros_.TakeStampedCommands();
+  const auto base = MakeRosBase(ros_.url(), {"/cmd_vel", "/odom", "", /*stamped=*/true});
+  EXPECT_TRUE(Eventually([&] {
+    base->Read();
+    base->Write({0.1, 0.2, 0.3});
+    return ros_.command() == Velocity{0.1, 0.2, 0.3};
+  }));
 }
 
 INSTANTIATE_TEST_SUITE_P(Both, RosSensesTest, ::testing::Values(Ros::k1, Ros::k2),
