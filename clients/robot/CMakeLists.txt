@@ -23,7 +23,8 @@ add_library(aspire_robot
   config/detection_config.cc config/robot_config.cc config/sensor_view.cc config/session_label.cc
   control/command_gate.cc control/hardware.cc control/joining.cc control/laser_stop.cc
   control/narrator.cc control/run.cc control/server_link.cc control/step_request.cc
-  sensing/odometry.cc sensing/ros_detector.cc sensing/ros_senses.cc sensing/senses.cc)
+  sensing/laser_filter.cc sensing/odometry.cc sensing/ros_detector.cc sensing/ros_senses.cc
+  sensing/senses.cc)
 aspire_target(aspire_robot)
 target_link_libraries(aspire_robot PUBLIC aspire_client aspire_robot_base)
 target_compile_definitions(aspire_robot

@@ -12,6 +12,7 @@
 #include "clients/robot/check/server_check.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/hardware.h"
+#include "clients/robot/sensing/laser_filter.h"
 
 namespace aspire::robot {
 namespace {
@@ -106,11 +107,20 @@ Finding CheckLaser(const RobotConfig& config, const Survey& survey, const Senses
   if (survey.scan.points.empty())
     return {"laser", false, "no returns. Check that it spins, uncovered"};
   const Point nearest = std::ranges::min(survey.scan.points, {}, SquaredNorm);
-  const bool clear = Norm(nearest) > config.limits.kinematics.radius_m;
-  return {"laser", clear,
-          absl::StrFormat(
-              "nearest return %.2f m ahead and %.2f m left%s", nearest.x, nearest.y,
-              clear ? "" : ", on the robot itself. Correct laser.mount or laser.min_range_m")};
+  const std::string facts =
+      absl::StrFormat("nearest return %.2f m ahead and %.2f m left", nearest.x, nearest.y);
+  if (Norm(nearest) <= config.limits.kinematics.radius_m) {
+    return {"laser", false,
+            facts + ", on the robot itself. Correct laser.mount or laser.min_range_m"};
+  }
+  const double beyond_m = RingBeyondHullM(config, survey.scan.blind_range_m);
+  if (beyond_m <= config.file.laser().stop_margin_m()) return {"laser", true, facts};
+  return {"laser", true,
+          absl::StrFormat("%s. Its blind ring, the least range of %g m, reaches %.2f m beyond the "
+                          "hull, where the robot may have only its memory to stop by. Raise "
+                          "laser.stop_margin_m above that to keep things out of the ring",
+                          facts, survey.scan.blind_range_m, beyond_m),
+          /*warning=*/true};
 }
 
 void Print(const std::vector<Finding>& findings, bool all_ok, bool json) {

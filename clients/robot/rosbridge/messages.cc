@@ -112,21 +112,16 @@ double ToRange(const Json& fields) {
   return is_valid ? range_m : HUGE_VAL;
 }
 
-std::vector<Point> ToScan(const Json& scan) {
-  const double min_range_m = NumberAt(scan, "range_min");
+RosScan ToScan(const Json& fields) {
   const double max_range_m =
-      scan.at("range_max").is_null() ? HUGE_VAL : NumberAt(scan, "range_max");
-  const double step_rad = NumberAt(scan, "angle_increment");
-  double angle_rad = NumberAt(scan, "angle_min");
-  std::vector<Point> points;
-  for (const Json& range : scan.at("ranges")) {
+      fields.at("range_max").is_null() ? HUGE_VAL : NumberAt(fields, "range_max");
+  RosScan scan{NumberAt(fields, "angle_min"), NumberAt(fields, "angle_increment"),
+               NumberAt(fields, "range_min")};
+  for (const Json& range : fields.at("ranges")) {
     const double range_m = range.is_null() ? 0 : range.get<double>();
-    if (range_m > 0 && range_m >= min_range_m && range_m < max_range_m) {
-      points.push_back(range_m * Direction(angle_rad));
-    }
-    angle_rad += step_rad;
+    scan.ranges_m.push_back(range_m > 0 && range_m < max_range_m ? range_m : 0);
   }
-  return points;
+  return scan;
 }
 
 template <typename Reader>

@@ -29,6 +29,13 @@ struct RosTag {
   std::string frame;                         // as this child.
 };
 
+struct RosScan {
+  double first_angle_rad = 0;
+  double step_rad = 0;
+  double min_range_m = 0;        // As stated. Many lasers give nearer returns too.
+  std::vector<double> ranges_m;  // 0 for a ray with no return.
+};
+
 struct RosBox {
   Point centre_px;
   std::vector<std::pair<std::string, double>> scores;  // By class. ROS 1's numbers become text.
@@ -46,7 +53,7 @@ struct RosMessage {
   std::optional<std::vector<RosTag>> tags;   // AprilTagDetectionArray.
   std::optional<std::vector<RosBox>> boxes;  // Detection2DArray. Empty, it reads as tags too.
   std::optional<double> range_m;             // Range. Infinite for a value outside its limits.
-  std::optional<std::vector<Point>> scan;    // LaserScan: its valid returns, in its own frame.
+  std::optional<RosScan> scan;               // LaserScan.
   std::optional<double> voltage_v;           // Float32 or BatteryState.
 };
 

@@ -64,7 +64,9 @@ void RosSenses::Handle(const RosMessage& message) {
     if (detectors_[i].Reads(topic)) reading = detectors_[i].Read(message, LocalTime(message));
     if (reading) senses_.AddReading(i, *std::move(reading));
   }
-  if (topic == file_.laser().topic() && message.scan) HandleScan(message, *message.scan);
+  if (topic == file_.laser().topic() && message.scan) {
+    senses_.SetScan(laser_.Update(*message.scan, LocalTime(message), senses_.velocity()));
+  }
 }
 
 void RosSenses::HandleTransforms(const RosMessage& message) {
@@ -76,15 +78,6 @@ void RosSenses::HandleTransforms(const RosMessage& message) {
   tf_problem_ = absl::StrCat(pose.status().message());
   if (!pose.ok() || std::exchange(tf_stamp_s_, pose->stamp_s) == pose->stamp_s) return;
   senses_.AddPose(clock_.Observe(kTfTopic, pose->stamp_s, Now()), pose->parent_from_child.planar());
-}
-
-void RosSenses::HandleScan(const RosMessage& message, const std::vector<Point>& returns) {
-  Scan scan{.time_s = LocalTime(message)};
-  for (const Point point : returns) {
-    if (Norm(point) < file_.laser().min_range_m()) continue;
-    scan.points.push_back((config_.base_from_laser * Vector3{point.x, point.y, 0}).planar());
-  }
-  senses_.SetScan(std::move(scan));
 }
 
 void RosSenses::Diagnose() {

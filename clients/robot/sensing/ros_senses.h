@@ -7,6 +7,7 @@
 #include "clients/robot/rosbridge/ros_clock.h"
 #include "clients/robot/rosbridge/rosbridge.h"
 #include "clients/robot/rosbridge/tf_tree.h"
+#include "clients/robot/sensing/laser_filter.h"
 #include "clients/robot/sensing/ros_detector.h"
 #include "clients/robot/sensing/senses.h"
 
@@ -25,7 +26,6 @@ class RosSenses {
  private:
   void Handle(const RosMessage& message);
   void HandleTransforms(const RosMessage& message);
-  void HandleScan(const RosMessage& message, const std::vector<Point>& returns);
   void Diagnose();
   double LocalTime(const RosMessage& message);
 
@@ -35,6 +35,7 @@ class RosSenses {
   Rosbridge bridge_;
   RosClock clock_;
 
+  LaserFilter laser_{config_};
   TfTree tf_;
   std::string tf_problem_;
   double tf_stamp_s_ = kNever;

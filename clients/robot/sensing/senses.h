@@ -31,6 +31,7 @@ struct SensorReading {
 struct Scan {
   double time_s = kNever;
   std::vector<Point> points;  // In the base frame at that time.
+  double blind_range_m = 0;   // Nearer to the laser than this, it may see nothing.
 };
 
 enum class Sense { kPose, kLaser };

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <vector>
+
+#include "clients/robot/config/robot_config.h"
+#include "clients/robot/rosbridge/messages.h"
+#include "clients/robot/sensing/senses.h"
+
+namespace aspire::robot {
+
+// How far the ring in which the laser may see nothing reaches beyond the hull. Negative if it
+// lies within.
+double RingBeyondHullM(const RobotConfig& config, double blind_range_m);
+
+// Turns a laser's rays into obstacles in the base frame. It keeps the returns from inside the
+// laser's stated least range, and remembers what was last seen entering that ring. It reads no
+// clock and does no I/O.
+class LaserFilter {
+ public:
+  explicit LaserFilter(const RobotConfig& config) : config_(config) {}
+
+  // `velocity` is the wheels', since the last scan.
+  Scan Update(RosScan rays, double time_s, Velocity velocity);
+
+ private:
+  struct Memory {
+    Point point;  // In the base frame.
+    double seen_s;
+    bool seen_in_ring;  // So this laser would see it again.
+  };
+
+  bool IsOnRobot(Point point) const;
+  bool MayRemain(const Memory& memory, const RosScan& rays, const Scan& scan) const;
+
+  const RobotConfig& config_;
+  std::vector<Memory> memories_;
+  double last_s_ = kNever;
+};
+
+}  // namespace aspire::robot
