@@ -20,7 +20,8 @@ target_link_libraries(aspire_robot_base
 add_library(aspire_robot
   camera/lens.cc camera/tags.cc camera/view.cc
   check/check.cc check/detector_check.cc check/listener_check.cc check/server_check.cc
-  config/detection_config.cc config/robot_config.cc config/sensor_view.cc config/session_label.cc
+  config/detection_config.cc config/robot_config.cc config/ros_config.cc config/sensor_view.cc
+  config/session_label.cc
   control/command_gate.cc control/hardware.cc control/joining.cc control/laser_stop.cc
   control/narrator.cc control/run.cc control/server_link.cc control/step_request.cc
   sensing/laser_filter.cc sensing/odometry.cc sensing/ros_detector.cc sensing/ros_senses.cc

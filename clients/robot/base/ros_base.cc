@@ -1,5 +1,4 @@
 #include "clients/robot/base/base.h"
-#include "clients/robot/rosbridge/ros_clock.h"
 #include "clients/robot/rosbridge/rosbridge.h"
 
 namespace aspire::robot {
@@ -8,7 +7,7 @@ namespace {
 class RosBase : public Base {
  public:
   RosBase(const std::string& url, RosBaseTopics topics)
-      : topics_(std::move(topics)), bridge_(url), clock_(bridge_.is_local()) {
+      : topics_(std::move(topics)), bridge_(url, topics_.odometry) {
     bridge_.Subscribe(topics_.odometry, "nav_msgs/Odometry");
     if (!topics_.battery.empty()) bridge_.Subscribe(topics_.battery);
   }
@@ -19,7 +18,7 @@ class RosBase : public Base {
       if (message.topic == topics_.battery && message.voltage_v) battery_v_ = message.voltage_v;
       if (message.topic != topics_.odometry || !message.twist) continue;
       readings.push_back(
-          {.time_s = clock_.Observe(message.topic, message.stamp_s, Now()),
+          {.time_s = bridge_.LocalTime(message.topic, message.stamp_s),
            .wheels = {message.twist->linear.x, message.twist->angular.z, message.twist->linear.y},
            .battery_v = battery_v_});
     }
@@ -35,7 +34,6 @@ class RosBase : public Base {
  private:
   RosBaseTopics topics_;
   Rosbridge bridge_;
-  RosClock clock_;
   std::optional<double> battery_v_;
 };
 

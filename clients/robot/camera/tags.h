@@ -14,6 +14,7 @@ namespace aspire::robot {
 struct Tag {
   double size_m = 0;
   Vector3 target_in_tag;
+  std::string frame;  // In TF. Empty: apriltag_ros's default.
 };
 
 using Tags = std::map<int, Tag>;  // By id.

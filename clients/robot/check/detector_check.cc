@@ -15,6 +15,7 @@ Finding CheckReadings(const Detector& detector, const DetectorSurvey& survey,
                       const Health& health) {
   const v1::Sensor& sensor = detector.source.sensor();
   const std::string part = detector.source.has_range() ? "ranger" : "camera";
+  if (!health.fault.empty()) return {part, false, health.fault};
   if (survey.readings < (sensor.period_s() > 1 ? 1 : 2)) return {part, false, health.diagnosis};
   const double yaw_rad = sensor.mount().yaw_rad();
   return {part, true,

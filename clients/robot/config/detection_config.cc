@@ -28,7 +28,8 @@ void ReadTags(Detector& detector, const v1::Target& target, Rules& rules) {
     const std::string key = absl::StrCat(detector.key, ".tags[", i, "]");
     const uint32_t id = tags[i].id();
     const auto& offset = tags[i].offset();
-    const Tag tag{tags[i].size_m(), {offset.right_m(), -offset.up_m(), offset.behind_m()}};
+    const Tag tag{
+        tags[i].size_m(), {offset.right_m(), -offset.up_m(), offset.behind_m()}, tags[i].frame()};
     rules.Within(key + ".size_m", tag.size_m, 0.01, 2);
     rules.Within(key + ".id", id, 0, HighestId(detector.source));
     rules.Require(Dot3(tag.target_in_tag, tag.target_in_tag) <= Square(3), key + ".offset",

@@ -3,8 +3,8 @@
 #include "absl/strings/str_cat.h"
 #include "clients/cpp/files/ros_map.h"
 #include "clients/robot/config/detection_config.h"
+#include "clients/robot/config/ros_config.h"
 #include "clients/robot/config/session_label.h"
-#include "clients/robot/rosbridge/websocket.h"
 
 namespace aspire::robot {
 namespace {
@@ -30,9 +30,6 @@ double MinTurnRadiusM(File::Chassis chassis) {
 void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
   if (!overrides.server.empty()) file.set_server(overrides.server);
   rules.DefaultTo("server", *file.mutable_server(), "127.0.0.1:50051");
-  rules.DefaultTo("rosbridge", *file.mutable_rosbridge(), "ws://127.0.0.1:9090");
-  const absl::Status url = WebSocketAddress::Parse(file.rosbridge()).status();
-  rules.Require(url.ok(), "rosbridge", absl::StrCat(url.message()));
   rules.Require(!file.session().session_id().empty(), "session.session_id",
                 "is missing; a restarted robot finds its session by it");
   rules.Require(!file.session().has_map(), "session.map",
@@ -105,12 +102,7 @@ void ConfigureBase(RobotConfig& config, const Overrides& overrides, Rules& rules
                 "ackermann-mini, -senior, -top-bs or -top-dl");
   rules.Require(base.has_ros() || !base.serial().empty(), "base",
                 "needs `serial: DEVICE` or `ros: {}`");
-  if (base.has_ros()) {
-    File::RosBase& ros = *base.mutable_ros();
-    rules.DefaultTo("base.ros.command_topic", *ros.mutable_command_topic(), "/cmd_vel");
-    rules.DefaultTo("base.ros.odometry_topic", *ros.mutable_odometry_topic(), "/odom");
-    if (!ros.has_battery_topic()) ros.set_battery_topic("/PowerVoltage");
-  } else {
+  if (!base.has_ros()) {
     base.set_serial(overrides.serial.empty() ? rules.source().Resolve(base.serial()).string()
                                              : overrides.serial);
   }
@@ -148,7 +140,6 @@ void ConfigurePose(File& file, Rules& rules) {
 
 void ConfigureLaser(RobotConfig& config, Rules& rules) {
   File::Laser& laser = *config.file.mutable_laser();
-  rules.DefaultTo("laser.topic", *laser.mutable_topic(), "/scan");
   if (!laser.has_stop_margin_m()) laser.set_stop_margin_m(0.03);
   if (!laser.has_max_age_s()) laser.set_max_age_s(0.5);
   rules.Within(
@@ -188,6 +179,7 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
   if (!source.ok()) return source.status();
   Rules rules(*source);
   ConfigureSession(config.file, overrides, rules);
+  ConfigureRos(config, rules);
   ConfigureBase(config, overrides, rules);
   ConfigurePose(config.file, rules);
   ConfigureDetections(config, overrides, rules);
@@ -210,6 +202,7 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
     *config.file.mutable_session()->mutable_map() = std::move(map->grid);
     config.file.mutable_session()->set_label(LabelFor(config.file.session()));
     config.notices.insert(config.notices.end(), map->notices.begin(), map->notices.end());
+    WarnOfTurnedMap(config);
   }
   return config;
 }

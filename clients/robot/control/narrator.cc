@@ -69,6 +69,9 @@ void Narrator::TellDetectors(const Senses& senses) {
       if (health.count == 0 && Now() - started_s_ < kFirstReadingS) continue;
       log.Set(absl::StrFormat("No frames%s: %s", is_alone ? ", so the robot is blind" : source,
                               health.diagnosis));
+    } else if (!health.fault.empty()) {
+      stalled = true;
+      log.Set("WARNING: " + health.fault);
     } else if (std::exchange(stalled, false)) {
       log.Set("Frames are coming" + source + ".");
     }

@@ -35,13 +35,16 @@ double NumberAt(const Json& object, const char* key) {
 }
 
 double StampOf(const Json& message) {
-  if (!message.contains("header")) return 0;
-  const Json& stamp = message.at("header").at("stamp");
+  if (!message.contains("header") && !message.contains("clock")) return 0;
+  const Json& stamp =
+      message.contains("clock") ? message.at("clock") : message.at("header").at("stamp");
   return stamp.contains("secs") ? NumberAt(stamp, "secs") + 1e-9 * NumberAt(stamp, "nsecs")
                                 : NumberAt(stamp, "sec") + 1e-9 * NumberAt(stamp, "nanosec");
 }
 
 Vector3 ToVector(const Json& v) { return {NumberAt(v, "x"), NumberAt(v, "y"), NumberAt(v, "z")}; }
+
+Point ToPixel(const Json& p) { return {NumberAt(p, "x"), NumberAt(p, "y")}; }
 
 // All zeros, which a detector that knows only positions leaves, is no rotation.
 Rotation ToRotation(const Json& quaternion) {
@@ -51,11 +54,21 @@ Rotation ToRotation(const Json& quaternion) {
   return norm < 1e-6 ? Rotation{} : Rotation{1 / norm * v, w / norm};
 }
 
-// From a Pose, inside any number of stamped and covariance wrappers.
-Transform ToPose(const Json& wrapped) {
+bool HasNull(const Json& object) {
+  return std::any_of(object.begin(), object.end(),
+                     [](const Json& value) { return value.is_null(); });
+}
+
+const Json& UnwrapPose(const Json& wrapped) {
   const Json* pose = &wrapped;
   while (pose->contains("pose")) pose = &pose->at("pose");
-  return {ToVector(pose->at("position")), ToRotation(pose->at("orientation"))};
+  return *pose;
+}
+
+// From a Pose, inside any number of stamped and covariance wrappers.
+Transform ToPose(const Json& wrapped) {
+  const Json& pose = UnwrapPose(wrapped);
+  return {ToVector(pose.at("position")), ToRotation(pose.at("orientation"))};
 }
 
 std::string FrameName(const Json& name) {
@@ -75,22 +88,37 @@ std::optional<RosTransform> ToTransform(const Json& stamped) try {
   return std::nullopt;
 }
 
+// Detectors give NaN where they have no depth, and some for every orientation.
+std::optional<Transform> ToDetectedPose(const Json& wrapped) {
+  const Json& pose = UnwrapPose(wrapped);
+  if (HasNull(pose.at("position"))) return std::nullopt;
+  if (HasNull(pose.at("orientation"))) return Transform{ToVector(pose.at("position"))};
+  return ToPose(pose);
+}
+
 RosTag ToTag(const Json& detection) {
   const Json& id = detection.at("id");
   // In ROS 1 it is a list: a bundle of tags has one pose, and goes by its first id.
-  if (id.is_array()) return {.id = id.at(0).get<int>(), .camera_from_tag = ToPose(detection)};
+  if (id.is_array())
+    return {.id = id.at(0).get<int>(), .camera_from_tag = ToDetectedPose(detection)};
   const int number = id.get<int>();
-  return {.id = number,
-          .frame = detection.at("family").get<std::string>() + ":" + std::to_string(number)};
+  RosTag tag{.id = number,
+             .frame = detection.at("family").get<std::string>() + ":" + std::to_string(number)};
+  if (detection.contains("corners")) {
+    const Json& corners = detection.at("corners");
+    tag.right_px = ToPixel(corners.at(1)) - ToPixel(corners.at(0));
+  }
+  return tag;
 }
 
 // vision_msgs nests the centre and the hypothesis one level deeper from version 4 and 2 on.
-RosBox ToBox(const Json& detection) {
+std::optional<RosBox> ToBox(const Json& detection) {
   const auto within = [](const Json& outer, const char* key) -> const Json& {
     return outer.contains(key) ? outer.at(key) : outer;
   };
   const Json& centre = within(detection.at("bbox").at("center"), "position");
-  RosBox box{{NumberAt(centre, "x"), NumberAt(centre, "y")}};
+  if (centre.at("x").is_null() || centre.at("y").is_null()) return std::nullopt;
+  RosBox box{ToPixel(centre)};
   for (const Json& result : detection.at("results")) {
     const Json& hypothesis = within(result, "hypothesis");
     const Json& name = hypothesis.at(hypothesis.contains("class_id") ? "class_id" : "id");
@@ -131,6 +159,17 @@ auto ReadEach(const Json& list, Reader reader) {
   return values;
 }
 
+// One unusable item must not cost the others. But a list of nothing else is no empty one.
+template <typename Reader>
+auto ReadUsable(const Json& list, Reader reader) {
+  std::vector<typename decltype(reader(list))::value_type> values;
+  for (auto& value : ReadEach(list, reader)) {
+    if (value) values.push_back(*std::move(value));
+  }
+  if (values.empty() && !list.empty()) throw std::out_of_range("no usable item");
+  return values;
+}
+
 void ReadFields(const Json& fields, RosMessage& message) {
   message.stamp_s = StampOf(fields);
   if (fields.contains("header") && fields.at("header").contains("frame_id")) {
@@ -141,7 +180,7 @@ void ReadFields(const Json& fields, RosMessage& message) {
   }
   if (fields.contains("point"))
     message.poses = std::vector{Transform{ToVector(fields.at("point"))}};
-  if (fields.contains("poses")) message.poses = ReadEach(fields.at("poses"), ToPose);
+  if (fields.contains("poses")) message.poses = ReadUsable(fields.at("poses"), ToDetectedPose);
   if (fields.contains("twist") && fields.at("twist").contains("twist")) {
     const Json& twist = fields.at("twist").at("twist");
     message.twist = {ToVector(twist.at("linear")), ToVector(twist.at("angular"))};
@@ -153,7 +192,7 @@ void ReadFields(const Json& fields, RosMessage& message) {
   }
   if (fields.contains("detections")) {
     const Json& list = fields.at("detections");
-    if (list.empty() || list.at(0).contains("bbox")) message.boxes = ReadEach(list, ToBox);
+    if (list.empty() || list.at(0).contains("bbox")) message.boxes = ReadUsable(list, ToBox);
     if (list.empty() || !message.boxes) message.tags = ReadEach(list, ToTag);
   }
   if (fields.contains("range")) message.range_m = ToRange(fields);
@@ -181,9 +220,10 @@ std::optional<RosMessage> ParsePublished(std::string_view text) try {
   return std::nullopt;
 }
 
-std::string SubscribeRequest(const std::string& topic, const std::string& type, int queue_length) {
+std::string SubscribeRequest(const std::string& topic, const std::string& type, int throttle_ms) {
+  // With a queue, ROS 2's rosbridge 2.1.0 hangs for good if a message is in it when we leave.
   Json request = {
-      {"op", "subscribe"}, {"topic", topic}, {"throttle_rate", 0}, {"queue_length", queue_length}};
+      {"op", "subscribe"}, {"topic", topic}, {"throttle_rate", throttle_ms}, {"queue_length", 0}};
   if (!type.empty()) request["type"] = type;
   return Dump(request);
 }

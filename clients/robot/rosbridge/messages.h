@@ -27,6 +27,7 @@ struct RosTag {
   int id = 0;
   std::optional<Transform> camera_from_tag;  // ROS 1. ROS 2 publishes it on /tf instead,
   std::string frame;                         // as this child.
+  Point right_px;  // ROS 2: the tag's lower edge in the image, from its left to its right.
 };
 
 struct RosScan {
@@ -46,7 +47,8 @@ struct RosMessage {
   std::string topic;
   double stamp_s = 0;  // On ROS's clock; 0 if it has none.
   std::string frame;
-  // Any message with a pose or a point gives one; a PoseArray gives any number.
+  // Any message with a pose or a point gives one; a PoseArray gives any number, less those
+  // that are not finite.
   std::optional<std::vector<Transform>> poses;
   std::optional<RosTwist> twist;             // Odometry.
   std::vector<RosTransform> transforms;      // TFMessage.
@@ -57,13 +59,14 @@ struct RosMessage {
   std::optional<double> voltage_v;           // Float32 or BatteryState.
 };
 
-// Nothing for other operations, and for a message that is malformed or holds a pose that is not
-// finite.
+// Nothing for other operations, and for a message that is malformed or holds no pose that is
+// finite among those that it lists.
 std::optional<RosMessage> ParsePublished(std::string_view text);
 
 // Types are written package/Name. ROS 1 knows no other form, and ROS 2 reads it as
 // package/msg/Name. With no type, rosbridge uses the topic's, and refuses while there is none.
-std::string SubscribeRequest(const std::string& topic, const std::string& type, int queue_length);
+std::string SubscribeRequest(const std::string& topic, const std::string& type,
+                             int throttle_ms = 0);
 std::string UnsubscribeRequest(const std::string& topic);
 std::string AdvertiseTwistRequest(const std::string& topic, bool stamped);
 std::string PublishTwistRequest(const std::string& topic, bool stamped, Velocity velocity);

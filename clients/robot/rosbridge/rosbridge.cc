@@ -3,14 +3,37 @@
 #include "absl/strings/str_cat.h"
 
 namespace aspire::robot {
+namespace {
 
-Rosbridge::Rosbridge(std::string url)
-    : url_(std::move(url)), address_(WebSocketAddress::Parse(url_)) {
-  if (!address_.ok()) failure_ = absl::StrCat(address_.status().message());
+constexpr char kClockTopic[] = "/clock";
+
+bool IsLocal(const absl::StatusOr<WebSocketAddress>& address) {
+  return address.ok() && (address->host == "localhost" || address->host == "[::1]" ||
+                          address->host.starts_with("127."));
 }
 
-void Rosbridge::Subscribe(const std::string& topic, const std::string& type, int queue_length) {
-  subscriptions_.try_emplace(topic, Subscription{SubscribeRequest(topic, type, queue_length)});
+}  // namespace
+
+Rosbridge::Rosbridge(std::string url, std::string pacing_topic)
+    : url_(std::move(url)),
+      address_(WebSocketAddress::Parse(url_)),
+      clock_(IsLocal(address_), std::move(pacing_topic)) {
+  constexpr int kClockThrottleMs = 20;  // Simulators send up to 1,000 a second.
+  if (!address_.ok()) failure_ = absl::StrCat(address_.status().message());
+  subscriptions_[kClockTopic] = {
+      SubscribeRequest(kClockTopic, "rosgraph_msgs/Clock", kClockThrottleMs)};
+}
+
+void Rosbridge::Subscribe(const std::string& topic, const std::string& type) {
+  subscriptions_.try_emplace(topic, Subscription{SubscribeRequest(topic, type)});
+}
+
+void Rosbridge::AskAgain(const std::string& topic, bool again) {
+  subscriptions_.at(topic).ask_again = again;
+}
+
+double Rosbridge::LocalTime(const std::string& topic, double stamp_s) {
+  return clock_.Observe(topic, stamp_s, Now(), socket_ ? socket_->round_trip_s() : 0);
 }
 
 std::vector<RosMessage> Rosbridge::Poll(double wait_s) {
@@ -24,6 +47,8 @@ std::vector<RosMessage> Rosbridge::Poll(double wait_s) {
     std::optional<RosMessage> message = ParsePublished(text);
     if (!message || !subscriptions_.contains(message->topic)) continue;
     subscriptions_[message->topic].heard = true;
+    // Where there is a /clock, a topic that lags it is late, and not a sign of lost time.
+    if (message->topic == kClockTopic) LocalTime(kClockTopic, message->stamp_s);
     messages.push_back(*std::move(message));
   }
   SendRequests();
@@ -49,8 +74,11 @@ void Rosbridge::SendRequests() {
   // quality of service, and rosbridge tells only its own log. So renew it until it delivers.
   constexpr double kRenewalPeriodS = 2;
   for (auto& [topic, subscription] : subscriptions_) {
-    if (subscription.heard || Now() - subscription.requested_s < kRenewalPeriodS) continue;
-    if (subscription.requested_s != kNever) socket_->Send(UnsubscribeRequest(topic));
+    const bool has_asked = subscription.requested_s != kNever;
+    // A real robot has no /clock.
+    const bool is_settled = (subscription.heard && !subscription.ask_again) || topic == kClockTopic;
+    if (has_asked && (is_settled || Now() - subscription.requested_s < kRenewalPeriodS)) continue;
+    if (has_asked) socket_->Send(UnsubscribeRequest(topic));
     socket_->Send(subscription.request);
     subscription.requested_s = Now();
   }
@@ -60,11 +88,6 @@ void Rosbridge::PublishTwist(const std::string& topic, bool stamped, Velocity ve
   if (!socket_ || !socket_->open()) return;
   if (!std::exchange(advertised_, true)) socket_->Send(AdvertiseTwistRequest(topic, stamped));
   socket_->Send(PublishTwistRequest(topic, stamped, velocity));
-}
-
-bool Rosbridge::is_local() const {
-  return address_.ok() && (address_->host == "localhost" || address_->host == "[::1]" ||
-                           address_->host.starts_with("127."));
 }
 
 std::string Rosbridge::Diagnosis(const std::string& topic) const {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "clients/robot/rosbridge/messages.h"
@@ -13,16 +14,20 @@ class TfTree {
  public:
   void Set(const RosTransform& transform, bool is_static);
 
-  // Where `child` is in its ancestor. The stamp is that of the moving link nearest the child, as a
-  // rule the odometry. Links above it are a localiser's corrections, which come slowly or dated
-  // ahead; they may lag by up to a second. The error says what is missing or old.
+  // Where `child` is in its ancestor. The stamp is the odometry's. Other links on /tf are a
+  // localiser's corrections or ROS 1's static transforms, which come slowly or dated ahead; they
+  // may lag by up to a second. The error says what is missing or old.
   absl::StatusOr<RosTransform> Lookup(const std::string& ancestor, const std::string& child) const;
 
  private:
   struct Link {
     RosTransform transform;
     bool is_static = false;
+    bool has_moved = false;
   };
+
+  // Among links that are not static, from the child up. There must be one.
+  static const Link& FindOdometry(const std::vector<const Link*>& links);
 
   std::map<std::string, Link> links_;  // By child.
 };

@@ -6,6 +6,7 @@
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/websocket/stream.hpp>
 #include <deque>
+#include <optional>
 #include <utility>
 
 #include "absl/strings/match.h"
@@ -51,6 +52,7 @@ class WebSocket::Connection {
   }
 
   std::vector<std::string> Poll(double wait_s) {
+    PingIfDue();
     if (wait_s > 0) {
       io_.run_one_for(std::chrono::microseconds(static_cast<int64_t>(wait_s * 1e6)));
     }
@@ -69,11 +71,28 @@ class WebSocket::Connection {
     if (outbox_.size() == 1) WriteNext();
   }
 
+  double round_trip_s() const {
+    if (!round_trip_s_) return 0;
+    return std::max(*round_trip_s_, awaits_pong_ ? Now() - pinged_s_ : 0);
+  }
+
   bool open() const { return open_; }
   const std::string& failure() const { return failure_; }
 
  private:
   static constexpr int kTimeoutS = 3;
+  static constexpr char kPingText[] = "aspire";  // Beast's own pings have none.
+
+  void PingIfDue() {
+    constexpr double kPingPeriodS = 0.1;
+    if (!open_ || awaits_pong_ || is_pinging_ || Now() - pinged_s_ < kPingPeriodS) return;
+    awaits_pong_ = is_pinging_ = true;
+    pinged_s_ = Now();
+    stream_.async_ping(kPingText, [this](beast::error_code error) {
+      is_pinging_ = false;
+      Succeeded(error);
+    });
+  }
 
   void Connect(const Tcp::resolver::results_type& endpoints) {
     // Not counted during the look-up: abandoning one would block until it ends.
@@ -90,6 +109,11 @@ class WebSocket::Connection {
     stream_.next_layer().set_option(Tcp::no_delay(true), ignored);
     stream_.set_option(beast::websocket::stream_base::timeout{
         std::chrono::seconds(kTimeoutS), std::chrono::seconds(kTimeoutS), true});
+    stream_.control_callback([this](beast::websocket::frame_type type, beast::string_view text) {
+      if (type != beast::websocket::frame_type::pong || text != kPingText) return;
+      awaits_pong_ = false;
+      round_trip_s_ = Now() - pinged_s_;
+    });
     stream_.read_message_max(4 << 20);
     // ROS 1's server refuses a Host header without the port.
     stream_.async_handshake(address_.host + ":" + address_.port, address_.path,
@@ -138,6 +162,10 @@ class WebSocket::Connection {
   Tcp::resolver resolver_{io_};
   beast::websocket::stream<Tcp::socket, /*deflateSupported=*/false> stream_{io_};
   double connect_deadline_s_ = HUGE_VAL;
+  double pinged_s_ = kNever;
+  bool is_pinging_ = false;
+  bool awaits_pong_ = false;
+  std::optional<double> round_trip_s_;
   bool open_ = false;
   std::string failure_;
 };
@@ -148,6 +176,7 @@ WebSocket::~WebSocket() = default;
 
 std::vector<std::string> WebSocket::Poll(double wait_s) { return connection_->Poll(wait_s); }
 void WebSocket::Send(std::string text) { connection_->Send(std::move(text)); }
+double WebSocket::round_trip_s() const { return connection_->round_trip_s(); }
 bool WebSocket::open() const { return connection_->open(); }
 const std::string& WebSocket::failure() const { return connection_->failure(); }
 

@@ -31,6 +31,8 @@ class WebSocket {
   void Send(std::string text);
 
   bool open() const;
+  // The latest ping's round trip, or its wait so far if that is longer. 0 until one is answered.
+  double round_trip_s() const;
   // Empty until it has failed, which is final.
   const std::string& failure() const;
 

@@ -16,6 +16,28 @@ Vector3 TargetInOptical(const Transform& optical_from_tag, const Tag& tag) {
   return optical_from_tag * (z_faces_camera ? Vector3{right, -down, -behind} : tag.target_in_tag);
 }
 
+// In its `homography` mode, ROS 2's apriltag_ros 3.3 swaps the camera's x and y in a tag's
+// rotation, and negates its z. The tag's edge in the image tells whether that has happened.
+Transform WithAxesMended(const Transform& optical_from_tag, Point right_px) {
+  constexpr double kClearlyBetter = 0.1;  // In cosine.
+  const Vector3& at = optical_from_tag.translation;
+  const auto agreement = [&](const Rotation& rotation) {
+    const Vector3 right = rotation * Vector3{1, 0, 0};
+    return std::cos(Heading((at.z * right - right.z * at).planar()) - Heading(right_px));
+  };
+  const Rotation swapped =
+      Rotation::About({std::sqrt(0.5), std::sqrt(0.5), 0}, kPi) * optical_from_tag.rotation;
+  const bool is_swapped =
+      right_px != Point{} &&
+      agreement(swapped) > agreement(optical_from_tag.rotation) + kClearlyBetter;
+  return is_swapped ? Transform{at, swapped} : optical_from_tag;
+}
+
+// Nothing can be seen there. Detectors write it for what they cannot measure.
+bool IsAtLens(const Transform& optical_from_thing) {
+  return Dot3(optical_from_thing.translation, optical_from_thing.translation) == 0;
+}
+
 template <typename Item>
 void PushBounded(std::deque<Item>& queue, Item item, size_t capacity) {
   if (queue.size() == capacity) queue.pop_front();
@@ -73,26 +95,36 @@ std::optional<SensorReading> RosDetector::ReadTransforms(
   constexpr size_t kMostTagTransforms = 256;
   if (!detector_.source.has_apriltag_ros()) return std::nullopt;
   for (const RosTransform& transform : transforms) {
-    if (transform.child.find(':') == std::string::npos) continue;
-    PushBounded(tag_transforms_, transform, kMostTagTransforms);
+    const bool is_tag = transform.child.find(':') != std::string::npos ||
+                        std::ranges::any_of(detector_.tags, [&](const auto& tag) {
+                          return tag.second.frame == transform.child;
+                        });
+    if (is_tag) PushBounded(tag_transforms_, transform, kMostTagTransforms);
   }
   return MatchTagsWithTransforms();
 }
 
-std::string RosDetector::Problem() const {
+std::string RosDetector::Fault() const {
+  if (is_uncalibrated_) {
+    return "apriltag_ros puts a tag at exactly zero, or nowhere, as it does with an uncalibrated "
+           "camera. Calibrate it, and check that its camera_info holds the calibration";
+  }
   if (unmatched_tags_.size() <= 2) return "";
-  return "apriltag_ros lists tags, but /tf lacks their poses. Leave its frames at their default "
-         "names, such as tag36h11:0";
+  return "apriltag_ros lists tags, but TF lacks their poses. If its configuration renames their "
+         "frames, give each tag's `frame` under " +
+         detector_.key + ".tags. Otherwise check tf_topic and the camera's calibration";
 }
 
-SensorReading RosDetector::ReadPoses(const std::vector<Transform>& poses) const {
+std::optional<SensorReading> RosDetector::ReadPoses(const std::vector<Transform>& poses) const {
   const v1::RobotFile::PoseFrame frame = detector_.source.poses().frame();
   const Transform outer_from_source =
       frame == v1::RobotFile::POSE_FRAME_CAMERA ? detector_.base_from_optical : Transform{};
   SensorReading reading{.in_map_frame = frame == v1::RobotFile::POSE_FRAME_MAP};
   for (const Transform& pose : poses) {
+    if (frame == v1::RobotFile::POSE_FRAME_CAMERA && IsAtLens(pose)) continue;
     reading.sightings.push_back({(outer_from_source * pose.translation).planar()});
   }
+  if (reading.sightings.empty() && !poses.empty()) return std::nullopt;
   return reading;
 }
 
@@ -125,25 +157,37 @@ std::optional<SensorReading> RosDetector::MatchTagsWithTransforms() {
   return std::nullopt;
 }
 
-// Nothing while one of the target's tags lacks its pose: that image is not an empty one.
-std::optional<SensorReading> RosDetector::LocateTags(const TagList& list) const {
+std::optional<Transform> RosDetector::FindTagPose(const RosTag& seen, const Tag& tag,
+                                                  const TagList& list) const {
+  for (const RosTransform& transform : tag_transforms_) {
+    // Two cameras publish one tag under one name.
+    if (transform.child == (tag.frame.empty() ? seen.frame : tag.frame) &&
+        transform.stamp_s == list.stamp_s && transform.parent == list.camera_frame) {
+      return WithAxesMended(transform.parent_from_child, seen.right_px);
+    }
+  }
+  return std::nullopt;
+}
+
+// Nothing while TF owes one of the target's tags, or if none of them can be placed: that image is
+// not an empty one.
+std::optional<SensorReading> RosDetector::LocateTags(const TagList& list) {
   SensorReading reading{.time_s = list.time_s};
   std::vector<LocatedTag> located;
+  bool lists_target = false;
   for (const RosTag& seen : list.tags) {
     reading.tag_ids.push_back(seen.id);
     const auto tag = detector_.tags.find(seen.id);
     if (tag == detector_.tags.end()) continue;
-    std::optional<Transform> optical_from_tag = seen.camera_from_tag;
-    for (const RosTransform& transform : tag_transforms_) {
-      // Two cameras publish one tag under one name.
-      if (transform.child == seen.frame && transform.stamp_s == list.stamp_s &&
-          transform.parent == list.camera_frame) {
-        optical_from_tag = transform.parent_from_child;
-      }
-    }
-    if (!optical_from_tag) return std::nullopt;
-    located.push_back({seen.id, TargetInOptical(*optical_from_tag, tag->second)});
+    lists_target = true;
+    const bool is_on_tf = !seen.frame.empty();
+    const std::optional<Transform> pose =
+        is_on_tf ? FindTagPose(seen, tag->second, list) : seen.camera_from_tag;
+    if (is_on_tf && !pose) return std::nullopt;
+    if (pose && !IsAtLens(*pose)) located.push_back({seen.id, TargetInOptical(*pose, tag->second)});
   }
+  if (lists_target) is_uncalibrated_ = located.empty();
+  if (lists_target && located.empty()) return std::nullopt;
   reading.sightings = MergeSightings(located, detector_.base_from_optical);
   return reading;
 }

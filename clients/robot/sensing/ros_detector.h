@@ -26,8 +26,8 @@ class RosDetector {
   std::optional<SensorReading> Read(const RosMessage& message, double time_s);
   std::optional<SensorReading> ReadTransforms(const std::vector<RosTransform>& transforms);
 
-  // Why messages that do come give no readings. Empty if nothing is known.
-  std::string Problem() const;
+  // Why the target could not be placed when it was last listed. Empty if it could.
+  std::string Fault() const;
 
  private:
   struct TagList {
@@ -37,14 +37,17 @@ class RosDetector {
     double time_s;
   };
 
-  SensorReading ReadPoses(const std::vector<Transform>& poses) const;
+  std::optional<SensorReading> ReadPoses(const std::vector<Transform>& poses) const;
   SensorReading ReadBoxes(const std::vector<RosBox>& boxes) const;
   SensorReading ReadRange(double range_m) const;
   std::optional<SensorReading> MatchTagsWithTransforms();
-  std::optional<SensorReading> LocateTags(const TagList& list) const;
+  std::optional<SensorReading> LocateTags(const TagList& list);
+  std::optional<Transform> FindTagPose(const RosTag& seen, const Tag& tag,
+                                       const TagList& list) const;
 
   const Detector& detector_;
   double detected_s_ = kNever;
+  bool is_uncalibrated_ = false;
   // ROS 2 sends an image's ids and their poses in two messages, which may come in either order.
   std::deque<TagList> unmatched_tags_;
   std::deque<RosTransform> tag_transforms_;

@@ -7,8 +7,11 @@
 namespace aspire::robot {
 namespace {
 
-constexpr char kTfTopic[] = "/tf";
-constexpr char kStaticTfTopic[] = "/tf_static";
+// The promptest topic that the file reads. Empty if it reads only detectors.
+std::string PacingTopic(const v1::RobotFile& file) {
+  if (file.pose().has_tf()) return file.tf_topic();
+  return file.pose().has_topic() ? file.pose().topic() : file.laser().topic();
+}
 
 }  // namespace
 
@@ -23,10 +26,7 @@ RosSenses::RosSenses(const RobotConfig& config, Senses& senses)
     : config_(config),
       file_(config.file),
       senses_(senses),
-      bridge_(file_.rosbridge()),
-      clock_(bridge_.is_local()) {
-  // Many nodes publish on these, so a queue of one would lose some of them.
-  constexpr int kTfQueueLength = 100;
+      bridge_(file_.rosbridge(), PacingTopic(file_)) {
   bool needs_tf = file_.pose().has_tf();
   std::vector<std::string> untyped = {file_.pose().topic()};
   for (const Detector& detector : config.detectors) {
@@ -34,9 +34,8 @@ RosSenses::RosSenses(const RobotConfig& config, Senses& senses)
     untyped.push_back(detector.source.poses().frame_topic());
     needs_tf |= detector.source.has_apriltag_ros();
   }
-  if (needs_tf) bridge_.Subscribe(kTfTopic, "tf2_msgs/TFMessage", kTfQueueLength);
-  if (file_.pose().has_tf())
-    bridge_.Subscribe(kStaticTfTopic, "tf2_msgs/TFMessage", kTfQueueLength);
+  if (needs_tf) bridge_.Subscribe(file_.tf_topic(), "tf2_msgs/TFMessage");
+  if (file_.pose().has_tf()) bridge_.Subscribe(file_.tf_static_topic(), "tf2_msgs/TFMessage");
   if (file_.has_laser()) bridge_.Subscribe(file_.laser().topic(), "sensor_msgs/LaserScan");
   for (const std::string& topic : untyped) {
     if (!topic.empty()) bridge_.Subscribe(topic);
@@ -49,18 +48,18 @@ void RosSenses::Poll(double wait_s) {
 }
 
 double RosSenses::LocalTime(const RosMessage& message) {
-  return clock_.Observe(message.topic, message.stamp_s, Now());
+  return bridge_.LocalTime(message.topic, message.stamp_s);
 }
 
 void RosSenses::Handle(const RosMessage& message) {
   const std::string& topic = message.topic;
-  if (topic == kTfTopic || topic == kStaticTfTopic) HandleTransforms(message);
+  if (topic == file_.tf_topic() || topic == file_.tf_static_topic()) HandleTransforms(message);
   if (topic == file_.pose().topic() && message.poses && message.poses->size() == 1) {
     senses_.AddPose(LocalTime(message), message.poses->front().planar());
   }
   for (int i = 0; i < std::ssize(detectors_); ++i) {
     std::optional<SensorReading> reading;
-    if (topic == kTfTopic) reading = detectors_[i].ReadTransforms(message.transforms);
+    if (topic == file_.tf_topic()) reading = detectors_[i].ReadTransforms(message.transforms);
     if (detectors_[i].Reads(topic)) reading = detectors_[i].Read(message, LocalTime(message));
     if (reading) senses_.AddReading(i, *std::move(reading));
   }
@@ -71,19 +70,23 @@ void RosSenses::Handle(const RosMessage& message) {
 
 void RosSenses::HandleTransforms(const RosMessage& message) {
   for (const RosTransform& transform : message.transforms) {
-    tf_.Set(transform, message.topic == kStaticTfTopic);
+    tf_.Set(transform, message.topic == file_.tf_static_topic());
   }
   if (!file_.pose().has_tf()) return;
   const auto pose = tf_.Lookup(file_.pose().tf().map_frame(), file_.pose().tf().base_frame());
+  // While another client holds the topic, rosbridge replays only one publisher's message.
+  bridge_.AskAgain(file_.tf_static_topic(), absl::IsNotFound(pose.status()));
   tf_problem_ = absl::StrCat(pose.status().message());
   if (!pose.ok() || std::exchange(tf_stamp_s_, pose->stamp_s) == pose->stamp_s) return;
-  senses_.AddPose(clock_.Observe(kTfTopic, pose->stamp_s, Now()), pose->parent_from_child.planar());
+  senses_.AddPose(bridge_.LocalTime(file_.tf_topic(), pose->stamp_s),
+                  pose->parent_from_child.planar());
 }
 
 void RosSenses::Diagnose() {
   if (file_.pose().has_tf()) {
     const bool explains = bridge_.connected() && !tf_problem_.empty();
-    senses_.SetDiagnosis(Sense::kPose, explains ? tf_problem_ : bridge_.Diagnosis(kTfTopic));
+    senses_.SetDiagnosis(Sense::kPose,
+                         explains ? tf_problem_ : bridge_.Diagnosis(file_.tf_topic()));
   } else if (file_.pose().has_topic()) {
     senses_.SetDiagnosis(Sense::kPose, bridge_.Diagnosis(file_.pose().topic()) +
                                            ". AMCL's topic pauses at rest: use pose.tf for it");
@@ -91,9 +94,7 @@ void RosSenses::Diagnose() {
   for (int i = 0; i < std::ssize(detectors_); ++i) {
     const RosDetector& detector = detectors_[i];
     if (detector.topic().empty()) continue;
-    const std::string problem = detector.Problem();
-    senses_.SetDetectorDiagnosis(i,
-                                 problem.empty() ? bridge_.Diagnosis(detector.topic()) : problem);
+    senses_.SetDetectorDiagnosis(i, bridge_.Diagnosis(detector.topic()), detector.Fault());
   }
   if (file_.has_laser())
     senses_.SetDiagnosis(Sense::kLaser, bridge_.Diagnosis(file_.laser().topic()));

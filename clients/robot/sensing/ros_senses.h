@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "clients/robot/config/robot_config.h"
-#include "clients/robot/rosbridge/ros_clock.h"
 #include "clients/robot/rosbridge/rosbridge.h"
 #include "clients/robot/rosbridge/tf_tree.h"
 #include "clients/robot/sensing/laser_filter.h"
@@ -33,7 +32,6 @@ class RosSenses {
   const v1::RobotFile& file_;
   Senses& senses_;
   Rosbridge bridge_;
-  RosClock clock_;
 
   LaserFilter laser_{config_};
   TfTree tf_;

@@ -44,9 +44,11 @@ void Senses::SetDiagnosis(Sense sense, std::string diagnosis) {
   health_[static_cast<int>(sense)].diagnosis = std::move(diagnosis);
 }
 
-void Senses::SetDetectorDiagnosis(int detector, std::string diagnosis) {
+void Senses::SetDetectorDiagnosis(int detector, std::string diagnosis, std::string fault) {
   const std::lock_guard lock(mutex_);
-  detectors_[detector].health.diagnosis = std::move(diagnosis);
+  Health& health = detectors_[detector].health;
+  health.diagnosis = fault.empty() ? std::move(diagnosis) : fault;
+  health.fault = std::move(fault);
 }
 
 std::optional<Pose> Senses::PoseAt(double time_s) const {

@@ -40,6 +40,7 @@ struct Health {
   int64_t count = 0;
   double newest_s = kNever;
   std::string diagnosis = "nothing has come yet";  // Why it might be stale, and how to mend that.
+  std::string fault;  // Why a detector that runs cannot place the target. Empty: none is known.
 };
 
 // Where the robot's sources leave what they sense, each at its own time on the monotonic clock.
@@ -55,7 +56,7 @@ class Senses {
   void AddReading(int detector, SensorReading reading);
   void SetScan(Scan scan);
   void SetDiagnosis(Sense sense, std::string diagnosis);
-  void SetDetectorDiagnosis(int detector, std::string diagnosis);
+  void SetDetectorDiagnosis(int detector, std::string diagnosis, std::string fault = "");
 
   // Interpolated, or carried forward at the measured velocity. Nothing if no pose lies within the
   // greatest age before that time.

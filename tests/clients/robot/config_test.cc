@@ -114,6 +114,21 @@ TEST(RobotFile, KnowsASessionThatWasMadeFromAnotherFloor) {
   EXPECT_FALSE(fits(zone));
 }
 
+TEST(RobotFile, WarnsOfWhatItCannotKnow) {
+  const LabFolder folder(ASPIRE_SOURCE_DIR);
+  const auto notices = [&](const char* name, const Edits& edits = {}) {
+    return LoadRobotConfig(folder.Edit(name, edits)).value().notices;
+  };
+  EXPECT_THAT(notices("rosbridge.yaml"), ::testing::IsEmpty());
+  folder.Edit("room.yaml", {{"origin: [", "origin: [0, 0, 0.3]  # "}});
+  EXPECT_THAT(notices("odometry-only.yaml"), ::testing::IsEmpty());
+  EXPECT_THAT(
+      notices(
+          "rosbridge.yaml",
+          {{"/odom", "odom"}, {"radius_m: 0.16", "radius_m: 0.16\n    max_linear_accel_mps2: 2"}}),
+      ::testing::ElementsAre(HasSubstr("read as /odom"), HasSubstr("C30D"), HasSubstr("AMCL")));
+}
+
 TEST(RobotFile, AFlagIsNeverIgnored) {
   const LabFolder folder(ASPIRE_SOURCE_DIR);
   EXPECT_THAT(LoadRobotConfig(folder / "rosbridge.yaml", {.serial = "port"}).status().ToString(),

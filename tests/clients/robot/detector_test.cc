@@ -57,6 +57,24 @@ TEST_F(ExtraSourceTest, ASidewaysSensorMeasuresFromItsMount) {
   EXPECT_EQ(StepAfter("{}").measurements_size(), 0);
 }
 
+TEST_F(ExtraSourceTest, AnUnmeasuredPoseCostsOnlyItself) {
+  Load(
+      "{poses: {topic: /t, frame: camera}, sensor: {sensor_id: s, max_range_m: 4, "
+      "field_of_view_rad: 1}}");
+  const auto pose = [](const char* z, const char* w) {
+    return absl::StrFormat(
+        R"({"position": {"x": 0, "y": 0, "z": %s}, "orientation": {"x": 0, "y": 0, "z": 0, "w": %s}})",
+        z, w);
+  };
+  for (const char* depth : {"null", "NaN", "0"}) {
+    const std::string bad = R"({"poses": [)" + pose(depth, "1");
+    const v1::Measurement both = Measure(bad + "," + pose("2", "null") + "]}");
+    ASSERT_EQ(both.detections_size(), 1);
+    EXPECT_NEAR(both.detections(0).range_m(), 2, 1e-9);
+    EXPECT_EQ(StepAfter(bad + "]}").measurements_size(), 0) << "it is no sign of an empty view";
+  }
+}
+
 TEST_F(ExtraSourceTest, ARangeIsBroughtDownToTheFloor) {
   Load(R"({range: {topic: /t}, mount: {x_m: 0.1, z_m: 0.2}, tag_height_m: 1.4,
            sensor: {sensor_id: uwb, max_range_m: 20}})");
@@ -104,6 +122,25 @@ TEST(RosDetector, TakesNoTagPoseFromAnotherCamera) {
   const Sighting sighting = reading.value_or(SensorReading{}).sightings.at(0);
   EXPECT_NEAR(sighting.position.x, 0.107 + 1 + 0.045, 1e-9);
   EXPECT_EQ(sighting.tag_id, 1);
+}
+
+TEST(RosDetector, ReadsARenamedTagInEitherPoseMode) {
+  const RobotConfig config =
+      LoadExample("rosbridge.yaml",
+                  {{"offset: {behind_m: 0.045}", "frame: base, offset: {right_m: 0.2}"}})
+          .value();
+  const Rotation pnp = Rotation::About({0, 1, 0}, 0.5);
+  const Rotation homography = Rotation::About({std::sqrt(0.5), std::sqrt(0.5), 0}, kPi) * pnp;
+  for (const Rotation& rotation : {pnp, homography}) {
+    RosDetector detector(config.detectors[0]);
+    detector.ReadTransforms({{"", "base", 0, {{0, 0, 1}, rotation}}});
+    const auto list = ParsePublished(R"({"op": "publish", "topic": "/detections", "msg":
+        {"detections": [{"family": "tag36h11", "id": 0, "corners": [{"x": 300, "y": 260}, {"x": 340, "y": 261}]}]}})");
+    const auto reading = detector.Read(list.value_or(RosMessage{}), 10);
+    EXPECT_LT(Distance(reading.value_or(SensorReading{}).sightings.at(0).position,
+                       {1.107 - 0.2 * std::sin(0.5), -0.2 * std::cos(0.5)}),
+              1e-9);
+  }
 }
 
 TEST(CentredSensor, ExistsOnlyWhereAServerWithoutMountsWouldReadItRightly) {

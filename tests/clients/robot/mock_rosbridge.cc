@@ -16,6 +16,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "clients/robot/common/clock.h"
 
 namespace aspire::robot {
 namespace {
@@ -26,6 +27,10 @@ using Error = boost::system::error_code;
 
 void Expect(bool holds, const char* rule) {
   if (!holds) throw std::invalid_argument(rule);
+}
+
+std::string PublishText(const std::string& topic, const std::string& fields) {
+  return absl::StrFormat(R"({"op": "publish", "topic": "%s", "msg": %s})", topic, fields);
 }
 
 std::string VectorJson(Vector3 v) {
@@ -58,10 +63,17 @@ class MockRosbridge::Server {
       for (Peer& peer : peers_) {
         const auto wanted = peer.subscribed.find(topic);
         if (wanted == peer.subscribed.end() || wanted->second != type) continue;
-        Send(peer,
-             absl::StrFormat(R"({"op": "publish", "topic": "%s", "msg": %s})", topic, fields));
+        Send(peer, PublishText(topic, fields));
       }
     });
+  }
+
+  void Latch(const std::string& topic, const std::string& fields) {
+    boost::asio::post(io_, [=, this] { latched_[topic].push_back(PublishText(topic, fields)); });
+  }
+
+  void Freeze(double duration_s) {
+    boost::asio::post(io_, [=] { SleepFor(duration_s); });
   }
 
   void DropConnections() {
@@ -173,7 +185,14 @@ class MockRosbridge::Server {
     for (const char* key : {"throttle_rate", "queue_length", "queue_size"}) {
       Expect(!request.contains(key) || request.at(key).is_number_integer(), "not an integer");
     }
+    Expect(version_ == Ros::k1 || topic.starts_with('/'), "a relative name");
     if (op == "subscribe") {
+      Expect(request.value("queue_length", 0) == 0, "a queue can hang ROS 2's rosbridge");
+      if (latched_.contains(topic)) {
+        std::deque<std::string>& replays = latched_[topic];
+        Send(peer, replays.front());
+        std::ranges::rotate(replays, replays.begin() + 1);
+      }
       if (request.contains("type")) {
         peer.subscribed[topic] = TypeOf(request);
       } else if (types_.contains(topic)) {
@@ -206,6 +225,7 @@ class MockRosbridge::Server {
   Tcp::acceptor acceptor_{io_, {boost::asio::ip::address_v4::loopback(), 0}};
   std::list<Peer> peers_;
   std::map<std::string, std::string> types_;
+  std::map<std::string, std::deque<std::string>> latched_;
   mutable std::mutex mutex_;
   Velocity command_;
   std::vector<std::string> errors_;
@@ -225,6 +245,11 @@ void MockRosbridge::Publish(const std::string& topic, const std::string& type,
   server_->Publish(topic, type, fields);
 }
 
+void MockRosbridge::LatchTf(const std::string& transforms) {
+  server_->Latch("/tf_static", absl::StrFormat(R"({"transforms": [%s]})", transforms));
+}
+
+void MockRosbridge::Freeze(double duration_s) { server_->Freeze(duration_s); }
 void MockRosbridge::DropConnections() { server_->DropConnections(); }
 void MockRosbridge::TakeStampedCommands() { server_->TakeStampedCommands(); }
 Velocity MockRosbridge::command() const { return server_->command(); }

@@ -25,6 +25,9 @@ class MockRosbridge {
 
   // `fields` is the JSON of a message.
   void Publish(const std::string& topic, const std::string& type, const std::string& fields);
+  // As while another client holds /tf_static: each subscription gets one publisher's message.
+  void LatchTf(const std::string& transforms);
+  void Freeze(double duration_s);
   void DropConnections();
   // From now on the base subscribes to TwistStamped.
   void TakeStampedCommands();

@@ -13,8 +13,8 @@ using ::testing::HasSubstr;
 
 TEST(RosMessages, RequestsAreAsTheProtocolDocumentGivesThem) {
   EXPECT_EQ(
-      SubscribeRequest("/odom", "nav_msgs/Odometry", 1),
-      R"({"op":"subscribe","queue_length":1,"throttle_rate":0,"topic":"/odom","type":"nav_msgs/Odometry"})");
+      SubscribeRequest("/odom", "nav_msgs/Odometry"),
+      R"({"op":"subscribe","queue_length":0,"throttle_rate":0,"topic":"/odom","type":"nav_msgs/Odometry"})");
   EXPECT_EQ(UnsubscribeRequest("/a\"b"), R"({"op":"unsubscribe","topic":"/a\"b"})");
   EXPECT_EQ(AdvertiseTwistRequest("/cmd_vel", false),
             R"({"op":"advertise","queue_size":1,"topic":"/cmd_vel","type":"geometry_msgs/Twist"})");
@@ -69,6 +69,54 @@ TEST(RosClock, FollowsAClockThatIsSet) {
   EXPECT_NEAR(clock.Observe("odom", 100, 10.2), 10.2, 1e-3);
 }
 
+// Of 20 stamps a second for 20 s, the greatest age from `settled_s` on.
+double OldestAgeS(const std::function<double(double)>& stamp_at, double settled_s,
+                  double link_delay_s = 0) {
+  RosClock clock(false, "odom");
+  double oldest_s = 0;
+  for (int tick = 0; tick < 400; ++tick) {
+    const double now_s = 0.05 * tick;
+    const double time_s = clock.Observe("odom", 100 + stamp_at(now_s), now_s, link_delay_s);
+    const double tags_s = clock.Observe("tags", 99.8 + stamp_at(now_s), now_s, link_delay_s);
+    EXPECT_LE(time_s, now_s + 1e-9);
+    EXPECT_NEAR(time_s - tags_s, 0.2, 1e-6);
+    if (now_s >= settled_s) oldest_s = std::max(oldest_s, now_s - time_s);
+  }
+  return oldest_s;
+}
+
+TEST(RosClock, KeepsUpWithSlowPausedAndSteppedClocks) {
+  for (const double rate : {0.1, 0.5, 0.9, 3.0}) {
+    EXPECT_LT(OldestAgeS([&](double t) { return rate * t; }, 0), 0.22) << rate;
+  }
+  EXPECT_LT(OldestAgeS([](double t) { return std::min(t, 4.0) + std::max(t - 6, 0.0); }, 6.3),
+            0.04);
+  EXPECT_LT(OldestAgeS([](double t) { return t > 4 ? t - 0.5 : t; }, 4.3), 0.04);
+}
+
+TEST(RosClock, StillShowsADeadSourceAndASlowLink) {
+  EXPECT_GT(OldestAgeS([](double t) { return std::min(t, 19.6); }, 0), 0.3);
+  const auto held_up = [](double t) { return t > 4 ? std::max(t - 0.8, 4.0) : t; };
+  EXPECT_GT(OldestAgeS(held_up, 19, /*link_delay_s=*/0.8), 0.75);
+
+  RosClock clock(false, "odom");
+  double age_s = 0;
+  for (int tick = 0; tick < 100; ++tick) {
+    const double now_s = 0.05 * tick;
+    clock.Observe("/clock", 100 + now_s, now_s);
+    age_s = now_s - clock.Observe("odom", 100 + 0.5 * now_s, now_s);
+  }
+  EXPECT_GT(age_s, 2) << "it lags a clock that keeps time";
+}
+
+TEST(RosClock, ABurstAfterAGapKeepsItsAges) {
+  RosClock clock(false);
+  clock.Observe("odom", 100, 0);
+  for (int i = 1; i <= 40; ++i) {
+    EXPECT_NEAR(clock.Observe("odom", 100 + 0.05 * i, 2 + 0.001 * i), 0.05 * i, 0.002);
+  }
+}
+
 TEST(RosClock, CountsAllLatencyOnOneComputer) {
   EXPECT_LT(RosClock(true).Observe("tags", UnixNow() - 0.1, 10), 9.91);
 }
@@ -84,6 +132,32 @@ TEST(TfTree, NamesWhatIsMissingOrOld) {
   EXPECT_THAT(problem(), HasSubstr("from map to odom has stopped"));
   tree.Set({"map", "odom", 10.5}, false);
   EXPECT_EQ(tree.Lookup("map", "base").value().stamp_s, 10);
+}
+
+TEST(TfTree, TakesNoLinkThatIsDatedAheadForTheOdometry) {
+  for (const char* odometry : {"odom_combined", "wheels"}) {
+    TfTree tree;
+    for (const double time_s : {10.0, 10.1}) {
+      tree.Set({"base_footprint", "base_link", time_s + 2, {{0, 0, 0.1}}}, false);
+      tree.Set({odometry, "base_footprint", time_s, {{time_s, 0, 0}}}, false);
+      tree.Set({"map", odometry, time_s + 0.5}, false);
+      EXPECT_EQ(tree.Lookup("map", "base_link").value().stamp_s, time_s);
+    }
+  }
+}
+
+TEST(WebSocket, MeasuresALinkThatHoldsMessagesUp) {
+  MockRosbridge ros(Ros::k2);
+  WebSocket socket(WebSocketAddress::Parse(ros.url()).value());
+  const auto exceeds = [&](double round_trip_s) {
+    return Eventually([&] {
+      socket.Poll(0.01);
+      return socket.round_trip_s() > round_trip_s;
+    });
+  };
+  ASSERT_TRUE(exceeds(0));
+  ros.Freeze(0.5);
+  EXPECT_TRUE(exceeds(0.3));
 }
 
 class RosSensesTest : public ::testing::TestWithParam<Ros> {
@@ -144,6 +218,32 @@ TEST_P(RosSensesTest, ComposesThePoseFromTfAgainAfterAReconnection) {
     EXPECT_NEAR(NewestPose().yaw, kPi / 2, 1e-6);
     ros_.DropConnections();
   }
+}
+
+TEST_P(RosSensesTest, AsksForStaticTransformsUntilTheChainIsWhole) {
+  ros_.LatchTf(ros_.TransformStamped(0, "base_link", "camera", {}));
+  ros_.LatchTf(ros_.TransformStamped(0, "map", "odom", {}));
+  Start({{"map: room.yaml", "ros_namespace: r1\ntf_static_topic: /tf_static\nmap: room.yaml"},
+         {"topic: /scan", "topic: scan"}});
+  EXPECT_EQ(config_.file.laser().topic(), "/r1/scan");
+  EXPECT_EQ(config_.file.base().ros().command_topic(), "/cmd_vel");
+  EXPECT_TRUE(Deliver(Sense::kPose, [&] {
+    ros_.PublishTf(ros_.TransformStamped(Now(), "odom", "base_footprint", {}), "/r1/tf");
+  }));
+}
+
+TEST_P(RosSensesTest, ATagAtZeroIsAnUncalibratedCameraAndNoSighting) {
+  ros_.PublishTags(Now(), {});
+  Start();
+  EXPECT_TRUE(Eventually([&] {
+    ros_.PublishTags(Now(), {{0, {0, 0, 0}}});
+    client_->Poll(0.02);
+    return !senses_.detector_health(0).fault.empty();
+  }));
+  EXPECT_THAT(senses_.detector_health(0).fault, HasSubstr("uncalibrated"));
+  EXPECT_EQ(senses_.detector_health(0).count, 0);
+  DeliverFrame(1, [&] { ros_.PublishTags(Now(), {{0, {0, 0, 1}}}); });
+  EXPECT_EQ(senses_.detector_health(0).fault, "");
 }
 
 TEST_P(RosSensesTest, TakesThePoseFromATopicThatStartsLate) {
