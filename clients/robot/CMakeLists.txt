@@ -18,7 +18,7 @@ target_link_libraries(aspire_robot_base
   PRIVATE Boost::headers nlohmann_json::nlohmann_json)
 
 add_library(aspire_robot
-  camera/lens.cc camera/tags.cc camera/view.cc
+  camera/calibration.cc camera/lens.cc camera/tags.cc camera/view.cc
   check/check.cc check/detector_check.cc check/listener_check.cc check/server_check.cc
   config/detection_config.cc config/robot_config.cc config/ros_config.cc config/sensor_view.cc
   config/session_label.cc
@@ -27,7 +27,7 @@ add_library(aspire_robot
   sensing/laser_filter.cc sensing/odometry.cc sensing/ros_detector.cc sensing/ros_senses.cc
   sensing/senses.cc)
 aspire_target(aspire_robot)
-target_link_libraries(aspire_robot PUBLIC aspire_client aspire_robot_base)
+target_link_libraries(aspire_robot PUBLIC aspire_client aspire_robot_base PRIVATE yaml-cpp)
 target_compile_definitions(aspire_robot
   PUBLIC ASPIRE_ROBOT_CAMERA=$<BOOL:${ASPIRE_ROBOT_CAMERA}> ASPIRE_VERSION="${PROJECT_VERSION}")
 

@@ -1,12 +1,5 @@
 #include "clients/robot/camera/lens.h"
 
-#include <algorithm>
-
-#include "absl/strings/str_cat.h"
-#include "aspire/v1/robot.pb.h"
-#include "clients/cpp/files/files.h"
-#include "clients/cpp/files/yaml_message.h"
-
 namespace aspire::robot {
 namespace {
 
@@ -49,47 +42,6 @@ std::optional<Point> Lens::Unproject(Point pixel) const {
     ray = ray + 1 / determinant * Point{Cross(error, by_y), Cross(by_x, error)};
   }
   return std::nullopt;
-}
-
-absl::StatusOr<Lens> LoadLens(const std::filesystem::path& path) {
-  v1::CameraInfoFile file;
-  const auto source = client::ReadYamlMessage(path, file, {.ignore_unknown_keys = true});
-  if (!source.ok()) return source.status();
-
-  for (const auto& [key, size] : {std::pair{"image_width", file.image_width()},
-                                  std::pair{"image_height", file.image_height()}}) {
-    if (size < 16 || size > 8192) {
-      return source->Error(key, absl::StrCat("is ", size, "; it must be from 16 to 8192"));
-    }
-  }
-  const auto& k = file.camera_matrix().data();
-  if (k.size() != 9 || k[0] <= 0 || k[4] <= 0 || k[2] <= 0 || k[2] >= file.image_width() ||
-      k[5] <= 0 || k[5] >= file.image_height()) {
-    return source->Error("camera_matrix.data",
-                         "must be [fx, 0, cx, 0, fy, cy, 0, 0, 1], with fx and fy above 0 and cx "
-                         "and cy inside the image; calibrate the camera");
-  }
-  const std::string& model = file.distortion_model();
-  Lens lens{.width = static_cast<int>(file.image_width()),
-            .height = static_cast<int>(file.image_height()),
-            .focal_px = {k[0], k[4]},
-            .centre_px = {k[2], k[5]},
-            .fisheye = model == "equidistant"};
-  if (!lens.fisheye && !model.empty() && model != "plumb_bob" && model != "rational_polynomial") {
-    return source->Error(
-        "distortion_model",
-        absl::StrCat("is ", client::Quoted(model),
-                     "; it must be plumb_bob, rational_polynomial or equidistant"));
-  }
-  const auto& d = file.distortion_coefficients().data();
-  const int used = std::min(d.size(), lens.fisheye ? 4 : 8);
-  if (used < 4 || std::any_of(d.begin() + used, d.end(), [](double value) { return value != 0; })) {
-    return source->Error("distortion_coefficients.data",
-                         absl::StrCat("has ", d.size(), " numbers; plumb_bob has 5, ",
-                                      "rational_polynomial 8 and equidistant 4"));
-  }
-  std::copy_n(d.begin(), used, lens.distortion.begin());
-  return lens;
 }
 
 }  // namespace aspire::robot

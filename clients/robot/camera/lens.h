@@ -1,10 +1,8 @@
 #pragma once
 
 #include <array>
-#include <filesystem>
 #include <optional>
 
-#include "absl/status/statusor.h"
 #include "core/common/pose.h"
 
 namespace aspire::robot {
@@ -24,8 +22,5 @@ struct Lens {
   // Nothing where the model folds back on itself, as fitted ones do in the image's corners.
   std::optional<Point> Unproject(Point pixel) const;
 };
-
-// Reads a ROS camera_info YAML file.
-absl::StatusOr<Lens> LoadLens(const std::filesystem::path& path);
 
 }  // namespace aspire::robot

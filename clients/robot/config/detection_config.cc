@@ -5,6 +5,7 @@
 
 #include "absl/strings/match.h"
 #include "clients/cpp/files/files.h"
+#include "clients/robot/camera/calibration.h"
 #include "clients/robot/camera/view.h"
 #include "clients/robot/config/sensor_view.h"
 
@@ -51,7 +52,7 @@ TagFamily ToFamily(v1::RobotFile::TagFamily family) {
 void ReadLens(Detector& detector, const std::string& key, const std::string& path, Rules& rules) {
   rules.Require(!path.empty(), key, "is missing; name the camera's calibration file");
   if (!rules.status().ok()) return;
-  const absl::StatusOr<Lens> lens = LoadLens(rules.source().Resolve(path));
+  const absl::StatusOr<Lens> lens = LoadLens(rules.source().Resolve(path), rules.notices());
   rules.Add(lens.status());
   if (lens.ok()) detector.lens = *lens;
 }

@@ -177,7 +177,7 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
   RobotConfig config;
   const auto source = client::ReadYamlMessage(path, config.file);
   if (!source.ok()) return source.status();
-  Rules rules(*source);
+  Rules rules(*source, config.notices);
   ConfigureSession(config.file, overrides, rules);
   ConfigureRos(config, rules);
   ConfigureBase(config, overrides, rules);

@@ -10,8 +10,8 @@ namespace {
 // ROS 2's rosbridge takes only full names.
 class TopicNamer {
  public:
-  TopicNamer(RobotConfig& config, Rules& rules)
-      : notices_(config.notices), rules_(rules), prefix_(config.file.ros_namespace()) {
+  TopicNamer(std::string ros_namespace, Rules& rules)
+      : rules_(rules), prefix_(std::move(ros_namespace)) {
     if (!prefix_.starts_with('/')) prefix_.insert(0, "/");
     if (!prefix_.ends_with('/')) prefix_ += '/';
   }
@@ -20,8 +20,8 @@ class TopicNamer {
     if (topic.empty() || topic.starts_with('/')) return;
     topic.insert(0, prefix_);
     if (rules_.Lacks("ros_namespace")) {
-      notices_.push_back("A topic without a leading slash is read as " + topic +
-                         ". For a robot in a namespace, set ros_namespace.");
+      rules_.notices().push_back("A topic without a leading slash is read as " + topic +
+                                 ". For a robot in a namespace, set ros_namespace.");
     }
   }
 
@@ -43,7 +43,6 @@ class TopicNamer {
   std::string Full(const char* name) const { return prefix_ + name; }
 
  private:
-  std::vector<std::string>& notices_;
   Rules& rules_;
   std::string prefix_;
 };
@@ -56,7 +55,7 @@ void ConfigureRos(RobotConfig& config, Rules& rules) {
   const absl::Status url = WebSocketAddress::Parse(file.rosbridge()).status();
   rules.Require(url.ok(), "rosbridge", absl::StrCat(url.message()));
 
-  TopicNamer namer(config, rules);
+  TopicNamer namer(file.ros_namespace(), rules);
   namer.Complete("tf_topic", *file.mutable_tf_topic(), "tf");
   namer.Complete("tf_static_topic", *file.mutable_tf_static_topic(), "tf_static");
   if (file.base().has_ros()) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
@@ -11,7 +12,8 @@ namespace aspire::robot {
 // Checks a file's values, and keeps the first failure.
 class Rules {
  public:
-  explicit Rules(const client::YamlSource& source) : source_(source) {}
+  Rules(const client::YamlSource& source, std::vector<std::string>& notices)
+      : source_(source), notices_(notices) {}
 
   void Require(bool holds, const std::string& key, const std::string& problem) {
     if (!holds) status_.Update(source_.Error(key, problem));
@@ -33,11 +35,14 @@ class Rules {
 
   void Add(const absl::Status& status) { status_.Update(status); }
 
+  // For what passes, but the user should read.
+  std::vector<std::string>& notices() { return notices_; }
   const client::YamlSource& source() const { return source_; }
   const absl::Status& status() const { return status_; }
 
  private:
   const client::YamlSource& source_;
+  std::vector<std::string>& notices_;
   absl::Status status_;
 };
 

@@ -39,8 +39,15 @@ void FitKind(Detector& detector, const std::string& key, Rules& rules) {
   if (is_range && rules.Lacks(key + ".field_of_view_rad")) sensor.set_field_of_view_rad(2 * kPi);
 }
 
+// A tagStandard41h12 has bits outside the square that its size is measured on.
+double WholeTagPerSize(const v1::RobotFile::DetectionSource& source) {
+  const v1::RobotFile::TagFamily family =
+      source.has_camera() ? source.camera().family() : source.apriltag_ros().family();
+  return family == v1::RobotFile::TAG_FAMILY_TAGSTANDARD41H12 ? 9.0 / 5 : 1;
+}
+
 // Nothing for a source whose lens is unknown.
-std::optional<ViewQuery> QueryFor(const Detector& detector, const Pose& apex) {
+std::optional<ViewQuery> QueryFor(const Detector& detector, const Pose& apex, double tag_scale) {
   const v1::RobotFile::DetectionSource& source = detector.source;
   if (source.has_poses() || source.has_range()) return std::nullopt;
   ViewQuery query{.frustum = source.has_apriltag_ros()
@@ -52,7 +59,7 @@ std::optional<ViewQuery> QueryFor(const Detector& detector, const Pose& apex) {
                   .tag_height_m = detector.tag_height_m,
                   .apex = apex};
   for (const auto& [id, tag] : detector.tags) {
-    query.tag_size_m = std::max(query.tag_size_m, tag.size_m);
+    query.tag_size_m = std::max(query.tag_size_m, tag_scale * tag.size_m);
   }
   return query;
 }
@@ -67,11 +74,11 @@ std::optional<double> UsableMinRangeM(ViewQuery query) {
 }
 
 // The detector's sensor, with its ranges and bearings measured from `apex`.
-absl::StatusOr<v1::Sensor> SensorAt(const Pose& apex, const Detector& detector,
+absl::StatusOr<v1::Sensor> SensorAt(const Pose& apex, double tag_scale, const Detector& detector,
                                     const std::string& key, const Rules& rules) {
   v1::Sensor sensor = detector.source.sensor();
   if (apex != Pose{}) *sensor.mutable_mount() = client::ToProto(apex);
-  const std::optional<ViewQuery> query = QueryFor(detector, apex);
+  const std::optional<ViewQuery> query = QueryFor(detector, apex, tag_scale);
   if (!query) return sensor;
 
   const double covered_rad = CoveredFieldOfView(*query);
@@ -99,10 +106,11 @@ absl::StatusOr<v1::Sensor> SensorAt(const Pose& apex, const Detector& detector,
 }
 
 // A range and a bearing can be moved to the robot's centre. Either one alone cannot.
-std::optional<v1::Sensor> CentredSensor(const Detector& detector, const Rules& rules) {
+std::optional<v1::Sensor> CentredSensor(double tag_scale, const Detector& detector,
+                                        const Rules& rules) {
   const v1::SensorKind kind = detector.source.sensor().kind();
   if (kind == v1::SENSOR_KIND_BEARING_ONLY || kind == v1::SENSOR_KIND_RANGE_ONLY) return {};
-  absl::StatusOr<v1::Sensor> sensor = SensorAt({}, detector, "robot.sensor", rules);
+  absl::StatusOr<v1::Sensor> sensor = SensorAt({}, tag_scale, detector, "robot.sensor", rules);
   if (!sensor.ok()) return std::nullopt;
   const double yaw_rad = PlanarMount(detector).yaw;
   if (detector.source.has_poses() && yaw_rad != 0 && sensor->field_of_view_rad() < kFullTurnRad) {
@@ -130,9 +138,19 @@ std::optional<v1::Sensor> FitFirstSensor(Detector& detector, Rules& rules) {
   const std::string key = "robot.sensor";
   FitKind(detector, key, rules);
   if (!rules.status().ok()) return std::nullopt;
-  std::optional<v1::Sensor> centred = CentredSensor(detector, rules);
-  absl::StatusOr<v1::Sensor> sensor = SensorAt(PlanarMount(detector), detector, key, rules);
-  // Release 0.1.0 measured the view from the centre, and some of its files hold only from there.
+  const double tag_scale = WholeTagPerSize(detector.source);
+  std::optional<v1::Sensor> centred = CentredSensor(tag_scale, detector, rules);
+  absl::StatusOr<v1::Sensor> sensor =
+      SensorAt(PlanarMount(detector), tag_scale, detector, key, rules);
+  // Release 0.1.0 measured the view from the centre, and for a tag no larger than its size. Some of
+  // its files hold only so.
+  if (!centred && tag_scale > 1) {
+    centred = CentredSensor(1, detector, rules);
+    if (centred && !sensor.ok()) {
+      rules.notices().push_back(absl::StrCat("WARNING: tags will be missed at the view's edges. ",
+                                             sensor.status().message()));
+    }
+  }
   if (!sensor.ok() && centred) sensor = *centred;
   Adopt(sensor, detector, key, rules);
   return centred;
@@ -142,7 +160,8 @@ void FitExtraSensor(Detector& detector, Rules& rules) {
   const std::string key = detector.key + ".sensor";
   FitKind(detector, key, rules);
   if (!rules.status().ok()) return;
-  Adopt(SensorAt(PlanarMount(detector), detector, key, rules), detector, key, rules);
+  Adopt(SensorAt(PlanarMount(detector), WholeTagPerSize(detector.source), detector, key, rules),
+        detector, key, rules);
 }
 
 }  // namespace aspire::robot

@@ -63,8 +63,8 @@ TEST(TagDetector, PlacesAPastedTagAndItsOffset) {
 
 class RenderedTest : public ::testing::Test {
  protected:
-  void Load(const std::string& name) {
-    config_ = LoadExample(name).value();
+  void Load(const std::string& name, const Edits& edits = {}) {
+    config_ = LoadExample(name, edits).value();
     camera_ = config_.detectors.at(0).camera.value_or(CameraOptions{});
     renderer_ = std::make_unique<Renderer>(camera_, config_.detectors[0].tag_height_m, room_);
   }
@@ -101,6 +101,18 @@ TEST_F(RenderedTest, TheTargetIsSeenThroughoutTheDeclaredView) {
     }
     EXPECT_GE(seen, 0.9 * kLooks) << name;  // The declared detection probability.
     EXPECT_LT(worst_m, 3 * sensor.range_stddev_m()) << name;
+  }
+}
+
+TEST_F(RenderedTest, ATagWithBitsOutsideItsSquareIsSeenAtTheViewsEdge) {
+  Load("camera.yaml", {{"latency_s: 0.03", "family: tagstandard41h12"}});
+  const v1::Sensor& sensor = config_.file.robot().sensor();
+  const Pose robot{0.6, 1, 0};
+  for (const double bearing_rad :
+       {sensor.field_of_view_rad() / 2, -sensor.field_of_view_rad() / 2}) {
+    const Pose target = robot * client::FromProto(sensor.mount()) * Pose{0, 0, bearing_rad} *
+                        Pose{sensor.min_range_m() + 0.045, 0, 0};
+    EXPECT_EQ(Look(robot, target).sightings.size(), 1);
   }
 }
 

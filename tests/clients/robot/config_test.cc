@@ -144,21 +144,6 @@ TEST(RobotFile, ACameraNeedsABuildWithOne) {
   }
 }
 
-TEST(Calibration, ReadsWhatRosWritesAndRefusesAnUncalibratedCamera) {
-  const LabFolder folder(ASPIRE_SOURCE_DIR);
-  const auto load = [&](const Edits& edits) {
-    return LoadLens(folder.Edit("camera-info.yaml", edits));
-  };
-  const Lens lens =
-      load({{"camera_name", "projection_matrix: {rows: 3, data: [1., 0.]}\ncamera_name"}}).value();
-  EXPECT_EQ(lens.focal_px, (Point{460, 461}));
-  EXPECT_EQ(lens.centre_px, (Point{322, 236}));
-  EXPECT_EQ(lens.distortion[1], 0.1);
-  EXPECT_THAT(load({{"plumb_bob", "double_sphere"}}).status().ToString(),
-              HasSubstr("must be plumb_bob"));
-  EXPECT_THAT(load({{"[460,", "[0,"}}).status().ToString(), HasSubstr("calibrate the camera"));
-}
-
 TEST(View, MatchesPlaneGeometry) {
   const auto covered = [](const Pose& mount) {
     return CoveredFieldOfView(
