@@ -158,7 +158,7 @@ TEST(GreyImageTest, SaysWhatIsWrong) {
   EXPECT_THAT(ErrorOf(DecodeGreyImage("P5 2000000000 2000000000 255 x")), HasSubstr("pixels"));
   EXPECT_THAT(ErrorOf(DecodeGreyImage("P2 2 1 15 1 16")),
               HasSubstr("pixel 1 is not a number from 0 to 15"));
-  EXPECT_THAT(ErrorOf(DecodeGreyImage("GIF89a")), HasSubstr("PGM, PNG or BMP"));
+  EXPECT_THAT(ErrorOf(DecodeGreyImage("GIF89a")), HasSubstr("PGM, PNG, BMP or JPEG"));
 }
 
 }  // namespace

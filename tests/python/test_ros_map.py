@@ -99,6 +99,17 @@ def test_every_format_gives_the_same_cells(tmp_path, kind):
     assert (grid.resolution_m, grid.origin) == (0.05, (1, -2, 0.5))
 
 
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+@pytest.mark.parametrize("progressive", [False, True])
+def test_a_jpeg_gives_its_walls(tmp_path, mode, progressive):
+    room = np.zeros((30, 45), np.uint8)
+    room[2:-3, 1:-2] = 254
+    room[5:9, 11:30] = 0
+    data = encoded(Image.fromarray(room).convert(mode), "JPEG", quality=90, progressive=progressive)
+    grid = load_as_the_command_does(write_map(tmp_path, data))
+    assert np.array_equal(grid.cells[::-1], np.where(room, 0, 100))
+
+
 @pytest.mark.parametrize("changes, cell_for_grey", [
     ({"negate": "true"}, {0: 0, 49: 0, 50: -1, 166: 100}),
     ({"negate": "1"}, {0: 0, 255: 100}),
@@ -188,7 +199,8 @@ def test_grey_can_be_kept_unknown(tmp_path):
     ({"data": b"P2 1 1 255 256"}, "not a number from 0 to 255"),
     ({"data": IMAGES["L PNG"][:-20]}, "damaged"),
     ({"data": IMAGES["RGB BMP"][:-20]}, "damaged"),
-    ({"data": b"GIF89a"}, "not a PGM, PNG or BMP"),
+    ({"data": b"GIF89a"}, "not a PGM, PNG, BMP or JPEG"),
+    ({"data": encoded(Image.fromarray(GREYS), "JPEG")[:-20]}, "cut short"),
 ])
 def test_both_loaders_refuse_bad_files(tmp_path, arguments, message):
     path = write_map(tmp_path, **arguments)

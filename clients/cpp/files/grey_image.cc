@@ -128,6 +128,13 @@ absl::Status CheckBmpLength(std::string_view bytes, int64_t width, int64_t heigh
   return std::ssize(bytes) >= needed ? absl::OkStatus() : CutShort();
 }
 
+// stb fills in a short JPEG with grey. A thumbnail has an end marker too, so look after the last
+// scan.
+absl::Status CheckJpegLength(std::string_view bytes) {
+  const size_t scan = bytes.rfind("\xFF\xDA");
+  return bytes.find("\xFF\xD9", scan) == std::string_view::npos ? CutShort() : absl::OkStatus();
+}
+
 absl::Status Undecodable() {
   return absl::InvalidArgumentError("the image is damaged; save it again as PNG or PGM");
 }
@@ -162,12 +169,12 @@ absl::StatusOr<GreyImage> DecodeGreyImage(std::string_view bytes) {
     if (bytes.starts_with(magic)) return DecodeNetpbm(bytes);
   }
   const bool is_png = bytes.starts_with("\x89PNG\r\n\x1A\n");
-  if (!is_png && !bytes.starts_with("BM")) {
-    return absl::InvalidArgumentError("is not a PGM, PNG or BMP image");
-  }
-  if (absl::Status status = is_png ? CheckPngChunks(bytes) : CheckBmpKind(bytes); !status.ok()) {
-    return status;
-  }
+  const bool is_bmp = bytes.starts_with("BM");
+  absl::Status framing = absl::InvalidArgumentError("is not a PGM, PNG, BMP or JPEG image");
+  if (is_png) framing = CheckPngChunks(bytes);
+  if (is_bmp) framing = CheckBmpKind(bytes);
+  if (bytes.starts_with("\xFF\xD8\xFF")) framing = CheckJpegLength(bytes);
+  if (!framing.ok()) return framing;
   const auto* data = reinterpret_cast<const stbi_uc*>(bytes.data());
   const int length = static_cast<int>(bytes.size());
   int width = 0;
@@ -176,7 +183,7 @@ absl::StatusOr<GreyImage> DecodeGreyImage(std::string_view bytes) {
   if (!stbi_info_from_memory(data, length, &width, &signed_height, &channels)) return Undecodable();
   const int64_t height = std::abs(int64_t{signed_height});
   if (absl::Status status = CheckImageSize(width, height); !status.ok()) return status;
-  if (!is_png) {
+  if (is_bmp) {
     if (absl::Status status = CheckBmpLength(bytes, width, height); !status.ok()) return status;
   }
   const int with_alpha = channels <= 2 ? 2 : 4;

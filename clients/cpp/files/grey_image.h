@@ -18,8 +18,8 @@ struct GreyImage {
 
 inline constexpr int64_t kMostImagePixels = 100'000'000;
 
-// Decodes PGM or PPM (plain or binary), PNG or BMP, told apart by content. Samples of any depth are
-// scaled to 0-255. InvalidArgument if the image is damaged, cut short or too large.
+// Decodes PGM or PPM (plain or binary), PNG, BMP or JPEG, told apart by content. Samples of any
+// depth are scaled to 0-255. InvalidArgument if the image is damaged, cut short or too large.
 absl::StatusOr<GreyImage> DecodeGreyImage(std::string_view bytes);
 
 }  // namespace aspire::client

@@ -21,7 +21,7 @@ struct RosMap {
   std::vector<std::string> notices;  // What was mended or looks wrong. Show these to the user.
 };
 
-// Reads a map_server or Nav2 map: a YAML file and the PGM, PNG or BMP image that it names.
+// Reads a map_server or Nav2 map: a YAML file and the PGM, PNG, BMP or JPEG image that it names.
 // docs/configuration.md gives the rules.
 absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
                                   const RosMapOptions& options = {});

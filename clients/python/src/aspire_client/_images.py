@@ -33,7 +33,9 @@ def decode(data: bytes) -> GreyImage:
         return _decode_png(data)
     if data.startswith(b"BM"):
         return _decode_bmp(data)
-    raise MapError("is not a PGM, PNG or BMP image")
+    if data.startswith(b"\xff\xd8\xff"):
+        return _decode_with_pillow(data)
+    raise MapError("is not a PGM, PNG, BMP or JPEG image")
 
 
 def _check_size(width: int, height: int) -> None:

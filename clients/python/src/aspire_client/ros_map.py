@@ -25,7 +25,7 @@ _MOST_IMAGE_BYTES = 512 << 20
 
 
 def load_map(yaml_path: str | os.PathLike[str], *, grey_is_unknown: bool = False) -> OccupancyGrid:
-    """Reads a map's YAML file and its PGM, PNG or BMP image.
+    """Reads a map's YAML file and its PGM, PNG, BMP or JPEG image.
 
     Raises MapError if it cannot, and gives a MapWarning for each thing that it had to assume.
     `grey_is_unknown` keeps grey 205 unknown where the file's thresholds would make it free.
