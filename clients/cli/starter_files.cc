@@ -4,6 +4,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
+#include "clients/sim/scenario.h"
 
 namespace aspire::cli {
 namespace {
@@ -69,7 +70,7 @@ constexpr char kRobotTemplate[] =
 #   aspire-robot robot.yaml --dry-run   plans, and sends nothing to the base
 #   aspire-robot robot.yaml             drives
 # As written it has no camera, so it searches and sees nothing. robot.proto has every key.
-$shrunk
+
 version: 1
 server: 127.0.0.1:50051
 map: $map
@@ -81,7 +82,7 @@ session:
     max_speed_mps: $target_speed
     radius_m: $target_radius
   planner:
-    safety_margin_m: $drift_margin  # Room for the error in the robot's pose.
+    safety_margin_m: 0.08  # Room for the error in the robot's pose.
 
 robot:
   robot_id: robot
@@ -140,7 +141,6 @@ std::string FilledIn(const char* text, const StarterFacts& facts) {
              {"$clearance", number(scenario.walk().clearance_m())},
              {"$pause", number(scenario.walk().pause_s())},
              {"$margin", number(0.02 * facts.scale)},
-             {"$drift_margin", number(0.08 * facts.scale)},
              {"$period", number(robot.control_period_s())},
              {"$radius", number(robot.kinematics().radius_m())},
              {"$speed", number(robot.kinematics().max_linear_mps())},
@@ -163,6 +163,13 @@ std::string StarterScenario(const StarterFacts& facts) {
   return FilledIn(kScenarioTemplate, facts);
 }
 
-std::string StarterRobotFile(const StarterFacts& facts) { return FilledIn(kRobotTemplate, facts); }
+// A small map slows a real robot down, but shrinks neither it, its target nor its margins.
+std::string StarterRobotFile(const StarterFacts& facts) {
+  StarterFacts real = facts;
+  real.scenario = sim::IndoorScenario();
+  real.scenario.set_map(facts.scenario.map());
+  real.scenario.set_grey_is_unknown(facts.scenario.grey_is_unknown());
+  return FilledIn(kRobotTemplate, real);
+}
 
 }  // namespace aspire::cli

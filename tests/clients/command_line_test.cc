@@ -165,6 +165,14 @@ TEST_F(InitTest, WritesARobotFileThatStartsInFreeSpace) {
       world->Collides({start.x_m(), start.y_m()}, 2 * robot.robot().kinematics().radius_m()));
 }
 
+TEST_F(InitTest, ATinyMapDoesNotShrinkARealRobotsMargins) {
+  ASSERT_EQ(Init(0.1), 0) << err_;
+  for (const char* line : {"safety_margin_m: 0.08 ", "radius_m: 0.15\n"}) {
+    EXPECT_THAT(Scratch("robot.yaml"), HasSubstr(line));
+    EXPECT_THAT(Scratch("scenario.yaml"), ::testing::Not(HasSubstr(line)));
+  }
+}
+
 TEST_F(InitTest, WritesNothingIfEitherFileExists) {
   folder_.Write("robot.yaml", "mine");
   EXPECT_EQ(Init(1), 2);
