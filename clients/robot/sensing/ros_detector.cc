@@ -160,9 +160,9 @@ std::optional<SensorReading> RosDetector::MatchTagsWithTransforms() {
 std::optional<Transform> RosDetector::FindTagPose(const RosTag& seen, const Tag& tag,
                                                   const TagList& list) const {
   for (const RosTransform& transform : tag_transforms_) {
-    // Two cameras publish one tag under one name.
     if (transform.child == (tag.frame.empty() ? seen.frame : tag.frame) &&
-        transform.stamp_s == list.stamp_s && transform.parent == list.camera_frame) {
+        transform.stamp_s == list.stamp_s &&
+        (!shares_tf_ || transform.parent == list.camera_frame)) {
       return WithAxesMended(transform.parent_from_child, seen.right_px);
     }
   }

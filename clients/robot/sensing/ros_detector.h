@@ -14,7 +14,10 @@ namespace aspire::robot {
 // Turns the messages of one source of detections into readings. It reads no clock and does no I/O.
 class RosDetector {
  public:
-  explicit RosDetector(const Detector& detector) : detector_(detector) {}
+  // `shares_tf` is for a robot with several apriltag_ros nodes, which publish one tag under one
+  // name.
+  explicit RosDetector(const Detector& detector, bool shares_tf = false)
+      : detector_(detector), shares_tf_(shares_tf) {}
 
   // Where its detections come. Empty for a source that does not use ROS.
   const std::string& topic() const;
@@ -46,6 +49,7 @@ class RosDetector {
                                        const TagList& list) const;
 
   const Detector& detector_;
+  const bool shares_tf_;
   double detected_s_ = kNever;
   bool is_uncalibrated_ = false;
   // ROS 2 sends an image's ids and their poses in two messages, which may come in either order.

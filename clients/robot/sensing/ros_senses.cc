@@ -27,14 +27,17 @@ RosSenses::RosSenses(const RobotConfig& config, Senses& senses)
       file_(config.file),
       senses_(senses),
       bridge_(file_.rosbridge(), PacingTopic(file_)) {
-  bool needs_tf = file_.pose().has_tf();
+  const auto tag_nodes = std::ranges::count_if(config.detectors, [](const Detector& detector) {
+    return detector.source.has_apriltag_ros();
+  });
   std::vector<std::string> untyped = {file_.pose().topic()};
   for (const Detector& detector : config.detectors) {
-    untyped.push_back(detectors_.emplace_back(detector).topic());
+    untyped.push_back(detectors_.emplace_back(detector, tag_nodes > 1).topic());
     untyped.push_back(detector.source.poses().frame_topic());
-    needs_tf |= detector.source.has_apriltag_ros();
   }
-  if (needs_tf) bridge_.Subscribe(file_.tf_topic(), "tf2_msgs/TFMessage");
+  if (file_.pose().has_tf() || tag_nodes > 0) {
+    bridge_.Subscribe(file_.tf_topic(), "tf2_msgs/TFMessage");
+  }
   if (file_.pose().has_tf()) bridge_.Subscribe(file_.tf_static_topic(), "tf2_msgs/TFMessage");
   if (file_.has_laser()) bridge_.Subscribe(file_.laser().topic(), "sensor_msgs/LaserScan");
   for (const std::string& topic : untyped) {

@@ -113,7 +113,7 @@ TEST_F(ExtraSourceTest, BoxesOfEachVersionGiveBearings) {
 
 TEST(RosDetector, TakesNoTagPoseFromAnotherCamera) {
   const RobotConfig config = LoadExample("rosbridge.yaml").value();
-  RosDetector detector(config.detectors[0]);
+  RosDetector detector(config.detectors[0], /*shares_tf=*/true);
   RosMessage list{.topic = "/detections", .stamp_s = 5, .frame = "front"};
   list.tags.emplace().push_back({.id = 1, .frame = "tag36h11:1"});
   EXPECT_FALSE(detector.Read(list, 10));
