@@ -13,6 +13,7 @@
 #include "core/planning/follow_options.h"
 #include "core/planning/options.h"
 #include "core/safety/robot_spec.h"
+#include "core/sensing/scan.h"
 #include "core/sensing/sensor.h"
 #include "core/target/target_spec.h"
 
@@ -49,6 +50,7 @@ struct Report {
   std::optional<double> max_command_delay_s;
   std::vector<Point> obstacles;
   std::vector<Measurement> measurements;
+  std::optional<Scan> scan;
 };
 
 // Outside word of where the target is. GiveHintRequest in planner.proto documents the fields.

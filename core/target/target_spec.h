@@ -30,6 +30,7 @@ struct TargetSpec {
   std::optional<PoseVariance> process_noise;  // Per second.
   std::vector<PriorComponent> prior;          // Empty: anywhere in free space.
   std::vector<uint32_t> tag_ids;
+  bool shows_in_scans = false;
 };
 
 struct TargetControl {

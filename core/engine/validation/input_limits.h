@@ -77,6 +77,9 @@ inline constexpr int kDetections = 256;
 // The robots that left while paused, of which a mission remembers the latest.
 inline constexpr int kPausedAbsentees = 1'024;
 inline constexpr int kTargetControls = 10'000;
+inline constexpr int kScanRays = 8'192;
+inline constexpr double kFinestScanStepRad = 1e-4;
+inline constexpr double kWidestScanRad = 6.4;  // A turn, and a ray or two that some drivers repeat.
 inline constexpr int kObstacles = 20'000;
 
 }  // namespace aspire::limits

@@ -119,6 +119,25 @@ void ValidateMeasurements(const Fields& fields, std::vector<Measurement>& measur
   }
 }
 
+// Any float is a range, since drivers have many ways to say nothing.
+void ValidateScan(const Fields& fields, Scan& scan) {
+  Validate(fields.In("pose"), scan.pose);
+  scan.first_angle_rad = fields.Angle("first_angle_rad", scan.first_angle_rad);
+  fields.Validate("angle_step_rad", scan.angle_step_rad,
+                  {-limits::kWidestScanRad, limits::kWidestScanRad});
+  fields.Validate("max_range_m", scan.max_range_m, limits::kSensorRangeM);
+  const int rays = static_cast<int>(scan.ranges_m.size());
+  fields.Count("ranges_m", rays, 1, limits::kScanRays);
+  const double step_rad = std::abs(scan.angle_step_rad);
+  if (!(step_rad >= limits::kFinestScanStepRad &&
+        step_rad * std::max(rays - 1, 1) <= limits::kWidestScanRad)) {
+    fields.Refuse(
+        "angle_step_rad", Is(scan.angle_step_rad),
+        absl::StrFormat("be at least %g in size, and spread the %d rays over at most one turn",
+                        limits::kFinestScanStepRad, rays));
+  }
+}
+
 void ValidateControl(const Fields& fields, TargetControl& control) {
   fields.Validate("start_time_s", control.start_time_s, limits::kTimeS);
   ValidateVelocity(fields.In("velocity"), control.velocity);
@@ -171,6 +190,7 @@ void Validate(const Fields& fields, Report& report, TargetMotion motion) {
                   {report.command_delay_s, limits::kDelayS.most});
   ValidateEach(fields, "obstacles", report.obstacles, limits::kObstacles, Validate);
   ValidateMeasurements(fields, report.measurements);
+  if (report.scan) ValidateScan(fields.In("scan"), *report.scan);
 }
 
 std::optional<int> SensorIndex(const RobotSpec& spec, const std::string& sensor_id) {
