@@ -5,12 +5,15 @@
 #include <cstdint>
 
 #include "aspire/v1/planner.pb.h"
+#include "core/engine/validation/input_limits.h"
 #include "core/map/map.h"
 #include "core/safety/robot_spec.h"
 
 namespace aspire::server {
 
-inline constexpr int64_t kRobotBytes = 256 << 10;  // Without its roadmap.
+// The longest scan: as it is sent, as it is read, and as obstacles.
+inline constexpr int64_t kScanBytes = limits::kScanRays * (2 * sizeof(float) + sizeof(Point));
+inline constexpr int64_t kRobotBytes = (256 << 10) + kScanBytes;  // Without its roadmap.
 
 // The most that the roadmap of a robot of this size takes, with its cached routes.
 int64_t RoadmapBytes(const Map& map, const RobotSpec& spec);

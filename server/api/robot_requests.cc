@@ -46,6 +46,15 @@ Measurement ReadMeasurement(const v1::Measurement& given, const v1::Pose& step_p
           ReadEach(given.detections(), ReadDetection)};
 }
 
+Scan ReadScan(const Fields& fields, const v1::Scan& given) {
+  fields.Require("pose", given.has_pose());
+  return {ReadPose(given.pose()),
+          given.first_angle_rad(),
+          given.angle_step_rad(),
+          given.max_range_m(),
+          {given.ranges_m().begin(), given.ranges_m().end()}};
+}
+
 }  // namespace
 
 absl::StatusOr<RobotSetup> ReadRobotSetup(const v1::AddRobotRequest& request) {
@@ -95,6 +104,7 @@ absl::StatusOr<Report> ReadReport(const v1::StepRequest& request, TargetMotion m
     for (const v1::Measurement& measurement : request.measurements()) {
       report.measurements.push_back(ReadMeasurement(measurement, request.pose()));
     }
+    if (request.has_scan()) report.scan = ReadScan(fields.In("scan"), request.scan());
     Validate(fields, report, motion);
     return report;
   });

@@ -28,6 +28,7 @@ TargetSpec ReadTarget(const Fields& fields, const v1::Target& target) {
   if (target.has_process_noise()) spec.process_noise = ReadVariance(target.process_noise());
   spec.prior = ReadMixture(fields, target.prior());
   spec.tag_ids.assign(target.tag_ids().begin(), target.tag_ids().end());
+  spec.shows_in_scans = target.shows_in_scans();
   return spec;
 }
 

@@ -85,6 +85,7 @@ absl::StatusOr<Session::Stepped> Session::Step(Robot& robot, const v1::StepReque
       .allowed_s = std::min(robot.control_period_s, Seconds(caller.deadline - caller.arrival))};
   v1::StepResponse response;
   response.set_sequence(request.sequence());
+  response.set_scan_read(request.has_scan());
   Write(*observation, response);
   Write(*decision, response);
   response.mutable_stats()->set_filter_time_s(times.filter_s);

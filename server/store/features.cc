@@ -48,6 +48,7 @@ std::optional<std::string> FindUnknownIn(const Message& message, const FieldDesc
 Features FeaturesOf(const v1::CreateSessionRequest& setup) {
   Features features;
   if (!setup.target().tag_ids().empty()) features.insert(v1::FEATURE_TAG_IDS);
+  if (setup.target().shows_in_scans()) features.insert(v1::FEATURE_SCANS);
   if (!IsDefault(setup.follow())) features.insert(v1::FEATURE_FOLLOW_OPTIONS);
   return features;
 }
@@ -57,6 +58,8 @@ Features FeaturesOf(const v1::JournalEntry& entry) {
   if (entry.has_add_robot()) Collect(entry.add_robot(), features);
   if (entry.has_set_follow_options()) features.insert(v1::FEATURE_FOLLOW_OPTIONS);
   if (!entry.step().request().measurements().empty()) features.insert(v1::FEATURE_EXTRA_SENSORS);
+  if (entry.step().request().has_scan() || entry.answer().response().scan_read())
+    features.insert(v1::FEATURE_SCANS);
   return features;
 }
 

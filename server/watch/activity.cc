@@ -19,6 +19,7 @@ namespace {
 constexpr int kTrailPoints = 200;
 constexpr double kLeastTrailStrideM = 0.05;
 constexpr int kShownObstacles = 200;
+constexpr size_t kShownRays = 360;
 constexpr int kHistorySamples = 240;
 constexpr double kHistoryPeriodS = 0.5;
 constexpr double kLongestLagS = 10;  // Of a late frame, behind the newest sample.
@@ -33,6 +34,7 @@ struct RobotActivity {
   std::optional<v1::StepResponse> last_step;
   std::vector<Point> detections;
   std::vector<Point> obstacles;
+  std::vector<Point> scan_returns;
   std::deque<Point> trail;
   std::vector<SampledPath> sampled_paths;
   double last_sent_s = 0;
@@ -95,6 +97,20 @@ void VisitThinned(const std::vector<Point>& points, size_t most, Visit visit) {
   for (size_t i = 0; i < count; ++i) visit(points[i * points.size() / count]);
 }
 
+// Of at most kShownRays rays, evenly spread.
+std::vector<Point> ReturnsOf(const Scan& scan) {
+  std::vector<Point> returns;
+  const size_t count = std::min(scan.ranges_m.size(), kShownRays);
+  for (size_t i = 0; i < count; ++i) {
+    const size_t ray = i * scan.ranges_m.size() / count;
+    const double range_m = scan.ranges_m[ray];
+    if (!(range_m > 0 && range_m < scan.max_range_m)) continue;
+    const double angle_rad = scan.first_angle_rad + static_cast<double>(ray) * scan.angle_step_rad;
+    returns.push_back(scan.pose * (range_m * Direction(angle_rad)));
+  }
+  return returns;
+}
+
 // As many whole paths as `most_points` allows.
 void WritePaths(const std::vector<SampledPath>& paths, int most_points, v1::RobotView& view) {
   for (const SampledPath& path : paths) {
@@ -141,6 +157,7 @@ void Activity::Notify(const SessionEvent& event) {
 void Activity::RecordStep(const event::StepAnswered& step) {
   const Report& report = *step.report;
   const v1::StepResponse& response = step.response;
+  std::vector<Point> scan_returns = report.scan ? ReturnsOf(*report.scan) : std::vector<Point>();
   const std::lock_guard lock(state_->mutex);
   const auto found = state_->robots.find(step.request.robot_id());
   if (found == state_->robots.end()) return;
@@ -150,6 +167,7 @@ void Activity::RecordStep(const event::StepAnswered& step) {
   robot.obstacles.clear();
   VisitThinned(report.obstacles, kShownObstacles,
                [&robot](Point point) { robot.obstacles.push_back(point); });
+  robot.scan_returns = std::move(scan_returns);
   robot.sampled_paths = step.decision.sampled_paths;
   robot.detections.clear();
   robot.last_sent_s = report.time_s + report.frame_age_s;
@@ -205,6 +223,8 @@ void Activity::Describe(const std::string& robot_id, int most_points, v1::RobotV
                [&view](Point point) { WriteRounded(point, *view.add_detections()); });
   VisitThinned(robot.obstacles, most_points,
                [&view](Point point) { WriteRounded(point, *view.add_obstacles()); });
+  VisitThinned(robot.scan_returns, most_points,
+               [&view](Point point) { WriteRounded(point, *view.add_scan_returns()); });
   while (std::ssize(robot.trail) > most_points) robot.trail.pop_front();
   for (const Point point : robot.trail) WriteRounded(point, *view.add_trail());
 }

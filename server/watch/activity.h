@@ -29,8 +29,8 @@ class Activity final : public SessionSubscriber {
 
   // Fills in scene_id, history and true_target.
   void Describe(v1::SessionView& view) const;
-  // Fills in all but `state`, with at most `most_points` in each of the trail, the obstacles and
-  // the sampled paths.
+  // Fills in all but `state`, with at most `most_points` in each of the trail, the obstacles, the
+  // scan's returns and the sampled paths.
   void Describe(const std::string& robot_id, int most_points, v1::RobotView& view) const;
 
  private:

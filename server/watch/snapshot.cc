@@ -18,7 +18,7 @@ constexpr int kMostSceneSide = 2'000;
 constexpr int kMostHeatSide = 112;
 // The share of the belief that may lie beyond each edge of the heat map.
 constexpr double kHeatTail = 0.001;
-// Of trails, and of obstacles, shared among a session's robots.
+// Of trails, of obstacles and of scans' returns, shared among a session's robots.
 constexpr int kPointsPerView = 2'000;
 
 void WriteLayout(int width, int height, double resolution_m, const Pose& origin,

@@ -132,6 +132,24 @@ def test_each_sensor_looks_from_its_mount_and_draws_what_it_measures(page, serve
     assert green(3.3, 0.7) + 15 < green(2.3, 2.6) < 170
 
 
+def test_a_scans_returns_are_drawn_until_the_next_step(page, server, client):
+    session = client.create_session(room(), **REPEATABLE)
+    session.pause()
+    robot = add_robot(session, pose=(3.7, 2.3, 0))
+    step(robot, (3.7, 2.3, 0), scan=ac.Scan(pose=(3.7, 2.3, math.pi), first_angle_rad=-0.3,
+                                            angle_step_rad=0.003, max_range_m=5,
+                                            ranges_m=[2] * 200))
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#legend", "Laser")
+
+    def green():
+        right, down = offset(page, 1.7, 2.3)
+        return max(page.map_colour(right + nudge, down)[1] for nudge in (-1, 0, 1))
+    page.wait(lambda: green() > 160, "no returns")
+    step(robot, (3.7, 2.3, 0))
+    page.wait(lambda: green() < 140, "the returns stay")
+
+
 def test_follow_options_are_shown_changed_and_refused(page, server, client):
     area = ((1, 1), (4, 1), (4, 4))
     session = client.create_session(room(), follow=ac.FollowOptions(search_area=area))

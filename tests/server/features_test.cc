@@ -25,6 +25,10 @@ constexpr char kSeenBehind[] = R"(
   measurements { sensor_id: 'rear' detections { range_m: 1 tag_id: 7 } }
   measurements { sensor_id: 'mono' age_s: 0.1 detections { bearing_rad: 3.14 } })";
 
+constexpr char kScan[] = R"(
+  scan { pose { x_m: 2 y_m: 5 yaw_rad: 1.5707963267948966 } first_angle_rad: 1.5707963267948966
+         angle_step_rad: -0.7853981633974483 max_range_m: 4 ranges_m: [1, nan, inf, 0, 2, 4] })";
+
 class FeaturesTest : public ServerTest {
  protected:
   v1::SessionView Watch() {
@@ -66,6 +70,34 @@ TEST_F(FeaturesTest, ExtraSensorsAreFusedAndShownFromTheirMounts) {
   EXPECT_EQ(robot.measurements(1).sensor_id(), "mono");
   EXPECT_NEAR(robot.measurements(1).age_s(), 0.6, 1e-9);
   EXPECT_EQ(robot.measurements(1).pose().x_m(), 2);
+}
+
+TEST_F(FeaturesTest, AScanIsAcknowledgedAndItsReturnsAreShownForOneStep) {
+  Open();
+  EXPECT_TRUE(Step(Frame(1, kScan)).scan_read());
+  const v1::RobotView robot = Watch().robots(0);
+  ASSERT_EQ(robot.scan_returns_size(), 2);
+  EXPECT_EQ(robot.scan_returns(0).x_m(), 1);
+  EXPECT_EQ(robot.scan_returns(1).x_m(), 4);
+  EXPECT_EQ(robot.scan_returns(1).y_m(), 5);
+  EXPECT_FALSE(Step(Frame(2)).scan_read());
+  EXPECT_TRUE(Eventually([&] { return Watch().robots(0).scan_returns().empty(); }));
+}
+
+TEST_F(FeaturesTest, ABadScanIsRefusedByName) {
+  Open();
+  const auto refused = [&](const std::string& change, const std::string& words) {
+    EXPECT_TRUE(Refused(Try(With(Frame(1, kScan), change)), kInvalid, words));
+  };
+  refused("scan { angle_step_rad: 2 }", "scan.angle_step_rad is 2");
+  refused("scan { max_range_m: inf }", "scan.max_range_m is inf");
+  refused("scan { pose { x_m: nan } }", "scan.pose.x_m is nan");
+  v1::StepRequest step = Frame(1, kScan);
+  step.mutable_scan()->mutable_ranges_m()->Resize(8193, 1);
+  EXPECT_TRUE(Refused(Try(step), kInvalid, "scan.ranges_m has 8193 entries"));
+  step.mutable_scan()->clear_pose();
+  EXPECT_TRUE(Refused(Try(step), kInvalid, "scan.pose"));
+  EXPECT_EQ(Get().robots(0).last_sequence(), 0);
 }
 
 TEST_F(FeaturesTest, NewFieldsAreRefusedByName) {

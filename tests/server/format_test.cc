@@ -70,6 +70,22 @@ TEST_F(FormatTest, AJournalIsExactOnlyIfItsAnswersAgreeWithTheFilter) {
   EXPECT_EQ(builder_.Rebuild("s", history, 1).value().fidelity, Fidelity::kEssentials);
 }
 
+TEST_F(FormatTest, AJournalKeepsEveryRayOfAScanAndNamesTheFeature) {
+  auto step = Make<v1::JournalEntry>(
+      "step { time_s: 1 request { robot_id: 'a' sequence: 5 pose { x_m: 1 y_m: 3 } scan { "
+      "pose { x_m: 1 y_m: 3 } angle_step_rad: 0.1 max_range_m: 3 ranges_m: [1.1, inf, nan] } } }");
+  const Record record = SealEntry(2, step);
+  EXPECT_THAT(record.body, testing::HasSubstr("FEATURE_SCANS"));
+  EXPECT_THAT(sample_.records[0].body, testing::HasSubstr("FEATURE_SCANS"));
+  v1::JournalEntry opened;
+  ASSERT_TRUE(record.Open(opened).ok());
+  EXPECT_EQ(opened.SerializeAsString(), step.SerializeAsString());
+  const auto rebuilt =
+      builder_.Rebuild("s", {{sample_.records[0], sample_.records[1], record}, 2}, 1);
+  ASSERT_EQ(rebuilt.status(), absl::OkStatus());
+  EXPECT_TRUE(rebuilt->session->options().target.shows_in_scans);
+}
+
 TEST_F(FormatTest, ARecordListsOnlyTheFeaturesThatItUses) {
   EXPECT_THAT(
       FeaturesOf(snapshot_),

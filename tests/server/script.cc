@@ -24,14 +24,17 @@ constexpr double kOddNumbers[] = {0,    -0.0, 1e-300, 1e-12, 1e-6, 1e-3, 0.01,  
                                   -1e8, 1e8,  1e10,   1e11,  1e12, NAN,  HUGE_VAL, -HUGE_VAL};
 
 const std::map<std::string, const char*> kValidFields = {
-    {"CreateSessionRequest", "seed: 1 planner { max_iterations: 3 particles: 100 }"},
+    {"CreateSessionRequest",
+     "seed: 1 target { shows_in_scans: true } planner { max_iterations: 3 particles: 100 }"},
     {"AddRobotRequest",
      "rejoin: true pose { x_m: 1 y_m: 1 } control_period_s: 0.5 "
      "kinematics { radius_m: 0.2 max_linear_mps: 1 max_angular_radps: 1.5 } sensor { max_range_m: 2"
      " field_of_view_rad: 1.2 range_stddev_m: 0.1 bearing_stddev_rad: 0.03 } extra_sensors { "
      "sensor_id: 't' kind: SENSOR_KIND_RANGE_ONLY max_range_m: 2 field_of_view_rad: 6.28 "
      "range_stddev_m: 0.1 }"},
-    {"StepRequest", "pose { x_m: 1 y_m: 1 } measurements { sensor_id: 't' }"},
+    {"StepRequest",
+     "pose { x_m: 1 y_m: 1 } measurements { sensor_id: 't' } scan { pose { x_m: 1 y_m: 1 } "
+     "angle_step_rad: 0.1 max_range_m: 3 ranges_m: [1, 1, 1.1, inf, inf, nan, 0] }"},
     {"GiveHintRequest", "position { x_m: 2 y_m: 2 }"}};
 
 class ScriptReader {
@@ -81,6 +84,11 @@ void ChangeOneField(Rpc::Message& message, ScriptReader& script) {
   if (field->is_repeated()) {
     if (field->enum_type() != nullptr) access.AddEnumValue(&message, field, script.Take() % 9);
     if (field->type() == Field::TYPE_UINT32) access.AddUInt32(&message, field, script.Integer());
+    if (field->type() == Field::TYPE_FLOAT) {
+      const auto value = static_cast<float>(script.Number());
+      for (uint64_t run = script.Take() % 32; run > 0; --run)
+        access.AddFloat(&message, field, value);
+    }
     if (field->message_type() == nullptr) return;
     const int size = access.FieldSize(message, field);
     const int index = script.Take() % (size + 1);

@@ -47,7 +47,8 @@ absl::StatusOr<Session::Stepped> StepOnce(Session& session, const std::string& r
 
 History SampleHistory(SessionBuilder& builder) {
   auto setup = Parsed<v1::CreateSessionRequest>(
-      "seed: 3 map { width: 50 height: 50 resolution_m: 0.1 } target { tag_ids: 7 } "
+      "seed: 3 map { width: 50 height: 50 resolution_m: 0.1 } "
+      "target { tag_ids: 7 shows_in_scans: true } "
       "planner { max_iterations: 1 particles: 40 } follow { distance_m: 1.5 }");
   setup.mutable_map()->set_cells(std::string(50 * 50, '\0'));
   const std::shared_ptr<Session> session = builder.Build("s", setup, Source::kCaller).value();

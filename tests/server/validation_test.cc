@@ -21,14 +21,16 @@ struct Script {
   std::vector<Message*> requests() { return {&session, &robot, &step, &hint, &reset}; }
 
   v1::CreateSessionRequest session = Room(absl::StrCat(
-      "map { origin {} } target { motion: TARGET_MOTION_KNOWN_CONTROL process_noise {}", kComponent,
+      "map { origin {} } target { motion: TARGET_MOTION_KNOWN_CONTROL process_noise {}",
+      " shows_in_scans: true ", kComponent,
       "} keep_out_zones { vertices { x_m: 9 y_m: 9 } vertices { x_m: 8 y_m: 9 }"
       "                   vertices { x_m: 9 y_m: 8 } }"));
   v1::AddRobotRequest robot = Rover();
   v1::StepRequest step =
       Frame(1,
             "detections { range_m: 3 } target_controls { velocity { linear_mps: 0.2 } }"
-            "current_pose { x_m: 2 y_m: 5 } velocity {} obstacles { x_m: 3 y_m: 3 }");
+            "current_pose { x_m: 2 y_m: 5 } velocity {} obstacles { x_m: 3 y_m: 3 }"
+            "scan { pose { x_m: 2 y_m: 5 } angle_step_rad: 0.1 max_range_m: 4 ranges_m: [2, 2] }");
   v1::GiveHintRequest hint =
       Make<v1::GiveHintRequest>("session_id: 's' position { x_m: 3 y_m: 3 }");
   v1::ResetBeliefRequest reset =

@@ -62,6 +62,8 @@ export class MapView {
     // It stays once shown, so that the map does not change size at every loss.
     const hasSamples = state.robots.some((robot) => robot.sampled_paths.length > 0);
     if (scene || hasSamples) find('#legend-samples').hidden = !hasSamples;
+    const hasReturns = state.robots.some((robot) => robot.scan_returns.length > 0);
+    if (scene || hasReturns) find('#legend-scan').hidden = !hasReturns;
     if (this.shown) this.shown.picture.update(state, performance.now());
     this.redraw();
   }

@@ -56,6 +56,7 @@ export interface RobotView {
   measurements: Measurement[];
   sampled_paths: { points: Point[]; cost: number }[];
   obstacles: Point[];
+  scan_returns: Point[];
   trail: Point[];
 }
 

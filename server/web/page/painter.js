@@ -158,9 +158,26 @@ export class Painter {
 
   /** @param {Point[]} points */
   obstacles(points) {
-    this.context.fillStyle = RED;
+    this.dots(points, RED, 2.5);
+  }
+
+  /**
+   * @param {Point[]} points
+   * @param {string} colour
+   */
+  scanReturns(points, colour) {
+    this.dots(points, `${colour}cc`, 2);
+  }
+
+  /**
+   * @param {Point[]} points
+   * @param {string} colour
+   * @param {number} side
+   */
+  dots(points, colour, side) {
+    this.context.fillStyle = colour;
     for (const [x, y] of points.map((point) => this.camera.toScreen(point))) {
-      this.context.fillRect(x - 1.25, y - 1.25, 2.5, 2.5);
+      this.context.fillRect(x - side / 2, y - side / 2, side, side);
     }
   }
 

@@ -80,6 +80,7 @@ export class Picture {
       painter.trail([...robot.trail.slice(0, -1), pose], colour);
     }
     for (const { robot, pose, colour } of active) {
+      painter.scanReturns(robot.scan_returns, colour);
       painter.obstacles(robot.obstacles);
       marks.drawSampledPaths(painter, robot);
       if (robot.last_step) painter.plan(robot.last_step.path.map((point) => point.pose), colour);
