@@ -143,6 +143,11 @@ TEST_F(ScriptedServerTest, RefusesWhatAnOlderServerWouldMisread) {
   v1::StepRequest step;
   step.add_measurements();
   EXPECT_TRUE(client::IsMissingFeature(client_.Step(step).status()));
+  session.mutable_target()->set_shows_in_scans(true);
+  EXPECT_THAT(ErrorOf(client_.CreateSession(session)), HasSubstr("FEATURE_SCANS"));
+  step.clear_measurements();
+  step.mutable_scan()->add_ranges_m(1);
+  EXPECT_THAT(ErrorOf(client_.Step(step)), HasSubstr("FEATURE_SCANS"));
 }
 
 TEST_F(ScriptedServerTest, TakesBackARobotThatReachedAnOlderServer) {

@@ -33,6 +33,10 @@ class LossyRelay(grpc.GenericRpcHandler):
             if self.answers_to_lose:
                 self.answers_to_lose -= 1
                 context.abort(grpc.StatusCode.UNAVAILABLE, "the link dropped")
+            if self.infos_before_downgrade < 0 and details.method.endswith("Step"):
+                response = message_class("StepResponse").FromString(answer)
+                response.ClearField("scan_read")
+                return response.SerializeToString()
             return answer
         return grpc.unary_unary_rpc_method_handler(relay)
 
@@ -72,6 +76,17 @@ def test_what_an_older_server_would_misread_is_refused_by_name(relay):
     with pytest.raises(ac.MissingFeatureError, match="TAG_IDS"):
         relay.client.create_session(room(), target=ac.Target(tag_ids=[0]))
     assert [each.robots for each in relay.client.list_sessions()] == [1]
+
+
+def test_a_server_that_ignores_a_scan_gives_no_command(relay):
+    robot = add_robot(relay.client.create_session(room()))
+    scan = ac.Scan(pose=(1, 1, 0), first_angle_rad=0, angle_step_rad=1, max_range_m=4, ranges_m=[1])
+    assert step(robot, scan=scan).sequence == 1
+    relay.infos_before_downgrade = -1
+    with pytest.raises(ac.MissingFeatureError, match="FEATURE_SCANS"):
+        step(robot, scan=scan)
+    with pytest.raises(ac.MissingFeatureError, match="FEATURE_SCANS"):
+        relay.client.create_session(room(), target=ac.Target(shows_in_scans=True))
 
 
 def test_a_robot_that_reached_an_older_server_is_taken_back(relay):

@@ -4,6 +4,7 @@ import dataclasses
 import math
 
 import aspire_client as ac
+import numpy as np
 import pytest
 from rooms import BASE, CAMERA, REAR_CAMERA, REPEATABLE, add_robot, room, step
 
@@ -53,6 +54,19 @@ def test_a_holonomic_base_follows_with_sideways_commands_and_reports_its_costs(c
     assert 0.05 < max(abs(each.command.lateral_mps) for each in results) <= 0.8
     stats = results[-1].stats
     assert stats.rollouts > 0 and sum(stats.costs.values()) == pytest.approx(-stats.value, 1e-3)
+
+
+@pytest.mark.parametrize("container", [list, np.array, np.float32])
+def test_a_scan_may_be_a_list_or_an_array_with_gaps(client, container):
+    session = client.create_session(room(), target=ac.Target(shows_in_scans=True), **REPEATABLE)
+    robot = add_robot(session)
+    scan = ac.Scan(pose=(1, 1, 0), first_angle_rad=0, angle_step_rad=math.pi / 6, max_range_m=5,
+                   ranges_m=container([2, math.nan, math.inf, 1.5, 0]))
+    step(robot, scan=scan)
+    returns = next(session.watch()).robots[0].scan_returns
+    assert returns == pytest.approx(np.array([[3, 1], [1, 2.5]]))
+    with pytest.raises(ac.InvalidArgumentError, match="scan.ranges_m"):
+        step(robot, scan=dataclasses.replace(scan, ranges_m=[[1, 2]]))
 
 
 def test_follow_options_change_while_the_session_runs(client):

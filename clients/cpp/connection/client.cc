@@ -209,8 +209,7 @@ absl::StatusOr<v1::StepResponse> Client::Step(const v1::StepRequest& request,
   auto response =
       connection_->Call(&Stub::Step, request, request.session_id(), Retry::kAlways, timeout);
   if (!response.ok()) return response;
-  if (absl::Status read = CheckMeasurementsRead(!request.measurements().empty(), *response);
-      !read.ok()) {
+  if (absl::Status read = CheckStepRead(FeaturesNeeded(request), *response); !read.ok()) {
     return read;
   }
   return response;

@@ -27,6 +27,8 @@ const char* FieldsOf(v1::Feature feature) {
       return "target.tag_ids";
     case v1::FEATURE_FOLLOW_OPTIONS:
       return "follow options";
+    case v1::FEATURE_SCANS:
+      return "laser scans and target.shows_in_scans";
     default:
       return "this request";
   }
@@ -48,6 +50,7 @@ void AddNeedsOf(const v1::Sensor& sensor, Features& needed) {
 Features FeaturesNeeded(const v1::CreateSessionRequest& request) {
   Features needed;
   if (!request.target().tag_ids().empty()) needed.insert(v1::FEATURE_TAG_IDS);
+  if (request.target().shows_in_scans()) needed.insert(v1::FEATURE_SCANS);
   v1::FollowOptions follow = request.follow();
   if (follow.after_loss() == v1::AFTER_LOSS_SEARCH) follow.clear_after_loss();
   if (follow.ByteSizeLong() > 0) needed.insert(v1::FEATURE_FOLLOW_OPTIONS);
@@ -60,6 +63,13 @@ Features FeaturesNeeded(const v1::AddRobotRequest& request) {
   if (!request.extra_sensors().empty()) needed.insert(v1::FEATURE_EXTRA_SENSORS);
   AddNeedsOf(request.sensor(), needed);
   for (const v1::Sensor& sensor : request.extra_sensors()) AddNeedsOf(sensor, needed);
+  return needed;
+}
+
+Features FeaturesNeeded(const v1::StepRequest& request) {
+  Features needed;
+  if (!request.measurements().empty()) needed.insert(v1::FEATURE_EXTRA_SENSORS);
+  if (request.has_scan()) needed.insert(v1::FEATURE_SCANS);
   return needed;
 }
 
@@ -78,11 +88,11 @@ absl::Status CheckFeatures(const Features& needed, const v1::GetServerInfoRespon
   return refusal;
 }
 
-absl::Status CheckMeasurementsRead(bool step_had_measurements, const v1::StepResponse& response) {
-  if (!step_had_measurements || response.overloaded() || !response.measurement_uses().empty()) {
-    return absl::OkStatus();
-  }
-  return CheckFeatures({v1::FEATURE_EXTRA_SENSORS}, {});
+absl::Status CheckStepRead(Features needed, const v1::StepResponse& response) {
+  if (response.overloaded()) return absl::OkStatus();
+  if (!response.measurement_uses().empty()) needed.erase(v1::FEATURE_EXTRA_SENSORS);
+  if (response.scan_read()) needed.erase(v1::FEATURE_SCANS);
+  return CheckFeatures(needed, {});
 }
 
 bool IsMissingFeature(const absl::Status& status) {

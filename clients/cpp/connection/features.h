@@ -15,12 +15,13 @@ using Features = std::set<v1::Feature>;
 // A field at the value that release 0.1.0 assumes, such as a mount of zeros, needs no feature.
 Features FeaturesNeeded(const v1::CreateSessionRequest& request);
 Features FeaturesNeeded(const v1::AddRobotRequest& request);
+Features FeaturesNeeded(const v1::StepRequest& request);
 
 // FailedPrecondition, naming each feature that the server lacks.
 absl::Status CheckFeatures(const Features& needed, const v1::GetServerInfoResponse& server);
 
-// FailedPrecondition if the answer to a step with measurements shows that they went unread.
-absl::Status CheckMeasurementsRead(bool step_had_measurements, const v1::StepResponse& response);
+// FailedPrecondition if the answer to a step shows that its measurements or its scan went unread.
+absl::Status CheckStepRead(Features needed, const v1::StepResponse& response);
 
 // Whether the status is one of those two refusals. Asking the same server again cannot help.
 bool IsMissingFeature(const absl::Status& status);

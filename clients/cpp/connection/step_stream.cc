@@ -36,7 +36,7 @@ class QueuedStepStream final : public StepStream {
       return absl::ResourceExhaustedError(
           absl::StrFormat("%d steps are unanswered or unread", unread_.size()));
     }
-    unread_.push_back(!request.measurements().empty());
+    unread_.push_back(FeaturesNeeded(request));
     outbox_.push_back(request);
     WriteNext();
     return absl::OkStatus();
@@ -49,9 +49,9 @@ class QueuedStepStream final : public StepStream {
     if (!inbox_.empty()) {
       response = std::move(inbox_.front());
       inbox_.pop_front();
-      const bool had_measurements = !unread_.empty() && unread_.front();
+      const Features needed = unread_.empty() ? Features() : unread_.front();
       if (!unread_.empty()) unread_.pop_front();
-      if (absl::Status read = CheckMeasurementsRead(had_measurements, *response); !read.ok()) {
+      if (absl::Status read = CheckStepRead(needed, *response); !read.ok()) {
         return read;
       }
     } else if (!end_.ok()) {
@@ -106,7 +106,7 @@ class QueuedStepStream final : public StepStream {
   std::condition_variable changed_;
   std::deque<v1::StepRequest> outbox_;
   std::deque<v1::StepResponse> inbox_;
-  std::deque<bool> unread_;  // For each such step, whether it has measurements.
+  std::deque<Features> unread_;  // What each such step needs.
   bool can_write_ = false;
   bool finishing_ = false;
   absl::Status end_;

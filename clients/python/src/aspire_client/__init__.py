@@ -18,8 +18,8 @@ from .robot import Robot
 from .ros_map import load_map
 from .session import Session
 from .specs import (Addition, AfterLoss, Algorithm, Estimator, FollowOptions, FollowPlace,
-                    Kinematics, Measurement, PlannerOptions, PriorComponent, Sensor, SensorKind,
-                    Target, TargetControl, TargetMotion)
+                    Kinematics, Measurement, PlannerOptions, PriorComponent, Scan, Sensor,
+                    SensorKind, Target, TargetControl, TargetMotion)
 
 __all__ = [
     "Addition", "AfterLoss", "Algorithm", "AlreadyExistsError", "AspireError", "BeliefMode",
@@ -28,8 +28,8 @@ __all__ = [
     "InvalidArgumentError", "Kinematics", "MapError", "MapWarning", "Measurement",
     "MissingFeatureError", "Mode", "NotFoundError", "OccupancyGrid", "OverloadedError",
     "PlannerOptions", "PlanningEnd", "PlanningStats", "Point", "Pose", "PriorComponent", "Robot",
-    "RobotState", "RobotView", "SampledPath", "Sensor", "SensorKind", "ServerInfo", "Session",
-    "SessionState", "SessionSummary", "SessionView", "StepResult", "StopReason", "Target",
-    "TargetControl", "TargetEstimate", "TargetMotion", "TransientError", "UnavailableError",
-    "Velocity", "load_map",
+    "RobotState", "RobotView", "SampledPath", "Scan", "Sensor", "SensorKind", "ServerInfo",
+    "Session", "SessionState", "SessionSummary", "SessionView", "StepResult", "StopReason",
+    "Target", "TargetControl", "TargetEstimate", "TargetMotion", "TransientError",
+    "UnavailableError", "Velocity", "load_map",
 ]

@@ -18,13 +18,15 @@ _FIELDS = {
     Feature.EXTRA_SENSORS: "extra_sensors and measurements",
     Feature.TAG_IDS: "target.tag_ids",
     Feature.FOLLOW_OPTIONS: "follow options",
+    Feature.SCANS: "laser scans and target.shows_in_scans",
 }
 
 
 def needed_by_session(request: Message) -> set[Feature]:
     follows = any((field.name, value) != ("after_loss", AfterLoss.SEARCH)
                   for field, value in request.follow.ListFields())
-    needs = {Feature.TAG_IDS: request.target.tag_ids, Feature.FOLLOW_OPTIONS: follows}
+    needs = {Feature.TAG_IDS: request.target.tag_ids, Feature.FOLLOW_OPTIONS: follows,
+             Feature.SCANS: request.target.shows_in_scans}
     return {feature for feature, is_needed in needs.items() if is_needed}
 
 
@@ -40,6 +42,12 @@ def needed_by_robot(request: Message) -> set[Feature]:
             for each in sensors),
     }
     return {feature for feature, is_needed in needs.items() if is_needed}
+
+
+def ignored_in_step(request: Message, response: Message) -> set[Feature]:
+    ignored = {Feature.EXTRA_SENSORS: request.measurements and not response.measurement_uses,
+               Feature.SCANS: request.HasField("scan") and not response.scan_read}
+    return {feature for feature, is_ignored in ignored.items() if is_ignored}
 
 
 def refusal(missing: Set[Feature]) -> MissingFeatureError:

@@ -122,7 +122,7 @@ def _robot_view(message: Message, belief: TargetEstimate) -> RobotView:
                      _points(message.trail), [_sensor(each) for each in message.extra_sensors],
                      [_measurement(each) for each in message.measurements],
                      [SampledPath(_points(path.points), path.cost)
-                      for path in message.sampled_paths])
+                      for path in message.sampled_paths], _points(message.scan_returns))
 
 
 def session_view(message: Message, grid: OccupancyGrid, zones: list[Floats]) -> SessionView:

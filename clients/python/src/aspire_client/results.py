@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .geometry import Floats, Point, Pose, Velocity
 from .grid import OccupancyGrid
 from .specs import Algorithm, FollowOptions, Measurement, OpenEnum, Sensor
@@ -51,6 +53,7 @@ class Feature(OpenEnum):
     EXTRA_SENSORS = 4
     TAG_IDS = 5
     FOLLOW_OPTIONS = 6
+    SCANS = 7
 
 
 @dataclass(frozen=True)
@@ -161,6 +164,7 @@ class RobotView:
     extra_sensors: list[Sensor] = field(default_factory=list)
     measurements: list[Measurement] = field(default_factory=list)  # Each sensor's latest.
     sampled_paths: list[SampledPath] = field(default_factory=list)
+    scan_returns: Floats = field(default_factory=lambda: np.empty((0, 2)))  # Rows of x_m, y_m.
 
 
 @dataclass(frozen=True, eq=False)

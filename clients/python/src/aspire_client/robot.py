@@ -11,8 +11,8 @@ from ._connection import Connection
 from ._messages import build
 from .errors import DeadlineExceededError, NotFoundError
 from .geometry import Rows, Vector
-from .results import Feature, StepResult
-from .specs import Measurement, TargetControl
+from .results import StepResult
+from .specs import Measurement, Scan, TargetControl
 
 _LEAST_DEFAULT_TIMEOUT_S = 2.0
 
@@ -61,12 +61,14 @@ class Robot:
         observe_only: bool = False,
         timeout_s: float | None = None,
         measurements: Sequence[Measurement] = (),
+        scan: Scan | None = None,
     ) -> StepResult:
         """Reports a frame, and returns the next command. StepRequest documents the arguments.
 
         `detections` are rows of range and bearing. Empty means that the sensor looked and saw
         nothing; None means that it gave no new frame. `measurements` are further readings, of any
-        of the robot's sensors.
+        of the robot's sensors. A server that ignored those or `scan` gives MissingFeatureError,
+        and no command.
 
         A step that the network cuts short is sent again under the same sequence number, so its
         frame never counts twice. An answer that takes longer than `timeout_s` is dropped, for a
@@ -80,7 +82,7 @@ class Robot:
             "current_pose": current_pose, "velocity": velocity, "command_delay_s": command_delay_s,
             "max_command_delay_s": max_command_delay_s, "obstacles": obstacles,
             "target_controls": target_controls, "observe_only": observe_only,
-            "measurements": measurements})
+            "measurements": measurements, "scan": scan})
         ages_s = [measurement.age_s for measurement in request.measurements]
         if timeout_s is None:
             timeout_s = max(self.control_period_s, _LEAST_DEFAULT_TIMEOUT_S)
@@ -99,8 +101,8 @@ class Robot:
         if (took_s := time.monotonic() - start) > timeout_s:
             raise DeadlineExceededError(
                 f"the command took {took_s:.3f} s, beyond {timeout_s:g} s, and was dropped")
-        if request.measurements and not response.measurement_uses:
-            raise _features.refusal({Feature.EXTRA_SENSORS})
+        if ignored := _features.ignored_in_step(request, response):
+            raise _features.refusal(ignored)
         return _readers.step(response, _readers.estimate(response.estimate))
 
     def remove(self) -> None:

@@ -141,6 +141,7 @@ class Target:
     prior: Sequence[PriorComponent] = ()  # Empty: anywhere in free space.
     radius_m: float | None = None
     tag_ids: Sequence[int] = ()  # The tags that it wears.
+    shows_in_scans: bool = False  # The robots' lasers hit it, as they do a person.
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,17 @@ class Measurement:
     detections: Rows = ()
     age_s: float = 0.0
     pose: Vector | None = None  # Of the base, then. None: the step's.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scan:
+    """One sweep of a planar laser, as new as the step that carries it."""
+
+    pose: Vector  # Of the laser, in the map frame.
+    first_angle_rad: float
+    angle_step_rad: float  # Negative for a laser that is upside down.
+    max_range_m: float
+    ranges_m: Vector  # From max_range_m on, as inf is: clear. NaN, 0 and less say nothing.
 
 
 @dataclass(frozen=True, kw_only=True)
