@@ -155,6 +155,7 @@ std::string BenchJson(const sim::Study& study, const std::vector<SuiteReport>& r
         {"trials", plan.trials},
         {"duration_s", plan.duration_s.value_or(plan.suite.scenario().duration_s())},
         {"follow_for_s", OrNull(plan.follow_for_s)},
+        {"laser", plan.HasLaser()},
         {"jobs", plan.jobs}};
     for (const sim::ArmResult& result : results) suite["arms"].push_back(ArmJson(results, result));
     json["suites"].push_back(std::move(suite));

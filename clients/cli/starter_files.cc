@@ -59,6 +59,7 @@ robots:
       false_alarm_probability: $false_alarm  # Per frame.
     camera:
       miss_correlation: $bursts  # Above 0, misses come in bursts.
+    # laser: {rays: 360, max_range_m: 8}  # Add target.shows_in_scans if it hits the target.
     # link: {delay_s: 0.05, jitter_s: 0.1, loss_probability: 0.02}  # Poor Wi-Fi.
     # response_time_s: 0.1  # Inertia.
     # pose_error: {position_stddev_m: 0.02, yaw_stddev_rad: 0.01}

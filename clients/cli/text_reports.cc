@@ -164,6 +164,7 @@ std::string BenchCaption(const sim::Study& study, const sim::BenchPlan& plan) {
     absl::StrAppend(&caption, ", ", 1000 * arm.planner.time_budget_s(), " ms a step");
   }
   if (arm.mecanum) caption += ", on a mecanum base";
+  if (plan.HasLaser()) caption += ", with a laser";
   if (arm.planner.has_max_iterations())
     absl::StrAppend(&caption, ", ", arm.planner.max_iterations(), " iterations a step");
   return caption + ". Means and 95% intervals.";

@@ -130,6 +130,16 @@ class Episode {
        [this, robot, sequence] { TakeFrame(robot, sequence + 1); });
   }
 
+  std::vector<RoundBody> TeammatesOf(int robot) const {
+    std::vector<RoundBody> teammates;
+    for (int other = 0; other < std::ssize(robots_); ++other) {
+      if (other == robot) continue;
+      teammates.push_back(
+          {bodies_[other].pose.position(), robots_[other].spec.kinematics().radius_m()});
+    }
+    return teammates;
+  }
+
   void Send(const std::shared_ptr<Step>& step) {
     bodies_.AdvanceTo(now_s_);
     Robot& robot = robots_[step->robot];
@@ -137,9 +147,11 @@ class Episode {
     step->sent_s = now_s_;
     step->pose = body.pose;
     step->velocity = body.velocity;
+    v1::StepRequest& request = step->request;
+    if (!robot.spec.observer() || robot.spec.has_laser()) {
+      robot.senses.FinishStep(body.pose, TeammatesOf(step->robot), now_s_, request);
+    }
     if (!robot.spec.observer()) {
-      v1::StepRequest& request = step->request;
-      robot.senses.FinishStep(body.pose, now_s_, request);
       // As aspire-robot does: a lagging base will soon move as commanded, which the server knows.
       if (!robot.spec.has_response_time_s() || !bodies_.HasValidCommand(step->robot)) {
         *request.mutable_velocity() = client::ToProto(body.velocity);

@@ -8,7 +8,9 @@
 #include "absl/strings/str_format.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/files/yaml_message.h"
+#include "clients/sim/sensors/laser.h"
 #include "core/common/pose.h"
+#include "core/engine/validation/input_limits.h"
 
 namespace aspire::sim {
 namespace {
@@ -72,6 +74,7 @@ class ScenarioChecker {
     IfGiven(at + "pose_error.yaw_stddev_rad", error.yaw_stddev_rad(), 0, 1);
     IfGiven(at + "pose_error.correlation_time_s", error.correlation_time_s(), 0.01, kLongestRunS);
     CheckSensors(at, robot);
+    CheckLaser(at + "laser.", robot.laser(), body.radius_m());
     IfGiven(at + "camera.miss_correlation", robot.camera().miss_correlation(), 0, 0.999);
     IfGiven(at + "camera.error_correlation", robot.camera().error_correlation(), 0, 0.999);
     IfGiven(at + "camera.latency_s", robot.camera().latency_s(), 0, 60);
@@ -106,6 +109,21 @@ class ScenarioChecker {
     Require(at + "max_range_m", sensor.max_range_m(), 0.01, kFarthestM);
     Require(at + "field_of_view_rad", sensor.field_of_view_rad(), 0.001, 2 * kPi + 0.01);
     IfGiven(at + "period_s", sensor.period_s(), 0.01, kLongestRunS);
+  }
+
+  void CheckLaser(const std::string& at, const v1::SimulatedLaser& laser, double radius_m) {
+    IfGiven(at + "rays", laser.rays(), 1, limits::kScanRays);
+    IfGiven(at + "max_range_m", laser.max_range_m(), 0.01, 1'000);
+    IfGiven(at + "range_stddev_m", laser.range_stddev_m(), 0, 1);
+    const double rays = laser.has_rays() ? laser.rays() : Laser::kUsualRays;
+    IfGiven(at + "field_of_view_rad", laser.field_of_view_rad(), rays * limits::kFinestScanStepRad,
+            2 * kPi + 0.01);
+    const double offset_m = std::hypot(laser.mount().x_m(), laser.mount().y_m());
+    if (!(offset_m <= radius_m)) {
+      Fail(at + "mount",
+           absl::StrFormat("is %g m from the centre; it must be within the robot's radius of %g m",
+                           offset_m, radius_m));
+    }
   }
 
   void CheckPolygons(const char* key, const google::protobuf::RepeatedPtrField<v1::Polygon>& all) {

@@ -1,5 +1,5 @@
-# A mecanum robot with a camera at each end follows a person who wears a tag. It has a real
-# robot's troubles: inertia, a late camera, a slow link and an error in its pose.
+# A mecanum robot with a laser and a camera at each end follows a person who wears a tag. It has a
+# real robot's troubles: inertia, a late camera, a slow link and an error in its pose.
 version: 1
 map: ../maps/office.yaml
 seed: 1
@@ -10,6 +10,7 @@ target:
   max_speed_mps: 1
   radius_m: 0.2
   tag_ids: [7]
+  shows_in_scans: true  # The laser carries the track where neither camera looks.
 
 walk:
   speed_mps: 0.65
@@ -50,6 +51,7 @@ robots:
         sensor_id: rear
         mount: [-0.15, 0, 3.14159]
         period_s: 0.2
+    laser: {rays: 360, max_range_m: 8, range_stddev_m: 0.02}
     camera: {miss_correlation: 0.5, latency_s: 0.06}
     link: {delay_s: 0.04, jitter_s: 0.02}
     response_time_s: 0.08

@@ -159,6 +159,8 @@ TEST(ScenarioTest, PointsAtTheLineOfABadValue) {
   EXPECT_THAT(refusal(observer + "extra_sensors: [{max_range_m: 1}]}"),
               HasSubstr("robots[0].extra_sensors[0].field_of_view_rad is missing"));
   EXPECT_THAT(refusal(observer + "tag_readers: [uwb]}"), HasSubstr("tag_readers[0] is \"uwb\""));
+  EXPECT_THAT(refusal(observer + "laser: {rays: 0}}"), HasSubstr("laser.rays is 0"));
+  EXPECT_THAT(refusal(observer + "laser: {mount: [1, 0, 0]}}"), HasSubstr("laser.mount is 1 m"));
 }
 
 }  // namespace

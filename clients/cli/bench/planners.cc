@@ -31,6 +31,7 @@ struct BenchPlannersOptions {
   std::vector<double> budgets_ms;
   std::optional<int> jobs;
   bool mecanum = false;
+  bool no_laser = false;
   std::string out_folder;
   std::string pictures_folder;
   int worst = 3;
@@ -96,7 +97,8 @@ absl::StatusOr<std::vector<SuiteReport>> PlanReports(const sim::Study& study,
       .duration_s = options.run.duration_s,
       .follow_for_s = options.run.follow_for_s,
       .jobs = options.jobs.value_or(std::max(1U, std::thread::hardware_concurrency())),
-      .worst_kept = options.pictures_folder.empty() ? 0 : options.worst};
+      .worst_kept = options.pictures_folder.empty() ? 0 : options.worst,
+      .no_laser = options.no_laser};
   std::vector<std::string> suites = study.suites;
   if (!options.map.path.empty()) {
     absl::StatusOr<client::RosMap> map = LoadMapAloud(options.map);
@@ -214,6 +216,7 @@ void AddBenchPlannersCommand(Command bench) {
            "For a budget study. Default: 0.3 to 100, or 0.2 to 10 for following")
       .Between(0.01, 10'000);
   planners.Add("--mecanum", &options.mecanum, "Let the base drive sideways");
+  planners.Add("--no-laser", &options.no_laser, "Take the laser off the follow suite's robot");
   AddRunFlags(planners, &options.run);
   AddServerFlags(planners, &options.server, "Use this server instead of starting one");
   planners.Add("--jobs", &options.jobs, "Episodes at a time. Default: one a core").Between(1, 1024);

@@ -86,6 +86,10 @@ class BenchRunner {
     v1::SimulatedRobot& robot = *scenario.mutable_robots(0);
     robot.set_count(arm.robots);
     robot.mutable_link()->MergeFrom(arm.link);
+    if (plan_.no_laser) {
+      robot.clear_laser();
+      scenario.mutable_target()->clear_shows_in_scans();
+    }
     if (arm.mecanum) {
       robot.mutable_kinematics()->set_max_lateral_mps(kMecanumSidewaysShare *
                                                       robot.kinematics().max_linear_mps());

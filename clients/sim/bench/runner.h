@@ -42,7 +42,10 @@ struct BenchPlan {
   std::optional<double> duration_s;
   std::optional<double> follow_for_s;
   int jobs = 1;
-  int worst_kept = 0;  // Episodes of each arm.
+  int worst_kept = 0;     // Episodes of each arm.
+  bool no_laser = false;  // Takes away the suite's, if it has one.
+
+  bool HasLaser() const { return !no_laser && suite.scenario().robots(0).has_laser(); }
 };
 
 // Plays every arm on every trial of every scenario, `jobs` episodes at a time. The arms take turns,

@@ -115,10 +115,16 @@ constexpr char kFollowScenario[] = R"pb(
   }
 )pb";
 
-v1::Scenario FollowScenario() { return FromText(kFollowScenario, {}, 0, 0); }
+v1::Scenario FollowScenario() {
+  v1::Scenario scenario = FromText(kFollowScenario, {}, 0, 0);
+  scenario.mutable_target()->set_shows_in_scans(true);
+  scenario.mutable_robots(0)->mutable_laser();
+  return scenario;
+}
 
+// It has no laser, which would give the range away.
 v1::Scenario BearingOnlyScenario() {
-  v1::Scenario scenario = FollowScenario();
+  v1::Scenario scenario = FromText(kFollowScenario, {}, 0, 0);
   v1::Sensor& sensor = *scenario.mutable_robots(0)->mutable_sensor();
   sensor.set_kind(v1::SENSOR_KIND_BEARING_ONLY);
   sensor.clear_range_stddev_m();

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "clients/cpp/geometry.h"
+#include "core/target/target_spec.h"
 
 namespace aspire::sim {
 namespace {
@@ -33,6 +34,7 @@ Senses::Senses(const Stage& stage, int robot, Random luck, uint64_t seed)
       timed_.push_back(detector);
     }
   }
+  if (spec_.has_laser()) laser_.emplace(spec_.laser(), Random(seed, ++stream));
 }
 
 double Senses::PeriodOf(int timed_sensor) const {
@@ -79,9 +81,19 @@ std::optional<double> Senses::StartStep(const Pose& base, double time_s, v1::Ste
   return std::exchange(target_seen_s_, std::nullopt);
 }
 
-void Senses::FinishStep(const Pose& base, double time_s, v1::StepRequest& request) {
+void Senses::FinishStep(const Pose& base, std::span<const RoundBody> teammates, double time_s,
+                        v1::StepRequest& request) {
   const Pose believed = localiser_.Locate(base, time_s);
   *request.mutable_current_pose() = client::ToProto(believed);
+  if (laser_) {
+    std::vector<RoundBody> bodies(teammates.begin(), teammates.end());
+    if (const v1::Target& target = stage_.scenario.target(); target.shows_in_scans()) {
+      bodies.push_back({stage_.walk.At(time_s).position(),
+                        target.has_radius_m() ? target.radius_m() : TargetSpec().radius_m});
+    }
+    *request.mutable_scan() = laser_->Sweep(*stage_.world, bodies, base, believed);
+    return;
+  }
   // The points are measured from the robot, so they share its error.
   const Pose believed_from_true = believed == base ? Pose{} : believed * Inverse(base);
   const double range_m = spec_.has_obstacle_range_m() ? spec_.obstacle_range_m() : 5;

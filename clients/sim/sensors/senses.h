@@ -1,9 +1,11 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "clients/sim/sensors/detector.h"
+#include "clients/sim/sensors/laser.h"
 #include "clients/sim/sensors/localiser.h"
 #include "clients/sim/stage.h"
 
@@ -25,8 +27,9 @@ class Senses {
   // Fills in the step's time, pose, frame and the measurements that wait. Returns when the first
   // of them that holds the target was taken, if one does.
   std::optional<double> StartStep(const Pose& base, double time_s, v1::StepRequest& request);
-  // Fills in the pose and the obstacles, as the step is sent.
-  void FinishStep(const Pose& base, double time_s, v1::StepRequest& request);
+  // Fills in the pose, and the scan or the obstacles, as the step is sent.
+  void FinishStep(const Pose& base, std::span<const RoundBody> teammates, double time_s,
+                  v1::StepRequest& request);
 
  private:
   struct Waiting {
@@ -41,6 +44,7 @@ class Senses {
   Localiser localiser_;
   std::optional<Detector> framed_;  // The main sensor, if it gives one frame a step.
   std::vector<Detector> timed_;
+  std::optional<Laser> laser_;
   std::vector<Waiting> waiting_;
   std::optional<double> target_seen_s_;
 };
