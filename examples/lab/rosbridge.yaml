@@ -46,3 +46,4 @@ detections:
 laser:
   topic: /scan
   mount: {x_m: 0.05, z_m: 0.15}  # As in your URDF. Some lasers face backward: yaw_rad: 3.1416.
+  # To follow a person by laser too, add shows_in_scans: true to session.target.

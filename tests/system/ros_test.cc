@@ -12,6 +12,9 @@ namespace {
 // A robot that runs ROS behind the mock. Like the vendor's, it holds its last command for ever.
 class RosRobotTest : public ::testing::TestWithParam<Ros> {
  protected:
+  explicit RosRobotTest(const std::string& target = "target: {")
+      : lab_("rosbridge.yaml", {{"ws://127.0.0.1:9090", ros_.url()}, {"target: {", target}}) {}
+
   void TearDown() override {
     EXPECT_THAT(ros_.errors(), ::testing::IsEmpty());
     if (HasFailure() && lab_.robot) ADD_FAILURE() << "The client said:\n" << lab_.robot->text();
@@ -52,8 +55,23 @@ class RosRobotTest : public ::testing::TestWithParam<Ros> {
   std::atomic<double> scan_range_m_ = 2;
   std::atomic<int> battery_v_ = 24;
   std::jthread robot_{[this](const std::stop_token& stop) { RunRobot(stop); }};
-  Lab lab_{"rosbridge.yaml", {{"ws://127.0.0.1:9090", ros_.url()}}};
+  Lab lab_;
 };
+
+class ScanningRobotTest : public RosRobotTest {
+ protected:
+  ScanningRobotTest() : RosRobotTest("target: {shows_in_scans: true, ") {}
+};
+
+TEST_P(ScanningRobotTest, DrivesOnWholeScansAndStopsWithoutThem) {
+  lab_.StartRobot();
+  ASSERT_TRUE(Drives());
+  EXPECT_TRUE(Eventually([&] { return lab_.robot->last()["rays"] == 360; }));
+  scanning_ = false;
+  EXPECT_TRUE(StopsFor("stale-scan"));
+}
+
+INSTANTIATE_TEST_SUITE_P(Ros2, ScanningRobotTest, ::testing::Values(Ros::k2));
 
 TEST_P(RosRobotTest, DrivesAndStopsForEachCause) {
   lab_.StartRobot();

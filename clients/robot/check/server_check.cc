@@ -32,7 +32,7 @@ absl::Status CheckFileFeatures(const RobotConfig& config, const client::Client& 
   v1::AddRobotRequest robot = config.file.robot();
   if (config.centred_sensor) *robot.mutable_sensor() = *config.centred_sensor;
   client::Features needed = client::FeaturesNeeded(robot);
-  needed.merge(client::FeaturesNeeded(config.file.session()));
+  needed.merge(SessionFeatures(config));
   const auto server = client.GetServerInfo(client::Seconds(5));
   return server.ok() ? client::CheckFeatures(needed, *server) : server.status();
 }

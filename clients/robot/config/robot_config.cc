@@ -148,6 +148,14 @@ void ConfigureLaser(RobotConfig& config, Rules& rules) {
   rules.Within("laser.stop_margin_m", laser.stop_margin_m(), 0, 1);
   rules.Within("laser.max_age_s", laser.max_age_s(), 0.05, 2);
   config.base_from_laser = BaseFromMount(laser.mount());
+  if (!laser.has_send_scan()) laser.set_send_scan(config.file.session().target().shows_in_scans());
+  // The server takes the rays to lie in the plane.
+  constexpr double kMostTiltRad = 0.05;
+  const Vector3 axis = config.base_from_laser.rotation * Vector3{0, 0, 1};
+  const double tilt_rad = std::atan2(Norm(axis.planar()), std::abs(axis.z));
+  rules.Require(!laser.send_scan() || tilt_rad <= kMostTiltRad, "laser.mount",
+                absl::StrCat("is tilted by ", tilt_rad, " rad; it must be level to ", kMostTiltRad,
+                             " rad, either way up, unless laser.send_scan is false"));
 
   v1::PlannerOptions& planner = *config.file.mutable_session()->mutable_planner();
   if (!planner.has_safety_margin_m()) planner.set_safety_margin_m(laser.stop_margin_m() + 0.05);

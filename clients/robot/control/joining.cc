@@ -6,9 +6,15 @@
 
 namespace aspire::robot {
 
+client::Features SessionFeatures(const RobotConfig& config) {
+  client::Features needed = client::FeaturesNeeded(config.file.session());
+  if (config.file.laser().send_scan()) needed.insert(v1::FEATURE_SCANS);
+  return needed;
+}
+
 absl::Status CheckSessionFeatures(const RobotConfig& config, const client::Client& client,
                                   client::Seconds timeout) {
-  const client::Features needed = client::FeaturesNeeded(config.file.session());
+  const client::Features needed = SessionFeatures(config);
   if (needed.empty()) return absl::OkStatus();
   const absl::StatusOr<v1::GetServerInfoResponse> server = client.GetServerInfo(timeout);
   return server.ok() ? client::CheckFeatures(needed, *server) : server.status();

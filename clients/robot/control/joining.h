@@ -4,9 +4,13 @@
 #include <string>
 
 #include "clients/cpp/connection/client.h"
+#include "clients/cpp/connection/features.h"
 #include "clients/robot/config/robot_config.h"
 
 namespace aspire::robot {
+
+// What the file's session and steps need. The robot's own needs are checked as it joins.
+client::Features SessionFeatures(const RobotConfig& config);
 
 // Both fail with client::IsMissingFeature if the server would misread the file.
 

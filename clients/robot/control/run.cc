@@ -43,12 +43,12 @@ std::string StepJson(const Exchange& exchange, StopCause cause) {
       R"({"time_s":%.4f,"sequence":%d,"round_trip_s":%.4f,"x_m":%.4f,"y_m":%.4f,"yaw_rad":%.4f,)"
       R"("frame":%s,"frame_age_s":%.4f,"detections":%d,"obstacles":%d,"mode":"%s",)"
       R"("target_x_m":%.4f,"target_y_m":%.4f,"linear_mps":%.3f,"angular_radps":%.3f,)"
-      R"("lateral_mps":%.3f,"measurements":%d,"stop":"%s"})",
+      R"("lateral_mps":%.3f,"measurements":%d,"rays":%d,"stop":"%s"})",
       sent_s, request.sequence(), received_s - sent_s, pose.x_m(), pose.y_m(), pose.yaw_rad(),
       request.no_frame() ? "false" : "true", request.frame_age_s(), detections,
       request.obstacles_size(), client::ShortName(reply.mode()), estimate.x_m(), estimate.y_m(),
       reply.command().linear_mps(), reply.command().angular_radps(), reply.command().lateral_mps(),
-      request.measurements_size(), Name(cause));
+      request.measurements_size(), request.scan().ranges_m_size(), Name(cause));
 }
 
 std::string StepText(const Exchange& exchange) {

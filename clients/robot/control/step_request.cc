@@ -4,6 +4,7 @@
 #include <set>
 
 #include "clients/cpp/geometry.h"
+#include "core/engine/validation/input_limits.h"
 
 namespace aspire::robot {
 namespace {
@@ -49,6 +50,50 @@ void AddObstacles(Scan scan, const Pose& map_from_base, double reach_m, v1::Step
   }
 }
 
+// The server takes a sweep for an instant's view of the present. An old one shows a walker where
+// they were, and one from a fast turn is smeared.
+bool IsCurrent(const Sweep& sweep, const Pose& pose_then, const Pose& pose_now, double now_s) {
+  constexpr double kOldestSweepS =
+      0.25;  // The stamp is the first ray's, a revolution before the last.
+  constexpr double kLargestTurnRad = 0.2;
+  return now_s - sweep.time_s <= kOldestSweepS &&
+         std::abs(WrapAngle(pose_now.yaw - pose_then.yaw)) <= kLargestTurnRad;
+}
+
+bool FitsTheApi(const Sweep& sweep) {
+  const int64_t rays = std::ssize(sweep.ranges_m);
+  const double step_rad = std::abs(sweep.step_rad);
+  return rays >= 2 && rays <= limits::kScanRays && step_rad >= limits::kFinestScanStepRad &&
+         step_rad * static_cast<double>(rays - 1) <= limits::kWidestScanRad;
+}
+
+// No ray is sent as clear: through rosbridge, that looks the same as one that failed.
+void WriteScan(const Sweep& sweep, const Pose& map_from_base, v1::Scan& scan) {
+  constexpr double kFarthestReturnM = 100;
+  *scan.mutable_pose() = client::ToProto(map_from_base * sweep.mount);
+  scan.set_first_angle_rad(WrapAngle(sweep.first_angle_rad));
+  scan.set_angle_step_rad(sweep.step_rad);
+  scan.set_max_range_m(kFarthestReturnM);
+  for (const float range_m : sweep.ranges_m) {
+    scan.add_ranges_m(range_m < kFarthestReturnM ? range_m : 0);
+  }
+}
+
+// Every return reaches the server one way or the other: in a sweep, or as an obstacle.
+void AddLaser(const Kinematics& kinematics, Senses& senses, const Pose& pose, double now_s,
+              v1::StepRequest& request) {
+  constexpr double kReachS = 4;
+  auto [scan, sweep] = senses.TakeScan();
+  const std::optional<Pose> pose_then = senses.PoseAt(scan.time_s);
+  if (!pose_then) return;
+  if (sweep && IsCurrent(*sweep, *pose_then, pose, now_s) && FitsTheApi(*sweep)) {
+    WriteScan(*sweep, *pose_then, *request.mutable_scan());
+    scan.points.erase(scan.points.begin(), scan.points.end() - scan.remembered);
+  }
+  const double speed_mps = std::max(kinematics.max_linear_mps, kinematics.max_lateral_mps);
+  AddObstacles(std::move(scan), *pose_then, 1 + kinematics.radius_m + kReachS * speed_mps, request);
+}
+
 }  // namespace
 
 std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config,
@@ -78,17 +123,7 @@ std::optional<v1::StepRequest> MakeStepRequest(const RobotConfig& config,
       *request.add_measurements() = *std::move(extra);
     }
   }
-  if (file.has_laser()) {
-    constexpr double kReachS = 4;
-    const Kinematics& kinematics = config.limits.kinematics;
-    Scan scan = senses.scan();
-    if (const std::optional<Pose> pose_then = senses.PoseAt(scan.time_s)) {
-      AddObstacles(std::move(scan), *pose_then,
-                   1 + kinematics.radius_m +
-                       kReachS * std::max(kinematics.max_linear_mps, kinematics.max_lateral_mps),
-                   request);
-    }
-  }
+  if (file.has_laser()) AddLaser(config.limits.kinematics, senses, *pose, now_s, request);
   return request;
 }
 

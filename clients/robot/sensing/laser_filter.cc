@@ -40,6 +40,29 @@ bool LaserFilter::IsOnRobot(Point point) const {
   return Norm(point) < config_.limits.kinematics.radius_m - kRangeErrorM;
 }
 
+Point LaserFilter::ReturnOf(const RosScan& rays, size_t ray) const {
+  const Point in_laser = rays.ranges_m[ray] * Direction(rays.first_angle_rad + ray * rays.step_rad);
+  return (config_.base_from_laser * Vector3{in_laser.x, in_laser.y, 0}).planar();
+}
+
+bool LaserFilter::IsReturn(const RosScan& rays, size_t ray) const {
+  constexpr double kLargestErrorCodeM = 0.03;  // Some drivers write a ray's failure as a range.
+  const double range_m = rays.ranges_m[ray];
+  if (range_m == 0 || range_m < config_.file.laser().min_range_m()) return false;
+  return range_m >= rays.min_range_m ||
+         (range_m >= kLargestErrorCodeM && !IsOnRobot(ReturnOf(rays, ray)));
+}
+
+Sweep LaserFilter::SweepOf(const RosScan& rays, double time_s) const {
+  const Transform& mount = config_.base_from_laser;
+  const double sign = (mount.rotation * Vector3{0, 0, 1}).z < 0 ? -1 : 1;
+  Sweep sweep{time_s, mount.planar(), sign * rays.first_angle_rad, sign * rays.step_rad};
+  for (size_t i = 0; i < rays.ranges_m.size(); ++i) {
+    sweep.ranges_m.push_back(IsReturn(rays, i) ? static_cast<float>(rays.ranges_m[i]) : 0);
+  }
+  return sweep;
+}
+
 bool LaserFilter::MayRemain(const Memory& memory, const RosScan& rays, const Scan& scan) const {
   // How long to believe in a thing that has more likely gone than not.
   constexpr double kDoubtS = 10;
@@ -56,7 +79,6 @@ bool LaserFilter::MayRemain(const Memory& memory, const RosScan& rays, const Sca
 }
 
 Scan LaserFilter::Update(RosScan rays, double time_s, Velocity velocity) {
-  constexpr double kLargestErrorCodeM = 0.03;  // Some drivers write a ray's failure as a range.
   constexpr double kLongestGapS = 1;
   constexpr double kCellM = 0.01;  // One memory a cell bounds their number.
   const double posts_m = config_.file.laser().min_range_m();
@@ -64,13 +86,10 @@ Scan LaserFilter::Update(RosScan rays, double time_s, Velocity velocity) {
   std::vector<Memory> memories;
   for (size_t i = 0; i < rays.ranges_m.size(); ++i) {
     double& range_m = rays.ranges_m[i];
-    const Point in_laser = range_m * Direction(rays.first_angle_rad + i * rays.step_rad);
-    const Point point = (config_.base_from_laser * Vector3{in_laser.x, in_laser.y, 0}).planar();
-    const bool in_ring = range_m < rays.min_range_m;
-    if (range_m < posts_m || (in_ring && (range_m < kLargestErrorCodeM || IsOnRobot(point)))) {
-      range_m = 0;
-    }
+    if (!IsReturn(rays, i)) range_m = 0;
     if (range_m == 0) continue;
+    const Point point = ReturnOf(rays, i);
+    const bool in_ring = range_m < rays.min_range_m;
     scan.points.push_back(point);
     if (range_m < scan.blind_range_m + kRingBorderM) memories.push_back({point, time_s, in_ring});
   }
@@ -85,6 +104,7 @@ Scan LaserFilter::Update(RosScan rays, double time_s, Velocity velocity) {
         cells.emplace(std::floor(memory.point.x / kCellM), std::floor(memory.point.y / kCellM))
             .second) {
       scan.points.push_back(memory.point);
+      ++scan.remembered;
       memories.push_back(memory);
     }
   }

@@ -22,6 +22,9 @@ class LaserFilter {
   // `velocity` is the wheels', since the last scan.
   Scan Update(RosScan rays, double time_s, Velocity velocity);
 
+  // The same rays, without those that Update takes for the robot itself or for errors.
+  Sweep SweepOf(const RosScan& rays, double time_s) const;
+
  private:
   struct Memory {
     Point point;  // In the base frame.
@@ -29,7 +32,9 @@ class LaserFilter {
     bool seen_in_ring;  // So this laser would see it again.
   };
 
+  Point ReturnOf(const RosScan& rays, size_t ray) const;  // In the base frame.
   bool IsOnRobot(Point point) const;
+  bool IsReturn(const RosScan& rays, size_t ray) const;
   bool MayRemain(const Memory& memory, const RosScan& rays, const Scan& scan) const;
 
   const RobotConfig& config_;

@@ -67,7 +67,10 @@ void RosSenses::Handle(const RosMessage& message) {
     if (reading) senses_.AddReading(i, *std::move(reading));
   }
   if (topic == file_.laser().topic() && message.scan) {
-    senses_.SetScan(laser_.Update(*message.scan, LocalTime(message), senses_.velocity()));
+    const double time_s = LocalTime(message);
+    std::optional<Sweep> sweep;
+    if (file_.laser().send_scan()) sweep = laser_.SweepOf(*message.scan, time_s);
+    senses_.SetScan(laser_.Update(*message.scan, time_s, senses_.velocity()), std::move(sweep));
   }
 }
 

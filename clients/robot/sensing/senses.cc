@@ -33,10 +33,11 @@ void Senses::AddReading(int detector, SensorReading reading) {
   detectors_[detector].reading = std::move(reading);
 }
 
-void Senses::SetScan(Scan scan) {
+void Senses::SetScan(Scan scan, std::optional<Sweep> sweep) {
   const std::lock_guard lock(mutex_);
   Count(health_[static_cast<int>(Sense::kLaser)], scan.time_s);
   scan_ = std::move(scan);
+  sweep_ = std::move(sweep);
 }
 
 void Senses::SetDiagnosis(Sense sense, std::string diagnosis) {
@@ -78,6 +79,11 @@ std::optional<SensorReading> Senses::TakeReading(int detector) {
 Scan Senses::scan() const {
   const std::lock_guard lock(mutex_);
   return scan_;
+}
+
+std::pair<Scan, std::optional<Sweep>> Senses::TakeScan() {
+  const std::lock_guard lock(mutex_);
+  return {scan_, std::exchange(sweep_, std::nullopt)};
 }
 
 Health Senses::health(Sense sense) const {

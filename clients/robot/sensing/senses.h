@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "clients/robot/common/clock.h"
@@ -32,6 +33,16 @@ struct Scan {
   double time_s = kNever;
   std::vector<Point> points;  // In the base frame at that time.
   double blind_range_m = 0;   // Nearer to the laser than this, it may see nothing.
+  int remembered = 0;         // So many of the last points are from earlier scans.
+};
+
+// The rays of a Scan, for the server.
+struct Sweep {
+  double time_s = kNever;
+  Pose mount;  // The angles are about this, seen from above.
+  double first_angle_rad = 0;
+  double step_rad = 0;
+  std::vector<float> ranges_m;  // 0 for a ray with no return.
 };
 
 enum class Sense { kPose, kLaser };
@@ -54,7 +65,7 @@ class Senses {
   void SetVelocity(Velocity velocity);
   // Replaces a reading that has not been taken.
   void AddReading(int detector, SensorReading reading);
-  void SetScan(Scan scan);
+  void SetScan(Scan scan, std::optional<Sweep> sweep = std::nullopt);
   void SetDiagnosis(Sense sense, std::string diagnosis);
   void SetDetectorDiagnosis(int detector, std::string diagnosis, std::string fault = "");
 
@@ -65,6 +76,8 @@ class Senses {
   // Each reading is given once.
   std::optional<SensorReading> TakeReading(int detector);
   Scan scan() const;
+  // The newest scan, and its sweep unless that has been given before.
+  std::pair<Scan, std::optional<Sweep>> TakeScan();
   Health health(Sense sense) const;
   Health detector_health(int detector) const;
 
@@ -86,6 +99,7 @@ class Senses {
   Velocity velocity_;
   std::map<int, DetectorState> detectors_;
   Scan scan_;
+  std::optional<Sweep> sweep_;
   std::array<Health, 2> health_;
 };
 

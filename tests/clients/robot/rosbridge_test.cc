@@ -1,7 +1,10 @@
 #include <gmock/gmock.h>
 #include <rapidcheck.h>
 
+#include "clients/cpp/geometry.h"
 #include "clients/robot/check/listener_check.h"
+#include "clients/robot/control/joining.h"
+#include "clients/robot/control/step_request.h"
 #include "clients/robot/sensing/ros_senses.h"
 #include "tests/clients/robot/example_config.h"
 #include "tests/clients/robot/mock_rosbridge.h"
@@ -297,6 +300,76 @@ TEST_P(RosSensesTest, PutsAnUpsideDownLasersReturnsInTheBaseFrame) {
   ASSERT_EQ(senses_.scan().points.size(), 1);
   EXPECT_LT(Distance(senses_.scan().points[0], {0.05, -2}), 1e-5);
 }
+
+class WholeScanTest : public RosSensesTest {
+ protected:
+  // The step `age_s` after a scan with one return, 2 m to the laser's left. The base was then at
+  // (1, 1) and facing along x, and has turned since.
+  v1::StepRequest StepAfterScan(double age_s, double turn_rad, int rays = 360) {
+    std::vector<double> ranges_m(rays);
+    ranges_m[270] = 2;
+    ranges_m[5] = 0.01;
+    EXPECT_TRUE(Deliver(Sense::kLaser, [&] { ros_.PublishScan(Now(), ranges_m); }));
+    const double time_s = senses_.scan().time_s;
+    senses_.AddPose(time_s, {1, 1, 0});
+    now_s_ = time_s + age_s;
+    senses_.AddPose(now_s_, {1, 1, turn_rad});
+    return Step();
+  }
+
+  v1::StepRequest Step() {
+    return MakeStepRequest(config_, config_.file.robot(), senses_, now_s_).value();
+  }
+
+  static bool HasOnlyPoints(const v1::StepRequest& step) {
+    return !step.has_scan() && step.obstacles_size() == 1 &&
+           Distance(client::FromProto(step.obstacles(0)), {1.05, 3}) < 1e-5;
+  }
+
+  const Edits person_ = {{"radius_m: 0.1}", "radius_m: 0.1, shows_in_scans: true}"}};
+  double now_s_ = 0;
+};
+
+TEST_P(WholeScanTest, IsNotSentUnlessTheFileAsks) {
+  Start();
+  EXPECT_TRUE(HasOnlyPoints(StepAfterScan(0.1, 0)));
+  EXPECT_FALSE(SessionFeatures(config_).contains(v1::FEATURE_SCANS));
+}
+
+TEST_P(WholeScanTest, GoesFromThePoseAtItsStampEitherWayUp) {
+  Start({{"z_m: 0.15}", "z_m: 0.15, roll_rad: 3.14159265}\n  send_scan: true"}});
+  EXPECT_TRUE(SessionFeatures(config_).contains(v1::FEATURE_SCANS));
+  const v1::StepRequest step = StepAfterScan(0.1, 0.15);
+  const v1::Scan& scan = step.scan();
+  ASSERT_EQ(scan.ranges_m_size(), 360);
+  EXPECT_EQ(std::ranges::count(scan.ranges_m(), 0.0F), 359);
+  const Point ray = Direction(scan.first_angle_rad() + 270 * scan.angle_step_rad());
+  EXPECT_LT(Distance(client::FromProto(scan.pose()) * (scan.ranges_m(270) * ray), {1.05, -1}),
+            1e-5);
+  EXPECT_EQ(step.obstacles_size(), 0);
+  EXPECT_EQ(senses_.scan().points.size(), 1) << "the laser stop still has it";
+}
+
+TEST_P(WholeScanTest, GoesAsPointsIfRepeatedStaleTurnedFromOrTooWide) {
+  Start(person_);
+  EXPECT_TRUE(StepAfterScan(0.1, 0).has_scan());
+  EXPECT_TRUE(HasOnlyPoints(Step()));
+  EXPECT_TRUE(HasOnlyPoints(StepAfterScan(0.28, 0)));
+  EXPECT_TRUE(HasOnlyPoints(StepAfterScan(0.1, 0.3)));
+  // A narrower scan may still be on its way.
+  EXPECT_TRUE(Eventually([&] { return HasOnlyPoints(StepAfterScan(0.1, 0, 720)); }));
+}
+
+TEST_P(WholeScanTest, NeedsALevelLaser) {
+  Edits tilted = person_;
+  tilted.emplace_back("z_m: 0.15}", "z_m: 0.15, pitch_rad: 0.2}");
+  EXPECT_THAT(LoadExample("rosbridge.yaml", tilted).status().ToString(),
+              HasSubstr("laser.mount is tilted by 0.2 rad"));
+  tilted.emplace_back("topic: /scan", "send_scan: false");
+  EXPECT_TRUE(LoadExample("rosbridge.yaml", tilted).ok());
+}
+
+INSTANTIATE_TEST_SUITE_P(Both, WholeScanTest, ::testing::Values(Ros::k1, Ros::k2));
 
 TEST_P(RosSensesTest, CheckFailsUnlessTheBaseListensForWhatWouldBeSent) {
   const auto check = [&](const std::string& base) {
