@@ -45,7 +45,7 @@ std::optional<Proposal> Propose(Robot& robot, const SnapshotBuilder& builder, co
   const RobotContext& context = robot.context;
   const Pose& pose = builder.snapshot.pose;
   // The outer half of the margin is left to the planner, which may drive there but no nearer.
-  if (context.drivable.Clearance(pose.position()) <
+  if (context.drivable.FineClearance(pose.position()) <
       context.padded_radius_m() - context.options.safety_margin_m / 2) {
     const double period_s = context.spec.control_period_s;
     const std::optional<Velocity> command =

@@ -10,22 +10,25 @@ namespace {
 
 constexpr int kLargestGapCells = 4000;  // Keeps codes within 16 bits.
 
-// Leaves in each free cell 1 plus the free cells between it and the nearest block in its column.
-void EncodeColumnGaps(int width, int height, std::vector<uint16_t>& cells) {
-  for (int row = 0; row < height; ++row) {
-    uint16_t* here = &cells[static_cast<size_t>(row) * width];
-    for (int x = 0; x < width; ++x) {
-      const int below = row == 0 ? 0 : here[x - width];
-      here[x] = here[x] == 0 ? 0 : std::min(below + 1, kLargestGapCells);
+// For each corner, the cells to the nearest corner in its column that touches a blocked square.
+std::vector<uint16_t> ColumnGaps(int width, int height, const std::vector<uint16_t>& cells) {
+  const size_t pitch = width + 1;
+  std::vector<uint16_t> corners(pitch * (height + 1), 0);
+  for (int row = 1; row < height; ++row) {
+    const uint16_t* above = &cells[static_cast<size_t>(row) * width];
+    const uint16_t* below = above - width;
+    uint16_t* here = &corners[row * pitch];
+    const uint16_t* last = here - pitch;
+    for (int x = 1; x < width; ++x) {
+      const bool touches = std::min({above[x - 1], above[x], below[x - 1], below[x]}) == 0;
+      here[x] = touches ? 0 : std::min(last[x] + 1, kLargestGapCells);
     }
   }
-  for (int row = height - 1; row >= 0; --row) {
-    uint16_t* here = &cells[static_cast<size_t>(row) * width];
-    for (int x = 0; x < width; ++x) {
-      const int above = row == height - 1 ? 0 : here[x + width];
-      here[x] = std::min<int>(here[x], above + 1);
-    }
+  for (int row = height - 1; row > 0; --row) {
+    uint16_t* here = &corners[row * pitch];
+    for (int x = 1; x < width; ++x) here[x] = std::min<int>(here[x], here[x + pitch] + 1);
   }
+  return corners;
 }
 
 // The lower envelope of parabolas (Felzenszwalb and Huttenlocher, 2012), along one row.
@@ -35,19 +38,13 @@ class RowTransform {
 
   void Apply(std::span<uint16_t> row) {
     const int width = static_cast<int>(row.size());
-    // Squares of adjacent columns touch, so a column is as near as its nearest neighbour.
-    for (int x = 0; x < width; ++x) {
-      const int code = x == 0 || x == width - 1 ? 0 : std::min({row[x - 1], row[x], row[x + 1]});
-      const double gap = std::max(code - 1, 0);
-      heights_[x] = gap * gap;
-    }
+    for (int x = 0; x < width; ++x) heights_[x] = 1.0 * row[x] * row[x];
     const int count = BuildEnvelope(width);
     for (int x = 0, k = 0; x < width; ++x) {
       while (k + 1 < count && starts_[k + 1] < x) ++k;
       if (row[x] == 0) continue;
       const double across = x - apexes_[k];
-      row[x] =
-          1 + static_cast<int>(kCodesPerCell * std::sqrt(across * across + heights_[apexes_[k]]));
+      row[x] = static_cast<int>(kCodesPerCell * std::sqrt(across * across + heights_[apexes_[k]]));
     }
   }
 
@@ -76,12 +73,21 @@ class RowTransform {
 
 }  // namespace
 
-void EncodeClearance(int width, int height, std::vector<uint16_t>& cells) {
-  EncodeColumnGaps(width, height, cells);
-  RowTransform transform(width);
+std::vector<uint16_t> EncodeClearance(int width, int height, std::vector<uint16_t>& cells) {
+  const size_t pitch = width + 1;
+  std::vector<uint16_t> corners = ColumnGaps(width, height, cells);
+  RowTransform transform(width + 1);
+  for (int row = 1; row < height; ++row)
+    transform.Apply(std::span(corners).subspan(row * pitch, pitch));
+  // Two squares of one grid are nearest at their corners.
   for (int row = 0; row < height; ++row) {
-    transform.Apply(std::span(cells).subspan(static_cast<size_t>(row) * width, width));
+    uint16_t* here = &cells[static_cast<size_t>(row) * width];
+    const uint16_t* low = &corners[row * pitch];
+    const uint16_t* high = low + pitch;
+    for (int x = 0; x < width; ++x)
+      here[x] = here[x] == 0 ? 0 : 1 + std::min({low[x], low[x + 1], high[x], high[x + 1]});
   }
+  return corners;
 }
 
 }  // namespace aspire

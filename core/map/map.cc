@@ -38,6 +38,21 @@ CellBox FreeBounds(const OccupancyGrid& grid) {
   return box;
 }
 
+// Sphere tracing from both ends: nothing is nearer than the gap, so that much is skipped.
+template <typename GapAt>
+bool IsClearAlong(Point from, Point to, double least_step_m, GapAt gap_at) {
+  const double gap_at_end_m = gap_at(to);
+  if (gap_at_end_m < 0) return false;
+  const double length_m = Distance(from, to);
+  const Point direction = (1 / std::max(length_m, 1e-12)) * (to - from);
+  for (double along_m = 0; along_m < length_m - gap_at_end_m;) {
+    const double gap_m = gap_at(from + along_m * direction);
+    if (gap_m < 0) return false;
+    along_m += std::max(gap_m, least_step_m);
+  }
+  return true;
+}
+
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const Map>> Map::Create(const OccupancyGrid& grid) {
@@ -83,8 +98,21 @@ Map::Map(int width, int height, double resolution_m, const Pose& world_from_grid
       world_from_grid_(world_from_grid),
       free_area_m2_(Square(resolution_m) *
                     (free.size() - std::count(free.begin(), free.end(), kBlocked))),
-      codes_(std::move(free)) {
-  EncodeClearance(width_, height_, codes_);
+      codes_(std::move(free)),
+      corners_(EncodeClearance(width_, height_, codes_)) {}
+
+double Map::FineClearance(Point point) const {
+  const double coarse_m = Clearance(point);
+  if (coarse_m < 0) return coarse_m;
+  const Point cell = cells_per_metre_ * point;
+  const int column = static_cast<int>(cell.x);
+  const int row = static_cast<int>(cell.y);
+  const uint16_t* low = &CornersInRow(row)[column];
+  const uint16_t* high = low + width_ + 1;
+  constexpr double kCells = 1.0 / kCodesPerCell;
+  return std::max(coarse_m, resolution_m_ * InterpolateDistance(kCells * low[0], kCells * low[1],
+                                                                kCells * high[0], kCells * high[1],
+                                                                cell.x - column, cell.y - row));
 }
 
 std::shared_ptr<const Map> Map::WithZonesBlocked(std::span<const Polygon> zones) const {
@@ -121,19 +149,13 @@ std::shared_ptr<const Map> Map::WithZonesBlocked(std::span<const Polygon> zones)
       new Map(width_, height_, resolution_m_, world_from_grid_, std::move(free)));
 }
 
+bool Map::HasLineOfSight(Point from, Point to) const {
+  return IsClearAlong(from, to, resolution_m_ / 2, [&](Point point) { return Clearance(point); });
+}
+
 bool Map::IsSegmentClear(Point from, Point to, double radius_m) const {
-  // Sphere tracing from both ends: nothing is nearer than the clearance, so that much is skipped.
-  const double slack_at_end_m = Clearance(to) - radius_m;
-  if (slack_at_end_m < 0) return false;
-  const double length_m = Distance(from, to);
-  const Point direction = (1 / std::max(length_m, 1e-12)) * (to - from);
-  const double least_step_m = resolution_m_ / 2;
-  for (double along_m = 0; along_m < length_m - slack_at_end_m;) {
-    const double slack_m = Clearance(from + along_m * direction) - radius_m;
-    if (slack_m < 0) return false;
-    along_m += std::max(slack_m, least_step_m);
-  }
-  return true;
+  return IsClearAlong(from, to, resolution_m_ / 2,
+                      [&](Point point) { return Gap(point, radius_m); });
 }
 
 std::shared_ptr<const Roadmap> Map::RoadmapFor(double radius_m, double pitch_m,

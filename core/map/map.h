@@ -43,10 +43,29 @@ class Map {
   // Negative inside a blocked cell or off the map.
   double Clearance(Point point) const { return (CodeAt(point) - 1) * metres_per_code_; }
 
-  // Whether the segment crosses only free cells, looked at every half cell or closer.
-  bool HasLineOfSight(Point from, Point to) const { return IsSegmentClear(from, to, 0); }
+  // The same, but it changes smoothly within a cell, and is within millimetres of the truth except
+  // midway between two walls. It is what lets a robot through a door that it only just fits.
+  double FineClearance(Point point) const;
 
-  // Whether the clearance is at least `radius_m` all along the segment.
+  // How far a disc could move in any direction, or less; negative if it does not fit. It is fine
+  // only where that matters.
+  double Gap(Point centre, double radius_m) const {
+    const double gap_m = Clearance(centre) - radius_m;
+    return gap_m >= resolution_m_ / 2 ? gap_m : FineClearance(centre) - radius_m;
+  }
+
+  // The cells and their lower corners, as distance_transform.h codes them.
+  std::span<const uint16_t> CodesInRow(int row) const {
+    return std::span(codes_).subspan(static_cast<size_t>(row) * width_, width_);
+  }
+  std::span<const uint16_t> CornersInRow(int row) const {
+    return std::span(corners_).subspan(row * (width_ + size_t{1}), width_ + 1);
+  }
+
+  // Whether the segment crosses only free cells, looked at every half cell or closer.
+  bool HasLineOfSight(Point from, Point to) const;
+
+  // Whether a disc fits all along the segment.
   bool IsSegmentClear(Point from, Point to, double radius_m) const;
 
   // The roadmap for a disc, with nodes about `pitch_m` apart. Shared while anyone holds it.
@@ -75,6 +94,7 @@ class Map {
   Pose world_from_grid_;
   double free_area_m2_;
   std::vector<uint16_t> codes_;  // See distance_transform.h.
+  std::vector<uint16_t> corners_;
 
   mutable std::mutex roadmaps_mutex_;
   mutable std::map<std::pair<double, double>, std::weak_ptr<const Roadmap>> roadmaps_;

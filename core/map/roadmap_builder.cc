@@ -19,18 +19,22 @@ class RoadmapBuilder {
       : map_(map), out_(roadmap) {
     const double map_cells = static_cast<double>(map.width()) * map.height();
     const int stride = static_cast<int>(std::ceil(std::sqrt(map_cells / kMostCells)));
-    cell_m_ = stride * map.resolution_m();
-    site_offset_m_ = (std::floor(stride / 2.0) + 0.5) * map.resolution_m();
+    // The middle of a narrow passage may run along the cells' centres or along their edges.
+    const int split =
+        map.resolution_m() > kCoarseCellRadii * out_.radius_m_ && 4 * map_cells <= kMostCells ? 2
+                                                                                              : 1;
+    cell_m_ = stride * map.resolution_m() / split;
+    site_offset_m_ = split > 1 ? 0 : (std::floor(stride / 2.0) + 0.5) * map.resolution_m();
     node_spacing_m = std::max(node_spacing_m, std::sqrt(map.free_area_m2() / kMostBlocks));
     block_ = static_cast<int>(std::clamp(std::round(node_spacing_m / cell_m_), 1.0, 4096.0));
     out_.node_spacing_m_ = block_ * cell_m_;
     out_.cells_per_metre_ = 1 / cell_m_;
-    out_.columns_ = (map.width() + stride - 1) / stride;
-    out_.rows_ = (map.height() + stride - 1) / stride;
+    out_.columns_ = (split * map.width() + stride - 1) / stride;
+    out_.rows_ = (split * map.height() + stride - 1) / stride;
     out_.node_of_cell_.assign(static_cast<size_t>(out_.columns_) * out_.rows_, kNoNode);
     clearances_m_.resize(out_.node_of_cell_.size());
     for (int cell = 0; cell < std::ssize(clearances_m_); ++cell)
-      clearances_m_[cell] = static_cast<float>(map.Clearance(Site(cell)) - out_.radius_m_);
+      clearances_m_[cell] = static_cast<float>(map.Gap(Site(cell), out_.radius_m_));
   }
 
   void Build(const Map& without_zones) {
@@ -72,6 +76,7 @@ class RoadmapBuilder {
 
   static constexpr int kNoCell = -1;
   static constexpr double kMostCells = 2e6;
+  static constexpr double kCoarseCellRadii = 0.35;  // Coarser cells have sites on their edges too.
   static constexpr double kMostBlocks = 2500;
   // How far from where the disc fits a place still has a node: a corner, or the edge of a zone.
   static constexpr double kFringeRadii = 3;
@@ -240,7 +245,7 @@ class RoadmapBuilder {
   void JoinByDetour(int a, int b) {
     const std::vector<Point> path = RoomiestPath(a, b);
     double tightest_m = 2 * out_.radius_m_;
-    for (const Point site : path) tightest_m = std::min(tightest_m, map_.Clearance(site));
+    for (const Point site : path) tightest_m = std::min(tightest_m, map_.FineClearance(site));
     const double wanted_m = (out_.radius_m_ + tightest_m) / 2;
     int node = b;
     for (size_t from = 0; from + 1 < path.size();) {
@@ -300,7 +305,7 @@ class RoadmapBuilder {
   const Map& map_;
   Roadmap& out_;
   double cell_m_;
-  double site_offset_m_;             // Puts each cell's site on the centre of a map cell.
+  double site_offset_m_;             // Puts each cell's site on a map cell's centre or edge.
   int block_;                        // Cells on a block's side.
   std::vector<float> clearances_m_;  // By cell: its site's clearance, less the radius.
   std::vector<int> node_cells_;

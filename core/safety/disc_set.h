@@ -30,6 +30,11 @@ class DiscSet {
     discs_.push_back({centre, radius_m});
   }
 
+  template <typename Visit>
+  void ForEachCentre(Visit visit) const {
+    for (const Disc& disc : discs_) visit(disc.centre);
+  }
+
   // The distance to the nearest disc's edge, negative inside it, and at most `cap_m`.
   double Gap(Point point, double cap_m) const {
     for (const Run& run : runs_) {

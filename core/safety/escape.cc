@@ -29,7 +29,7 @@ std::optional<Velocity> LeadOutOfMargin(const DriveModel& drive, double period_s
     const Pose turned{pose.x, pose.y, pose.yaw + turn_rad};
     for (int strides = 1; strides <= kMostStrides && speed_mps > 0; ++strides) {
       const double length_m = strides * stride_m;
-      if (map.Clearance(Advance(turned, unit, length_m).position()) < radius_m) continue;
+      if (map.FineClearance(Advance(turned, unit, length_m).position()) < radius_m) continue;
       const double time_s = std::abs(turn_rad) / (kEscapeSpeedShare * limits.max_angular_radps) +
                             length_m / speed_mps;
       if (time_s >= least_s || !surroundings.IsArcClear(turned, unit, length_m)) return;

@@ -7,7 +7,7 @@ namespace aspire {
 void Surroundings::Reset(const Map& map, double radius_m, Point robot) {
   map_ = &map;
   radius_m_ = radius_m;
-  map_radius_m_ = std::clamp(map.Clearance(robot), 0.0, radius_m);
+  map_radius_m_ = std::clamp(map.FineClearance(robot), 0.0, radius_m);
   least_step_m_ = std::min(map.resolution_m() / 3, std::max(radius_m / 8, 1e-3));
   robot_ = robot;
   obstacles_.Clear();
@@ -49,7 +49,7 @@ double Surroundings::ClearTime(const Pose& start, Velocity velocity, double dura
 }
 
 StopReason Surroundings::NearestKind(Point point) const {
-  const double fixed_m = obstacles_.Gap(point, map_->Clearance(point) - map_radius_m_);
+  const double fixed_m = obstacles_.Gap(point, map_->Gap(point, map_radius_m_));
   return teammates_.Gap(point, fixed_m) < fixed_m ? StopReason::kTeammate : StopReason::kObstacle;
 }
 

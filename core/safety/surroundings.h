@@ -20,10 +20,11 @@ class Surroundings {
   const Map& map() const { return *map_; }
   double radius_m() const { return radius_m_; }
   bool has_obstacles() const { return !obstacles_.empty(); }
+  const DiscSet& obstacles() const { return obstacles_; }
 
   // How far the robot's centre could move from here in any direction; negative if it does not fit.
   double Clearance(Point point) const {
-    return teammates_.Gap(point, obstacles_.Gap(point, map_->Clearance(point) - map_radius_m_));
+    return teammates_.Gap(point, obstacles_.Gap(point, map_->Gap(point, map_radius_m_)));
   }
   double ObstacleClearance(Point point, double cap_m) const { return obstacles_.Gap(point, cap_m); }
 

@@ -30,7 +30,7 @@ class Terrain {
     const double clearance_m = map_.Clearance(from);
     if (clearance_m > radius_m_ && Square(clearance_m - radius_m_) > SquaredNorm(to - from))
       return true;
-    return map_.IsSegmentClear(from, to, std::clamp(clearance_m, 0.0, radius_m_));
+    return map_.IsSegmentClear(from, to, std::clamp(map_.FineClearance(from), 0.0, radius_m_));
   }
 
   // Destinations are a few dozen places, spread over the map, that a pedestrian may walk to.

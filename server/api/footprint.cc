@@ -12,8 +12,8 @@ namespace {
 
 constexpr int64_t kBytesPerSession = 512 << 10;
 constexpr int64_t kBytesPerParticle = 160;
-constexpr int64_t kBytesPerSentCell = 3;  // Copies of the grid, for the map and for the store.
-constexpr int64_t kBytesPerKeptCell = 8;  // Clearances, with and without the keep-out zones.
+constexpr int64_t kBytesPerSentCell = 3;   // Copies of the grid, for the map and for the store.
+constexpr int64_t kBytesPerKeptCell = 12;  // Clearances, with and without the keep-out zones.
 // The engine puts nodes no closer than this many of the robot's radii.
 constexpr double kDensestRoadmapRadii = 2.5;
 

@@ -21,7 +21,7 @@ std::optional<Point> ChooseAim(const PlanningCall& call, std::span<const Point> 
   const Point here = call.snapshot.pose.position();
   const Map& map = call.robot.drivable;
   const double radius_m = call.robot.padded_radius_m();
-  const double roomy_m = std::clamp(map.Clearance(here), radius_m, kRoomyRadii * radius_m);
+  const double roomy_m = std::clamp(map.FineClearance(here), radius_m, kRoomyRadii * radius_m);
   const double near_m =
       call.robot.drive.limits().max_linear_mps * call.scratch.aiming.look_interval_s() + radius_m;
   std::optional<Point> tight;

@@ -25,6 +25,22 @@ TEST(Map, ClearanceIsALowerBoundWithinACellDiagonal) {
   }
 }
 
+TEST(Map, FineClearanceIsALowerBoundAndExactBesideOneWall) {
+  Random random(6);
+  const Floor floor = ClutteredFloor(random);
+  const auto map = floor.MakeMap();
+  int near_enough = 0;
+  for (int i = 0; i < 5000; ++i) {
+    const Point point = floor.RandomPoint(random);
+    const double truth_m = floor.Clearance(point);
+    ASSERT_LE(map->FineClearance(point), truth_m + 1e-9);
+    ASSERT_GE(map->FineClearance(point), map->Clearance(point));
+    ASSERT_EQ(map->Gap(point, 0.2) >= 0, map->FineClearance(point) >= 0.2);
+    near_enough += truth_m < 0.1 || map->FineClearance(point) > truth_m - 0.007 ? 1 : 0;
+  }
+  EXPECT_GT(near_enough, 4700);
+}
+
 TEST(Map, SightLinesAgreeWithDenseSampling) {
   Random random(2);
   const Floor floor = ClutteredFloor(random);
