@@ -60,6 +60,7 @@ class World {
   // Whether the report's stamps fit the timeline.
   bool PlaceInTime(Robot& robot, const Report& report);
   void RecordState(Robot& robot, const Report& report, double sent_s);
+  void ApplyScan(Robot& robot, const Scan& scan, double time_s);
   void FuseMeasurements(Robot& robot, const Report& report, Observation& observation);
   FrameUse Fuse(SensorState& sensor, double time_s, const Pose& base,
                 std::span<const Detection> detections);

@@ -31,7 +31,10 @@ struct Evidence {
   std::span<const PackedPoint> positions;  // Of the particles, when the measurement was taken.
   double age_s = 0;                        // How much older than the particles it is.
   double recovery_odds = 0;
-  bool bursts = false;  // Whether a miss makes the next one likelier.
+  bool bursts = false;    // Whether a miss makes the next one likelier.
+  double interval_s = 0;  // Between the sensor's measurements.
+  bool is_scan =
+      false;  // A laser's blobs leave what particles remember of the other sensors alone.
   MeasurementErrors errors;
 };
 

@@ -32,11 +32,29 @@ struct WeightingOptions {
   double burstiness = 1.5;
   double most_recent_misses = 0.7;
   double full_burst_one_in = 5;
+  // A dropout lasts about this long at any rate, so a quick sensor's further misses say even less.
+  // In the MRCLAM recording, misses a quarter of a second apart have a correlation of 0.5.
+  double dropout_s = 0.36;
 
   // A detection in a wall still gives births if this many standard deviations nearer is free.
   double birth_reach_stddevs = 3;
   // A ray or a ring is tested for walls at this many places.
   int birth_strata = 48;
+};
+
+struct ScanWeightingOptions {
+  // That rays pass where the target stands. Lasers seldom miss, but their errors repeat.
+  double miss_probability = 0.3;
+  // The error of a blob's centre, in target radii: legs are not where the body is.
+  double stddev_radii = 0.3;
+  double least_stddev_m = 0.03;
+  // Other things of the target's size, for each metre and radian. It is set high, since the same
+  // ones recur in every scan.
+  double clutter_density = 1;
+  // Only so many blobs are weighed, within this distance of the belief and so many deviations.
+  int most_blobs = 4;
+  double gate_m = 0.7;
+  double gate_stddevs = 3;
 };
 
 struct ResamplingOptions {
@@ -57,6 +75,8 @@ struct RecoveryOptions {
   double unseen_odds = 0.02;   // The least while the target is not tracked,
   double unseen_onset_s = 20;  // reached by degrees, since one that was just lost is not yet far.
   double actionable_odds = 0.15;
+  // The most while it is tracked. A run of misses is then far likelier a dropout than a leap.
+  double tracking_odds = 0.002;
 };
 
 enum class TrackingRule {
@@ -100,6 +120,7 @@ struct FilterOptions {
   TrackOptions track;
   PredictionOptions prediction;
   WeightingOptions weighting;
+  ScanWeightingOptions scan;
   ResamplingOptions resampling;
   RecoveryOptions recovery;
   BiasOptions bias;

@@ -68,6 +68,7 @@ bool IsSurprise(const SensorModel& sensor, const PosteriorDraw& draw, Point shif
 }
 
 void MarkSeen(const Evidence& evidence, const Bias& bias, ParticleMemory& memory) {
+  if (evidence.is_scan) return;
   memory.biases[evidence.errors.bias_slot] = bias;
   memory.recent_misses = 0;
 }

@@ -8,6 +8,11 @@
 #include "core/estimation/prediction.h"
 
 namespace aspire {
+namespace {
+
+constexpr double kSameTimeS = 1e-6;  // Times that differ by less differ by rounding.
+
+}  // namespace
 
 ParticleFilter::ParticleFilter(const TargetModel& target, std::span<const PriorComponent> prior,
                                const FilterOptions& options)
@@ -31,7 +36,6 @@ FrameUse ParticleFilter::Update(const TargetModel& target, const SensorMeasureme
   trail_.Recall(measurement.time_s, time_s(), particles_, positions_);
   if (!status_.IsConfirmed(time_s()))
     recovery_.AllowForUnseen(time_s() - status_.last_confirmed_s());
-  const double interval_s = sensor.RecordInterval(measurement.time_s);
 
   const Evidence evidence{.target = target,
                           .sensor = sensor.model(),
@@ -42,15 +46,16 @@ FrameUse ParticleFilter::Update(const TargetModel& target, const SensorMeasureme
                           .positions = positions_,
                           .age_s = age_s,
                           .recovery_odds = recovery_.odds(),
-                          .bursts = options_.sensor_model};
+                          .bursts = options_.sensor_model,
+                          .interval_s = sensor.RecordInterval(measurement.time_s)};
   if (measurement.detections.empty()) {
     CorrectForMiss(evidence);
   } else {
     if (moved) cells_.Rebuild(particles_);
-    CorrectForDetections(evidence, measurement.time_s, interval_s, sensor);
+    CorrectForDetections(evidence, measurement.time_s, sensor);
   }
   Recover(target);
-  return age_s > 0 ? FrameUse::kFusedLate : FrameUse::kFused;
+  return age_s > kSameTimeS ? FrameUse::kFusedLate : FrameUse::kFused;
 }
 
 bool ParticleFilter::Predict(const TargetModel& target, double time_s) {
@@ -59,7 +64,7 @@ bool ParticleFilter::Predict(const TargetModel& target, double time_s) {
     trail_.times_s.fill(time_s);
   }
   const double from_s = *time_s_;
-  if (time_s <= from_s) return false;
+  if (time_s <= from_s + kSameTimeS) return false;
   trail_.Record(from_s, options_.late_frame_window_s, particles_);
   const double crossings =
       PredictParticles(target, schedule_, from_s, time_s, options_.prediction, particles_, random_);
@@ -72,6 +77,10 @@ bool ParticleFilter::Predict(const TargetModel& target, double time_s) {
 void ParticleFilter::CorrectForMiss(const Evidence& evidence) {
   recovery_.Update(weighting_.Weigh(evidence, particles_).likelihood);
   cells_.Rebuild(particles_);
+  ResampleIfDegenerate();
+}
+
+void ParticleFilter::ResampleIfDegenerate() {
   if (EffectiveSize(particles_.weights) >
       options_.resampling.degenerate_share * effective_size_after_resampling_)
     return;
@@ -79,8 +88,7 @@ void ParticleFilter::CorrectForMiss(const Evidence& evidence) {
   NoteResampled();
 }
 
-void ParticleFilter::CorrectForDetections(Evidence evidence, double time_s, double interval_s,
-                                          SensorState& sensor) {
+void ParticleFilter::CorrectForDetections(Evidence evidence, double time_s, SensorState& sensor) {
   const Moments before = cells_.Total();
   evidence.errors = biases_.Claim(sensor, time_s, options_.bias);
   const WeightingSummary summary = weighting_.Weigh(evidence, particles_);
@@ -94,7 +102,7 @@ void ParticleFilter::CorrectForDetections(Evidence evidence, double time_s, doub
        .can_be_false = evidence.can_be_false && sensor.model().false_alarm_probability() > 0,
        .particle_share = summary.particle_share,
        .prior_spread_m = std::sqrt(before.Spread().xx + before.Spread().yy),
-       .sensor_interval_s = interval_s});
+       .sensor_interval_s = evidence.interval_s});
   if (options_.sensor_model && summary.sighting_probability > options_.bias.learning_probability) {
     const Detection& seen = evidence.detections[summary.likeliest_detection];
     const Point after = cells_.Total().Mean();
@@ -116,6 +124,7 @@ void ParticleFilter::AddBirthParticles(double share, Draw draw) {
 }
 
 void ParticleFilter::Recover(const TargetModel& target) {
+  if (status_.IsConfirmed(time_s())) recovery_.LimitWhileTracking();
   if (!recovery_.calls_for_births()) return;
   AddBirthParticles(recovery_.probability(), [&] { return target.DrawAnywhere(random_); });
   recovery_.Reset();

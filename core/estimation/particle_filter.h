@@ -16,6 +16,7 @@
 #include "core/estimation/track_status.h"
 #include "core/estimation/trail.h"
 #include "core/estimation/weighting.h"
+#include "core/sensing/scan_reading.h"
 #include "core/target/control_schedule.h"
 #include "core/target/target_model.h"
 
@@ -50,6 +51,8 @@ class ParticleFilter {
   // Predicts to the measurement's time, or weighs a late one against where each particle was then.
   FrameUse Update(const TargetModel& target, const SensorMeasurement& measurement,
                   SensorState& sensor);
+  // The same for a scan, of a target that shows in scans.
+  void Update(const TargetModel& target, const ScanReading& scan, double scan_time_s);
 
   TargetEstimate Estimate() const;
   Mode mode() const { return status_.mode(time_s()); }
@@ -69,8 +72,8 @@ class ParticleFilter {
   // Returns whether the particles moved; the caller then rebuilds the cells.
   bool Predict(const TargetModel& target, double time_s);
   void CorrectForMiss(const Evidence& evidence);
-  void CorrectForDetections(Evidence evidence, double time_s, double interval_s,
-                            SensorState& sensor);
+  void CorrectForDetections(Evidence evidence, double time_s, SensorState& sensor);
+  void ResampleIfDegenerate();
   void Recover(const TargetModel& target);
   // Gives a share of the belief to new particles from `draw`.
   template <typename Draw>

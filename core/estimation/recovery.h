@@ -28,6 +28,7 @@ class RecoveryOdds {
     const double onset = std::min(1.0, Square(unseen_s / options_.unseen_onset_s));
     odds_ = std::max(odds_, onset * options_.unseen_odds);
   }
+  void LimitWhileTracking() { odds_ = std::min(odds_, options_.tracking_odds); }
   // Takes how well the particles explained a measurement.
   void Update(double likelihood) { odds_ = std::max(odds_ / likelihood, options_.rate); }
 

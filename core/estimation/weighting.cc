@@ -31,7 +31,7 @@ WeightingSummary Weighting::Weigh(const Evidence& evidence, Particles& particles
   double likeliest = 0;
   for (int detection = 0; detection < std::ssize(evidence.detections); ++detection) {
     const size_t first = sources_.size();
-    AddParticleSources(evidence, detection, particles);
+    AddParticleSources(evidence, detection, ClutterDensity(evidence), particles);
     AddBirthSources(evidence, detection);
     double mass = 0;
     for (const DetectionSource& source : std::span(sources_).subspan(first)) {
@@ -47,6 +47,14 @@ WeightingSummary Weighting::Weigh(const Evidence& evidence, Particles& particles
   summary.sighting_probability = sighted / summary.likelihood;
   if (sighted > 0) summary.particle_share = by_particles / sighted;
   return summary;
+}
+
+void Weighting::WeighBlobs(const Evidence& evidence, double clutter_density,
+                           const Particles& particles) {
+  sources_.clear();
+  detected_weights_.assign(particles.weights.begin(), particles.weights.end());
+  for (int blob = 0; blob < std::ssize(evidence.detections); ++blob)
+    AddParticleSources(evidence, blob, clutter_density, particles);
 }
 
 // False alarms for each unit of the space of detections.
@@ -65,9 +73,13 @@ void Weighting::WeighMisses(const Evidence& evidence, Particles& particles) {
   const FieldOfView view = evidence.sensor.ViewAt(evidence.pose);
   const double stated =
       std::min(evidence.sensor.detection_probability(), options_.most_detection_probability);
+  const double frames_in_dropout =
+      1 /
+      std::expm1(std::max(evidence.interval_s, evidence.sensor.period_s()) / options_.dropout_s);
   const double burstiness =
       evidence.bursts
-          ? options_.burstiness * std::min(1.0, options_.full_burst_one_in * (1 - stated))
+          ? std::max(options_.burstiness, frames_in_dropout / options_.most_recent_misses) *
+                std::min(1.0, options_.full_burst_one_in * (1 - stated))
           : 0;
   detected_weights_.resize(particles.size());
   for (int i = 0; i < particles.size(); ++i) {
@@ -85,7 +97,7 @@ void Weighting::WeighMisses(const Evidence& evidence, Particles& particles) {
   }
 }
 
-void Weighting::AddParticleSources(const Evidence& evidence, int detection,
+void Weighting::AddParticleSources(const Evidence& evidence, int detection, double clutter_density,
                                    const Particles& particles) {
   const Detection& seen = evidence.detections[detection];
   const MeasurementErrors& errors = evidence.errors;
@@ -97,7 +109,7 @@ void Weighting::AddParticleSources(const Evidence& evidence, int detection,
   const FieldOfView near_view =
       Widened(evidence.sensor, options_.view_margin).ViewAt(evidence.pose);
   // The normalising factors of Gaussians in two dimensions, or in one.
-  const double scale = 1 / ((has_both ? 2 * kPi : std::sqrt(2 * kPi)) * ClutterDensity(evidence));
+  const double scale = 1 / ((has_both ? 2 * kPi : std::sqrt(2 * kPi)) * clutter_density);
   const double outlier_peak =
       options_.outlier_share /
       (has_both ? options_.outlier_scale : std::sqrt(options_.outlier_scale));

@@ -27,12 +27,15 @@ class Weighting {
   // Leaves each particle the weight of its miss, and lists the sources, grouped by detection.
   // Without detections the weights then sum to 1; with them the caller must resample.
   WeightingSummary Weigh(const Evidence& evidence, Particles& particles);
+  // Finds the sources of a scan's blobs. It leaves the weights alone, and gives no births.
+  void WeighBlobs(const Evidence& evidence, double clutter_density, const Particles& particles);
   std::span<const DetectionSource> sources() const { return sources_; }
 
  private:
   double ClutterDensity(const Evidence& evidence) const;
   void WeighMisses(const Evidence& evidence, Particles& particles);
-  void AddParticleSources(const Evidence& evidence, int detection, const Particles& particles);
+  void AddParticleSources(const Evidence& evidence, int detection, double clutter_density,
+                          const Particles& particles);
   void AddBirthSources(const Evidence& evidence, int detection);
 
   WeightingOptions options_;

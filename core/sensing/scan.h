@@ -13,6 +13,7 @@ struct Scan {
   double angle_step_rad = 0;
   double max_range_m = 0;
   std::vector<float> ranges_m;
+  double age_s = 0;
 };
 
 }  // namespace aspire

@@ -161,8 +161,10 @@ double Pedestrian::Steer(const Terrain& terrain, TargetState& state, const Inter
     pace = std::clamp(
         options_.pace_without_turn - options_.pace_lost_per_rad * std::abs(wanted_rad - turn_rad),
         options_.least_pace, 1.0);
-    if (state.destination == TargetState::kNoDestination)
+    if (state.destination == TargetState::kNoDestination) {
+      if (random.Chance(options_.pause_on_arrival_share)) state.gait = Gait::kPaused;
       ChooseDestination(terrain, state, kPi, random);
+    }
   }
   state.turn_radps *= interval.curve_kept;
   state.heading = Rotate(state.heading, FastDirection(turn_rad));

@@ -34,7 +34,8 @@ struct PedestrianOptions {
   double pace_drift = 0.08;  // A share of the top speed.
 
   double new_destination_rate = 0.25;
-  double destination_share = 0.9;  // Of walkers; the rest wander.
+  double pause_on_arrival_share = 0.3;  // People go to a place to do something there.
+  double destination_share = 0.9;       // Of walkers; the rest wander.
   // A destination within this turn explains the present course; another would be a change of mind.
   double on_course_rad = 0.5;
   double steering_gain = 1.5;  // A second.

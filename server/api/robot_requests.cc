@@ -52,7 +52,8 @@ Scan ReadScan(const Fields& fields, const v1::Scan& given) {
           given.first_angle_rad(),
           given.angle_step_rad(),
           given.max_range_m(),
-          {given.ranges_m().begin(), given.ranges_m().end()}};
+          {given.ranges_m().begin(), given.ranges_m().end()},
+          given.age_s()};
 }
 
 }  // namespace

@@ -88,6 +88,7 @@ void AddLaser(const Kinematics& kinematics, Senses& senses, const Pose& pose, do
   if (!pose_then) return;
   if (sweep && IsCurrent(*sweep, *pose_then, pose, now_s) && FitsTheApi(*sweep)) {
     WriteScan(*sweep, *pose_then, *request.mutable_scan());
+    request.mutable_scan()->set_age_s(std::max(0.0, now_s - sweep->time_s));
     scan.points.erase(scan.points.begin(), scan.points.end() - scan.remembered);
   }
   const double speed_mps = std::max(kinematics.max_linear_mps, kinematics.max_lateral_mps);

@@ -125,6 +125,7 @@ void ValidateScan(const Fields& fields, Scan& scan) {
   scan.first_angle_rad = fields.Angle("first_angle_rad", scan.first_angle_rad);
   fields.Validate("angle_step_rad", scan.angle_step_rad,
                   {-limits::kWidestScanRad, limits::kWidestScanRad});
+  fields.Validate("age_s", scan.age_s, limits::kFrameAgeS);
   fields.Validate("max_range_m", scan.max_range_m, limits::kSensorRangeM);
   const int rays = static_cast<int>(scan.ranges_m.size());
   fields.Count("ranges_m", rays, 1, limits::kScanRays);

@@ -1,4 +1,4 @@
-// Seeded runs that use only what release 0.1.0 offers, so that any release can record them.
+// Seeded runs through the public interface, whose results the golden tests pin.
 #pragma once
 
 #include <cmath>
@@ -91,13 +91,50 @@ inline std::string BeliefRun(const std::string& name, MissionOptions options) {
   return lines;
 }
 
+// A standing robot with a sensor of one kind, and perhaps a laser, watches a walker that it
+// expects.
+inline std::string SensorRun(const std::string& name, SensorKind kind, bool scans) {
+  const MissionOptions options{
+      .target = {.prior = {{1, Walker(0), {0.02, 0.02, 9}}}, .shows_in_scans = scans},
+      .planner = {.particles = 400},
+      .seed = 13};
+  Mission mission = Mission::Create(Rooms(), options).value();
+  RobotSpec spec = Scout();
+  spec.sensor.kind = kind;
+  spec.control_period_s = 0.1;
+  const Pose post = kOrigin * Pose{1.5, 3.5, 0};
+  mission.AddRobot("a", spec, post).IgnoreError();
+  Random random(5);
+  std::string lines;
+  for (int step = 0; step < 80; ++step) {
+    Report report{.time_s = 0.1 * step, .pose = post};
+    const Point walker = Walker(report.time_s).position();
+    if (step < 30 || step > 50) report.detections = Look(post, walker, true, random);
+    if (scans) report.scan = Scan{post, -1, 0.02, 5};
+    for (int ray = 0; scans && ray <= 100; ++ray) {
+      const double range_m = Distance(post.position(), walker);
+      const bool hits = std::abs(0.02 * ray - 1 - BearingTo(post, walker)) * range_m < 0.15;
+      report.scan->ranges_m.push_back(hits ? range_m - 0.1 : 5);
+    }
+    const BeliefSummary belief = mission.Observe("a", report).value().belief;
+    if (step % 20 != 0) continue;
+    lines += Line(name, step,
+                  {belief.estimate.mean.x, belief.estimate.mean.y, belief.estimate.covariance.xx,
+                   static_cast<double>(belief.mode)});
+  }
+  return lines;
+}
+
 inline std::string Beliefs() {
   const std::vector<PriorComponent> known{{1, Walker(0), {0.05, 0.05, 0.01}}};
   return BeliefRun("pedestrian", {}) +
          BeliefRun("known_control",
                    {.target = {.motion = TargetMotion::kKnownControl, .prior = known}}) +
          BeliefRun("random_walk", {.target = {.motion = TargetMotion::kRandomWalk}}) +
-         BeliefRun("paper", {.planner = {.algorithm = Algorithm::kAspirePaper}});
+         BeliefRun("paper", {.planner = {.algorithm = Algorithm::kAspirePaper}}) +
+         SensorRun("bearing_only", SensorKind::kBearingOnly, false) +
+         SensorRun("range_only", SensorKind::kRangeOnly, false) +
+         SensorRun("scans", SensorKind::kRangeBearing, true);
 }
 
 // One robot obeys its commands. Without `sees`, it searches for ever.

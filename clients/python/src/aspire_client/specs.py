@@ -156,13 +156,14 @@ class Measurement:
 
 @dataclass(frozen=True, kw_only=True)
 class Scan:
-    """One sweep of a planar laser, as new as the step that carries it."""
+    """One sweep of a planar laser."""
 
     pose: Vector  # Of the laser, in the map frame.
     first_angle_rad: float
     angle_step_rad: float  # Negative for a laser that is upside down.
     max_range_m: float
     ranges_m: Vector  # From max_range_m on, as inf is: clear. NaN, 0 and less say nothing.
+    age_s: float = 0.0  # How long before the step is sent it was taken.
 
 
 @dataclass(frozen=True, kw_only=True)
