@@ -8,7 +8,7 @@ namespace aspire {
 
 std::unique_ptr<Planner> MakePlanner(const RobotContext& robot) {
   if (robot.options.algorithm == Algorithm::kAspire)
-    return std::make_unique<AfterLossPlanner>(std::make_unique<AspirePlanner>(robot));
+    return std::make_unique<AfterLossPlanner>(std::make_unique<AspirePlanner>());
   return std::make_unique<AfterLossPlanner>(std::make_unique<PaperPlanner>(robot));
 }
 

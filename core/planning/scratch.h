@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/planning/following/follower.h"
 #include "core/planning/navigation/aiming.h"
 #include "core/planning/navigation/manoeuvre.h"
 #include "core/planning/navigation/router.h"
@@ -24,7 +25,7 @@ struct PlannerScratch {
   ManoeuvreSearch manoeuvres;
   std::vector<float> root_weights;
   std::vector<float> unshared;  // By slice and particle: the share that teammates will not see.
-  std::vector<Point> means;     // By slice.
+  FollowerScratch follower;
 };
 
 }  // namespace aspire

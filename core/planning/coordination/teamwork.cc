@@ -16,8 +16,7 @@ constexpr float kTrackingTrust = 0.4;
 // fades.
 constexpr double kPursuitPatiences = 0.25;
 constexpr double kTrustPatiences = 2;
-constexpr double kTimeInViewS = 1;   // About how long a passing robot has a place in view.
-constexpr double kRoomRanges = 0.4;  // Robots nearer than this share of a range see much the same.
+constexpr double kTimeInViewS = 1;  // About how long a passing robot has a place in view.
 
 // A range or a bearing alone leaves a target still to be found.
 bool PlacesTarget(const SensorModel& sensor) {
@@ -86,16 +85,15 @@ void FindUnshared(const PlanningCall& call, std::vector<float>& unshared) {
   }
 }
 
-double Crowding(const PlanningCall& call, Point place, double time_s) {
-  if (!call.robot.options.additions.coordination) return 0;
-  const double room_m = kRoomRanges * MainSensor(call.robot.sensors).max_range_m();
-  double crowding = 0;
-  for (const Teammate& teammate : call.snapshot.teammates) {
-    if (!teammate.can_move) continue;
-    crowding +=
-        std::max(0.0, 1 - Distance(place, PoseAt(teammate.path, time_s).position()) / room_m);
-  }
-  return crowding;
+Point ExpectedPosition(const Teammate& teammate, double time_s) {
+  if (!teammate.can_move || teammate.blocked) return teammate.position;
+  const std::vector<PathPoint>& path = teammate.path;
+  const auto next = std::ranges::lower_bound(path, time_s, {}, &PathPoint::after_s);
+  if (next == path.end()) return path.back().pose.position();
+  if (next == path.begin()) return next->pose.position();
+  const PathPoint& last = *(next - 1);
+  const double share = (time_s - last.after_s) / (next->after_s - last.after_s);
+  return last.pose.position() + share * (next->pose.position() - last.pose.position());
 }
 
 }  // namespace aspire

@@ -16,7 +16,7 @@ void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<flo
 // For tracking: by slice and particle, the share of a view's worth that teammates leave.
 void FindUnshared(const PlanningCall& call, std::vector<float>& unshared);
 
-// For tracking: how crowded a place will be, from 0 (no teammate near) to 1 for each on the spot.
-double Crowding(const PlanningCall& call, Point place, double time_s);
+// Where a teammate's plan has it, this long after the robot's command starts.
+Point ExpectedPosition(const Teammate& teammate, double time_s);
 
 }  // namespace aspire
