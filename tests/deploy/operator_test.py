@@ -19,7 +19,7 @@ def page(name):
 
 def in_next_format(record, position, kind):
     """The record as a later release might seal it; docs/storage.md has the layout."""
-    rest = struct.pack("<H", 2) + record[6:]
+    rest = struct.pack("<H", 3) + record[6:]
     return struct.pack("<I", zlib.crc32(struct.pack("<qq", position, kind) + rest)) + rest
 
 
@@ -63,7 +63,7 @@ class StoreTest(ProgramTest):
         later.write_bytes(ARCHIVE_MAGIC + in_next_format(record, 0, 4))
         self.start_server()
         for command in (["sessions", "import"], ["replay"]):
-            self.assertIn("the archive has format 2, and this release reads up to 1",
+            self.assertIn("the archive has format 3, and this release reads up to 2",
                           self.fail_to(BIN / "aspire", *command, later, "--server", self.grpc))
 
     def test_a_later_release_s_session_is_refused_by_name_and_kept(self):
@@ -79,5 +79,5 @@ class StoreTest(ProgramTest):
             self.start_server()
             self.assertRegex(
                 self.fail_to(BIN / "aspire", "sessions", "show", "s", "--server", self.grpc),
-                r"needs a later aspire-server: snapshot \d+ has format 2")
+                r"needs a later aspire-server: snapshot \d+ has format 3")
             self.assertEqual(store.execute("SELECT * FROM aspire_records").fetchall(), records)

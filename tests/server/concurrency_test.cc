@@ -26,16 +26,17 @@ TEST_F(ConcurrencyTest, WithNoLimitGivenThereIsABudget) {
   EXPECT_EQ(Step(Frame(1)).stats().end(), v1::PLANNING_END_TIME);
 }
 
+// The deadline is short, since a tree that fills its memory ends planning too.
 TEST_F(ConcurrencyTest, ADeadlineEndsPlanningInTimeToReply) {
   Open(TirelessRoom());
   v1::StepResponse response;
-  const absl::Status status = EndCall(*Begin(Frame(1), 1), &response);
+  const absl::Status status = EndCall(*Begin(Frame(1), 0.15), &response);
   // A stalled machine can miss any deadline; the answer is then kept for the retry.
   if (!status.ok()) response = Step(Frame(1));
   if (status.ok()) {
     EXPECT_EQ(response.stats().end(), v1::PLANNING_END_TIME);
   } else {
-    EXPECT_LT(response.stats().planning_time_s(), 0.9) << "planning used the whole deadline";
+    EXPECT_LT(response.stats().planning_time_s(), 0.135) << "planning used the whole deadline";
   }
 }
 

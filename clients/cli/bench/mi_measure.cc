@@ -16,11 +16,11 @@ namespace {
 
 // Section V-A of the paper: variances of 0.5 m^2 and 0.05 rad^2.
 const Sensor kTableOneSensor{.min_range_m = 1,
-                                 .max_range_m = 6,
-                                 .field_of_view_rad = kPi / 2,
-                                 .range_stddev_m = 0.7071067811865476,
-                                 .bearing_stddev_rad = 0.22360679774997896,
-                                 .detection_probability = 1};
+                             .max_range_m = 6,
+                             .field_of_view_rad = kPi / 2,
+                             .range_stddev_m = 0.7071067811865476,
+                             .bearing_stddev_rad = 0.22360679774997896,
+                             .detection_probability = 1};
 
 struct MiScenario {
   std::vector<float> x_m, y_m, range_m, bearing_rad, weight;
