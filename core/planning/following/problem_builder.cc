@@ -173,14 +173,13 @@ void ProblemBuilder::CopyMaps(const PlanningCall& call) {
   problem_.map.Copy(robot.map, robot.drivable, low, high);
   // A laser shows the target's own legs, which will not stay there.
   const double target_m2 = Square(problem_.target_radius_m + problem_.contact_m() / 2);
-  Point last{kInfinity, kInfinity};
+  LocalMap& map = problem_.map;
   call.surroundings.obstacles().ForEachCentre([&](Point point) {
-    if (SquaredNorm(point - last) < Square(problem_.map.cell_m()) ||
-        SquaredNorm(point - here) > Square(reach_m) ||
-        SquaredNorm(point - problem_.target.start) < target_m2) {
-      return;
-    }
-    problem_.map.AddObstacle(last = point, kObstacleReachRadii * problem_.padded_radius_m);
+    // A point beside one that is there already adds little, and skipping it bounds the work.
+    if (SquaredNorm(point - here) < Square(reach_m) &&
+        SquaredNorm(point - problem_.target.start) > target_m2 &&
+        map.DriveClearance(point) > map.cell_m() / 2)
+      map.AddObstacle(point, kObstacleReachRadii * problem_.padded_radius_m);
   });
 }
 
