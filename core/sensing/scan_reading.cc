@@ -43,7 +43,7 @@ ScanReading::ScanReading(const Scan& scan, const Pose& pose, const Map& map,
   const auto are_apart = [&](Point a, Point b) { return Distance(a, b) > 1.5 * target_radius_m; };
   if (obstacles_.size() > 1 && !are_apart(obstacles_.back(), obstacles_.front())) {
     const auto gap = std::ranges::adjacent_find(obstacles_, are_apart);
-    if (gap != obstacles_.end()) std::ranges::rotate(obstacles_, gap + 1);
+    if (gap != obstacles_.end()) std::rotate(obstacles_.begin(), gap + 1, obstacles_.end());
   }
   for (size_t first = 0, end = 1; first < obstacles_.size(); ++end) {
     if (end < obstacles_.size() && !are_apart(obstacles_[end - 1], obstacles_[end])) continue;

@@ -31,7 +31,8 @@ double RosClock::OffsetBoundS(double stamp_s, double now_s) {
 // Judges by all that has come since a message of this stream that is old enough.
 void RosClock::FollowLostTime(const std::string& stream, double now_s, double link_delay_s) {
   double least_s = HUGE_VAL;
-  for (auto arrival = arrivals_.rbegin(); arrival != arrivals_.rend(); ++arrival) {
+  for (auto arrival = arrivals_.end(); arrival != arrivals_.begin();) {
+    --arrival;
     least_s = std::min(least_s, arrival->bound_s - link_delay_s);
     if (arrival->stream != stream || arrival->time_s > now_s - kSettlingS) continue;
     if (least_s > offset_s_ + kJitterS) offset_s_ = least_s;

@@ -21,7 +21,8 @@ Evidence LookToward(const RosScan& rays, Point in_laser) {
     double ray = std::round((Heading(in_laser) - rays.first_angle_rad) / rays.step_rad) + side;
     ray -= rays_per_turn * std::floor((ray + 0.5) / rays_per_turn);
     const bool is_scanned = ray + 0.5 >= 0 && ray + 0.5 < std::ssize(rays.ranges_m);
-    const double range_m = is_scanned ? rays.ranges_m[static_cast<size_t>(ray + 0.5)] : 0;
+    const double range_m =
+        is_scanned ? rays.ranges_m[static_cast<size_t>(std::floor(ray + 0.5))] : 0;
     if (range_m > 0 && range_m < Norm(in_laser) + kSameThingM) return Evidence::kReturn;
     if (range_m == 0) evidence = Evidence::kNoReturn;
   }

@@ -18,11 +18,11 @@ constexpr int kStraightCost = 5;
 constexpr int kDiagonalCost = 7;
 constexpr uint16_t kUnreached = UINT16_MAX;
 
-constexpr int8_t kUnknown = -1;
-constexpr int8_t kBlocked = 0;
-constexpr int8_t kSnugSlowness = 2;  // Beside a wall, which keeps routes to the middle.
+constexpr uint8_t kUnknown = UINT8_MAX;
+constexpr uint8_t kBlocked = 0;
+constexpr uint8_t kSnugSlowness = 2;  // Beside a wall, which keeps routes to the middle.
 // A cell whose middle is too near a wall may still have room at one side.
-constexpr int8_t kTightSlowness = 4;
+constexpr uint8_t kTightSlowness = 4;
 
 }  // namespace
 
@@ -70,7 +70,7 @@ void RouteField::Build(const LocalMap& map, double radius_m, Point robot, Point 
   // A target fits nearer to a wall than the robot does, so the route may end short of it.
   const double near_goal_m2 = Square(radius_m + 2 * cell_m_);
   const auto slowness_of = [&](int cell) {
-    int8_t& slowness = slowness_[cell];
+    uint8_t& slowness = slowness_[cell];
     if (slowness != kUnknown) return slowness;
     const Point centre = CentreOf(cell);
     if (map.LeastDriveClearance(centre) >= radius_m + cell_m_) return slowness = 1;

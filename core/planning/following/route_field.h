@@ -43,7 +43,7 @@ class RouteField {
   std::array<int16_t, kSide * kSide> next_;    // Toward the goal. The route's end is its own next.
   std::array<uint16_t, kSide * kSide> costs_;  // In fifths of a cell, and more beside walls.
   std::array<uint16_t, kSide * kSide> lengths_;  // Of the same routes, in fifths of a cell.
-  std::array<int8_t, kSide * kSide> slowness_;   // Unknown until a cell is first met.
+  std::array<uint8_t, kSide * kSide> slowness_;  // Unknown until a cell is first met.
   std::array<std::vector<int16_t>, kBuckets> buckets_;
   int queued_ = 0;
 };

@@ -191,7 +191,7 @@ class MockRosbridge::Server {
       if (latched_.contains(topic)) {
         std::deque<std::string>& replays = latched_[topic];
         Send(peer, replays.front());
-        std::ranges::rotate(replays, replays.begin() + 1);
+        std::rotate(replays.begin(), replays.begin() + 1, replays.end());
       }
       if (request.contains("type")) {
         peer.subscribed[topic] = TypeOf(request);
