@@ -10,7 +10,7 @@
 #include "absl/strings/str_replace.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/files/ros_map.h"
-#include "clients/robot/camera/lens.h"
+#include "clients/robot/camera/calibration.h"
 #include "clients/robot/config/robot_config.h"
 #include "clients/sim/scenario.h"
 
@@ -33,7 +33,8 @@ std::string Readings(const std::string& text) {
   add(aspire::sim::LoadScenario(path), [](const auto& scenario) { return scenario.DebugString(); });
   add(aspire::robot::LoadRobotConfig(path, {}),
       [](const auto& config) { return config.file.SerializeAsString(); });
-  add(aspire::robot::LoadLens(path),
+  std::vector<std::string> notices;
+  add(aspire::robot::LoadLens(path, notices),
       [](const auto& lens) { return absl::StrCat(lens.focal_px.x); });
   return readings;
 }

@@ -132,7 +132,8 @@ TEST(Sensors, ATagSaysWhichDetectionIsTheTarget) {
 }
 
 std::string ErrorIn(RobotSpec spec) {
-  return std::string(FirstError([&](const Fields& fields) { Validate(fields, spec); }).message());
+  const absl::Status error = FirstError([&](const Fields& fields) { Validate(fields, spec); });
+  return {error.message().data(), error.message().size()};
 }
 
 TEST(Sensors, AreValidated) {

@@ -10,8 +10,8 @@
 namespace aspire::testing {
 namespace {
 
-constexpr Sensor kCamera{0.5, 4, 1.05, 0.1, 0.02, 0.7, 0.01};
-constexpr Sensor kPerfect{0.5, 6, kPi / 2, 0.1, 0.02, 1, 0};
+const Sensor kCamera{0.5, 4, 1.05, 0.1, 0.02, 0.7, 0.01};
+const Sensor kPerfect{0.5, 6, kPi / 2, 0.1, 0.02, 1, 0};
 const Floor kHall{20, 20, {}, 0.1};
 
 TEST(LowVarianceSample, PicksEachWithinOneOfItsShareAndNeverAZero) {
