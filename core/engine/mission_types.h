@@ -8,6 +8,7 @@
 
 #include "core/common/shapes.h"
 #include "core/estimation/estimate.h"
+#include "core/estimation/people.h"
 #include "core/map/occupancy_grid.h"
 #include "core/planning/decision.h"
 #include "core/planning/follow_options.h"
@@ -19,6 +20,9 @@
 
 namespace aspire {
 
+enum class UnknownSpace { kBlocked, kOpen };
+
+// CreateSessionRequest in planner.proto documents the fields. A grid without cells is no layer.
 struct MissionOptions {
   TargetSpec target;
   PlannerOptions planner;
@@ -26,6 +30,22 @@ struct MissionOptions {
   double late_frame_window_s = 1.5;
   uint64_t seed = 0;
   FollowOptions follow;
+  UnknownSpace unknown_space = UnknownSpace::kBlocked;
+  OccupancyGrid low_obstacles;
+  OccupancyGrid keep_out_mask;
+  double obstacle_memory_s = 120;
+};
+
+struct KeepOut {
+  std::vector<Polygon> zones;
+  OccupancyGrid mask;
+};
+
+// A part that is unset stays as it is. UpdateMapRequest in planner.proto documents the fields.
+struct MapUpdate {
+  std::optional<OccupancyGrid> map;
+  std::optional<KeepOut> keep_out;
+  std::optional<OccupancyGrid> low_obstacles;
 };
 
 // One more reading in a report. Measurement in planner.proto documents the fields.
@@ -63,6 +83,7 @@ struct Hint {
 struct BeliefSummary {
   TargetEstimate estimate;
   Mode mode = Mode::kSearching;
+  std::optional<People> people;  // Only with a sensor that detects bystanders.
 };
 
 struct Observation {

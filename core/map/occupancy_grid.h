@@ -9,7 +9,7 @@ namespace aspire {
 
 // Laid out as nav_msgs/OccupancyGrid: row by row from the origin corner.
 struct OccupancyGrid {
-  static constexpr int8_t kFree = 0;  // Every other value blocks motion and sight.
+  static constexpr int8_t kFree = 0;
   static constexpr int8_t kOccupied = 100;
   static constexpr int8_t kUnknown = -1;
 
@@ -18,6 +18,7 @@ struct OccupancyGrid {
   double resolution_m = 0;
   Pose origin;  // The outer corner of cell (0, 0), in the world.
   std::vector<int8_t> cells;
+  int occupied_threshold = 1;  // Cells from 0 to below this are free.
 };
 
 }  // namespace aspire

@@ -16,6 +16,7 @@ struct FollowOptions {
   AfterLoss after_loss = AfterLoss::kSearch;
   Polygon search_area;  // Empty: everywhere.
   std::optional<double> search_time_s;
+  double personal_space_m = 0.3;
 };
 
 }  // namespace aspire

@@ -6,6 +6,7 @@
 
 #include "core/drive/drive_model.h"
 #include "core/estimation/estimate.h"
+#include "core/estimation/people.h"
 #include "core/map/map.h"
 #include "core/map/roadmap.h"
 #include "core/planning/decision.h"
@@ -60,6 +61,10 @@ struct Snapshot {
   FollowOptions follow;
 
   std::vector<Teammate> teammates;
+
+  // As at belief_time_s. Where the belief is split between people, the sample covers them all.
+  std::vector<Track> bystanders;
+  double identity_probability = 1;
 };
 
 struct Proposal {

@@ -15,6 +15,8 @@ enum class StopReason {
   kOutsideFreeSpace,
   kMeasurementsUnused,
   kTargetLost,
+  kNoRoute,
+  kBystanderTooClose,
 };
 
 // What the safety check lets a robot do.

@@ -23,6 +23,7 @@ struct Sensor {
   SensorKind kind = SensorKind::kRangeBearing;
   Pose mount;  // base_from_sensor.
   std::optional<double> period_s;
+  bool detects_bystanders = false;
 };
 
 // In the sensor's frame.
@@ -30,6 +31,8 @@ struct Detection {
   double range_m = 0;
   double bearing_rad = 0;
   std::optional<uint32_t> tag_id;
+  double match_probability = 0.5;
+  std::optional<uint64_t> detector_track_id;
 };
 
 }  // namespace aspire

@@ -81,6 +81,8 @@ inline constexpr std::pair<v1::StopReason, StopReason> kStopReasons[] = {
     {v1::STOP_REASON_OUTSIDE_FREE_SPACE, StopReason::kOutsideFreeSpace},
     {v1::STOP_REASON_MEASUREMENTS_UNUSED, StopReason::kMeasurementsUnused},
     {v1::STOP_REASON_TARGET_LOST, StopReason::kTargetLost},
+    {v1::STOP_REASON_NO_ROUTE, StopReason::kNoRoute},
+    {v1::STOP_REASON_BYSTANDER_TOO_CLOSE, StopReason::kBystanderTooClose},
 };
 
 inline constexpr std::pair<v1::FrameUse, FrameUse> kFrameUses[] = {
