@@ -120,6 +120,12 @@ absl::StatusOr<BeliefSummary> Engine::GiveHint(const Hint& hint) {
   return world_->Summary();
 }
 
+absl::StatusOr<BeliefSummary> Engine::SelectTarget(const TargetChoice& choice) {
+  const std::lock_guard lock(mutex_);
+  if (absl::Status error = world_->Apply(TargetSelected{choice}); !error.ok()) return error;
+  return world_->Summary();
+}
+
 MissionStatus Engine::Status() const {
   const std::lock_guard lock(mutex_);
   return world_->Status();

@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "core/engine/mission_types.h"
 #include "core/engine/saved_state.h"
+#include "core/engine/target_choice.h"
 #include "core/map/map.h"
 
 namespace aspire {
@@ -62,6 +63,8 @@ class Engine {
   BeliefSummary ResetBelief(const std::vector<PriorComponent>& prior);
   // InvalidArgument, changing nothing, for a hint far from all free space.
   absl::StatusOr<BeliefSummary> GiveHint(const Hint& hint);
+  // FailedPrecondition, changing nothing, if there is no such person.
+  absl::StatusOr<BeliefSummary> SelectTarget(const TargetChoice& choice);
   // From each robot's next plan on.
   void SetFollowOptions(const FollowOptions& follow);
 

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "core/engine/mission_types.h"
+#include "core/engine/target_choice.h"
 
 namespace aspire {
 
@@ -55,6 +56,10 @@ struct BeliefReset {
 
 struct HintGiven {
   Hint hint;
+};
+
+struct TargetSelected {
+  const TargetChoice& choice;
 };
 
 struct FollowOptionsSet {

@@ -101,6 +101,12 @@ absl::StatusOr<BeliefSummary> Mission::GiveHint(Hint hint) {
   return parts_->engine.GiveHint(hint);
 }
 
+absl::StatusOr<BeliefSummary> Mission::SelectTarget(const TargetChoice& choice) {
+  const absl::Status error = FirstError([&](const Fields& fields) { Validate(fields, choice); });
+  if (!error.ok()) return error;
+  return parts_->engine.SelectTarget(choice);
+}
+
 absl::Status Mission::SetFollowOptions(FollowOptions follow) {
   absl::Status error =
       FirstError([&](const Fields& fields) { Validate(fields.In("follow"), follow); });

@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/engine/mission_types.h"
+#include "core/engine/target_choice.h"
 
 namespace aspire {
 
@@ -43,6 +44,8 @@ class Mission {
   // An empty prior means anywhere in free space.
   absl::StatusOr<BeliefSummary> ResetBelief(std::vector<PriorComponent> prior = {});
   absl::StatusOr<BeliefSummary> GiveHint(Hint hint);
+  // Makes one of the tracked people the target. FailedPrecondition if there is no such person.
+  absl::StatusOr<BeliefSummary> SelectTarget(const TargetChoice& choice);
   absl::Status SetFollowOptions(FollowOptions follow);
 
   MissionStatus Status() const;

@@ -34,6 +34,7 @@ class World {
   absl::Status Apply(const RobotPaused& event);
   void Apply(const BeliefReset& event) { filter_.Reset(map_->target, event.prior); }
   absl::Status Apply(const HintGiven& event);
+  absl::Status Apply(const TargetSelected& event);
   void Apply(const FollowOptionsSet& event);
 
   const MapVersion& map() const { return *map_; }

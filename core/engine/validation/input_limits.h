@@ -63,6 +63,8 @@ inline constexpr Range kSensorPeriodS{1e-3, 3'600};
 
 inline constexpr Range kFollowDistanceM{0.01, 1e4};
 inline constexpr Range kSearchTimeS{0, 1e7};
+inline constexpr Range kPersonalSpaceM{0, 10};
+inline constexpr Range kMatchProbability{0, 1};
 
 inline constexpr int kIdBytes = 128;
 inline constexpr int kPriorComponents = 1'000;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/engine/mission_types.h"
+#include "core/engine/target_choice.h"
 #include "core/engine/validation/fields.h"
 
 namespace aspire {
@@ -16,6 +17,7 @@ void Validate(const Fields& fields, OccupancyGrid& grid);
 void Validate(const Fields& fields, MissionOptions& options);
 void Validate(const Fields& fields, std::vector<PriorComponent>& prior);
 void Validate(const Fields& fields, Hint& hint);
+void Validate(const Fields& fields, const TargetChoice& choice);
 void Validate(const Fields& fields, FollowOptions& follow);  // `fields` is inside "follow".
 void Validate(const Fields& fields, RobotSpec& spec);
 void Validate(const Fields& fields, Report& report, TargetMotion motion);

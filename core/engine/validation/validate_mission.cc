@@ -110,6 +110,18 @@ void Validate(const Fields& fields, FollowOptions& follow) {
   }
   if (!follow.search_area.empty()) ValidateSearchArea(fields.In("search_area"), follow.search_area);
   fields.Validate("search_time_s", follow.search_time_s, limits::kSearchTimeS);
+  fields.Validate("personal_space_m", follow.personal_space_m, limits::kPersonalSpaceM);
+}
+
+void Validate(const Fields& fields, const TargetChoice& choice) {
+  if (choice.in_front_of_robot_id.empty()) {
+    if (choice.track_id == 0)
+      fields.Refuse("track_id", "is 0", "be at least 1, unless in_front_of_robot_id is set");
+    return;
+  }
+  fields.Id("in_front_of_robot_id", choice.in_front_of_robot_id);
+  if (choice.track_id != 0)
+    fields.Refuse("track_id", Is(choice.track_id), "be unset when in_front_of_robot_id is set");
 }
 
 void Validate(const Fields& fields, std::vector<PriorComponent>& prior) {

@@ -99,6 +99,7 @@ void ValidateVelocity(const Fields& fields, Velocity& velocity) {
 void ValidateDetection(const Fields& fields, Detection& detection) {
   fields.Validate("range_m", detection.range_m, limits::kDetectionRangeM);
   detection.bearing_rad = fields.Angle("bearing_rad", detection.bearing_rad);
+  fields.Validate("match_probability", detection.match_probability, limits::kMatchProbability);
 }
 
 void ValidateMeasurement(const Fields& fields, Measurement& measurement) {
