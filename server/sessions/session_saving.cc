@@ -117,6 +117,8 @@ absl::StatusOr<Fidelity> Session::Redo(const v1::JournalEntry& entry) {
       return RedoHint(entry.give_hint());
     case v1::JournalEntry::kSetFollowOptions:
       return Exactly(SetFollowOptions(entry.set_follow_options()));
+    case v1::JournalEntry::kMapChange:
+    case v1::JournalEntry::kSelectTarget:
     case v1::JournalEntry::CHANGE_NOT_SET:
       break;
   }
