@@ -1,4 +1,5 @@
 option(ASPIRE_ROBOT_CAMERA "Read cameras in aspire-robot; needs OpenCV and AprilTag" ON)
+option(ASPIRE_ROBOT_DDS "Speak to ROS 2 directly in aspire-robot; needs Cyclone DDS 0.10" ON)
 
 find_package(Boost 1.74 REQUIRED GLOBAL)
 find_package(CLI11 REQUIRED)
@@ -16,6 +17,20 @@ aspire_target(aspire_robot_base)
 target_link_libraries(aspire_robot_base
   PUBLIC absl::status absl::statusor absl::str_format absl::strings Threads::Threads
   PRIVATE Boost::headers nlohmann_json::nlohmann_json)
+target_compile_definitions(aspire_robot_base PUBLIC ASPIRE_ROBOT_DDS=$<BOOL:${ASPIRE_ROBOT_DDS}>)
+
+if(ASPIRE_ROBOT_DDS)
+  # Its CMake package insists on the IDL compiler, which is not needed.
+  find_path(CYCLONEDDS_INCLUDE_DIR dds/ddsi/q_radmin.h)
+  find_library(CYCLONEDDS_LIBRARY ddsc)
+  if(NOT CYCLONEDDS_INCLUDE_DIR OR NOT CYCLONEDDS_LIBRARY)
+    message(FATAL_ERROR "Cyclone DDS 0.10 is missing. Install deploy/packages/robot.txt, "
+                        "or configure with -DASPIRE_ROBOT_DDS=OFF.")
+  endif()
+  target_include_directories(aspire_robot_base SYSTEM PRIVATE ${CYCLONEDDS_INCLUDE_DIR})
+  target_compile_definitions(aspire_robot_base PRIVATE DDS_NDEBUG)
+  target_link_libraries(aspire_robot_base PRIVATE ${CYCLONEDDS_LIBRARY})
+endif()
 
 add_library(aspire_robot
   camera/calibration.cc camera/lens.cc camera/tags.cc camera/view.cc
