@@ -23,6 +23,11 @@ MemoryBudget::MemoryBudget(int64_t limit_bytes, Instruments& instruments)
       .Set(limit_bytes);
 }
 
+int64_t MemoryBudget::reserved_bytes() const {
+  const std::lock_guard lock(mutex_);
+  return reserved_bytes_;
+}
+
 absl::StatusOr<std::shared_ptr<void>> MemoryBudget::Reserve(int64_t bytes, bool may_overdraw) {
   const int64_t most = limit_bytes_ + (may_overdraw ? limit_bytes_ / 5 : 0);
   std::unique_lock lock(mutex_);
@@ -31,8 +36,9 @@ absl::StatusOr<std::shared_ptr<void>> MemoryBudget::Reserve(int64_t bytes, bool 
     return std::min(most - HeldMemoryBytes(), addresses) - reserved_bytes_;
   };
   int64_t free_bytes = room();
-  if (bytes > free_bytes && Clock::now() >= next_trim_) {
-    // What ended sessions have freed counts as held until the allocator gives it back.
+  if (bytes > free_bytes && (may_overdraw || Clock::now() >= next_trim_)) {
+    // What has been freed counts as held until the allocator gives it back. That is slow, so new
+    // work waits its turn for it, but a running fleet is never refused for want of it.
     malloc_trim(0);
     next_trim_ = Clock::now() + std::chrono::milliseconds(250);
     free_bytes = room();

@@ -18,6 +18,7 @@ class MemoryBudget {
   MemoryBudget(int64_t limit_bytes, Instruments& instruments);
 
   int64_t limit_bytes() const { return limit_bytes_; }
+  int64_t reserved_bytes() const;
 
   // ResourceExhausted unless `bytes` fit beside what the process holds and what others have
   // reserved. Keep the result until the work has allocated what it needs. Work that keeps a
@@ -28,7 +29,7 @@ class MemoryBudget {
   const int64_t limit_bytes_;
   const Counter refusals_;
   ThrottledLog log_;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   int64_t reserved_bytes_ = 0;
   Clock::time_point next_trim_;
 };

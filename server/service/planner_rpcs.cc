@@ -19,6 +19,18 @@ Reservation MakeRoom(const v1::AddRobotRequest& request, MemoryBudget& memory) {
   return memory.Reserve(kRobotBytes, /*may_overdraw=*/request.rejoin());
 }
 
+// By the time of the answer the process holds what was reserved. Copies of a reply may outlive the
+// answer for as long as their thread is kept from running, and the caller's next request would then
+// find that memory counted twice.
+template <typename Response>
+Reply<Response> ReleasingFirst(std::shared_ptr<void> room, const Reply<Response>& reply) {
+  const auto shared = std::make_shared<std::shared_ptr<void>>(std::move(room));
+  return [shared, reply](const absl::StatusOr<Response>& answer) {
+    shared->reset();
+    reply(answer);
+  };
+}
+
 // Ending a stream and opening another costs more than twice as much, just when time is short.
 std::unique_ptr<Rpc::Message> AnswerIfOverloaded(const Rpc::Message& request,
                                                  const absl::Status& refusal) {
@@ -40,9 +52,9 @@ struct PlannerTable {
     const auto handle = [self = *this](const Request& request, const Caller& caller,
                                        const Reply<Response>& reply) {
       if constexpr (requires { MakeRoom(request, self.memory); }) {
-        const Reservation room = MakeRoom(request, self.memory);
+        Reservation room = MakeRoom(request, self.memory);
         if (!room.ok()) return reply(room.status());
-        self.service.Handle(request, caller, [reply, room](const auto& answer) { reply(answer); });
+        self.service.Handle(request, caller, ReleasingFirst(*std::move(room), reply));
       } else {
         self.service.Handle(request, caller, reply);
       }

@@ -53,6 +53,22 @@ TEST(HandlersTest, StaySoundUnderOddRequestsFromManyThreads) {
   EXPECT_GT(refusals, 10);
 }
 
+TEST(HandlersTest, MemoryIsNoLongerReservedWhenTheAnswerIsGiven) {
+  SetLogLevel(LogLevel::kError);
+  Metrics metrics;
+  MemoryBudget memory(int64_t{16} << 30, metrics);
+  Service service(1, 3, metrics);
+  RpcTable table;
+  AddPlannerRpcs(service, memory, table);
+  int answers = 0;
+  PlayScript(table, std::vector<uint8_t>(2), [&](const auto&, const absl::Status& status, auto) {
+    EXPECT_EQ(status, absl::OkStatus());
+    EXPECT_EQ(memory.reserved_bytes(), 0);
+    ++answers;
+  });
+  EXPECT_EQ(answers, 2) << "a session and a robot";
+}
+
 TEST(ParseTest, CountsFieldsAtAnyDepthBeforeBuildingThem) {
   v1::CreateSessionRequest request;
   request.mutable_map()->set_cells(std::string(limits::kRequestFields, '\0'));
