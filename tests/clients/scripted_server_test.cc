@@ -150,6 +150,41 @@ TEST_F(ScriptedServerTest, RefusesWhatAnOlderServerWouldMisread) {
   EXPECT_THAT(ErrorOf(client_.Step(step)), HasSubstr("FEATURE_SCANS"));
 }
 
+TEST_F(ScriptedServerTest, NoPartOfTheLiveMapReachesAnOlderServer) {
+  service_.infos_before_downgrade = 0;
+  std::vector<v1::CreateSessionRequest> sessions(5);
+  sessions[0].set_unknown_space(v1::UNKNOWN_SPACE_OPEN);
+  sessions[1].mutable_low_obstacles()->set_cells("d");
+  sessions[2].mutable_keep_out_mask()->set_cells("d");
+  sessions[3].set_obstacle_memory_s(30);
+  sessions[4].mutable_map()->set_occupied_threshold(50);
+  for (const v1::CreateSessionRequest& session : sessions) {
+    EXPECT_THAT(ErrorOf(client_.CreateSession(session)), HasSubstr("FEATURE_LIVE_MAP"));
+  }
+  EXPECT_THAT(ErrorOf(client_.UpdateMap({})), HasSubstr("FEATURE_LIVE_MAP"));
+
+  v1::CreateSessionRequest as_of_old;
+  as_of_old.set_obstacle_memory_s(0);
+  as_of_old.mutable_map()->set_occupied_threshold(1);
+  EXPECT_EQ(client_.CreateSession(as_of_old).status(), absl::OkStatus());
+}
+
+TEST_F(ScriptedServerTest, NothingAboutBystandersReachesAnOlderServer) {
+  service_.infos_before_downgrade = 0;
+  v1::AddRobotRequest robot;
+  robot.mutable_sensor()->set_detects_bystanders(true);
+  v1::SetFollowOptionsRequest options;
+  options.mutable_follow()->set_personal_space_m(0);
+  v1::CreateSessionRequest session;
+  *session.mutable_follow() = options.follow();
+  for (const absl::Status& refusal :
+       {client_.AddRobot(robot), client_.SetFollowOptions(options),
+        client_.CreateSession(session).status(), client_.SelectTarget({}).status()}) {
+    EXPECT_TRUE(client::IsMissingFeature(refusal));
+    EXPECT_THAT(std::string{refusal.message()}, HasSubstr("FEATURE_BYSTANDERS"));
+  }
+}
+
 TEST_F(ScriptedServerTest, TakesBackARobotThatReachedAnOlderServer) {
   v1::AddRobotRequest robot;
   robot.mutable_sensor()->set_kind(v1::SENSOR_KIND_BEARING_ONLY);

@@ -31,6 +31,13 @@ enum class Retry {
   kUntilGone,  // NOT_FOUND on a later attempt means that an earlier one worked.
 };
 
+// For the answer to a call that came with the feature.
+template <typename Response>
+absl::StatusOr<Response> NamingMissing(v1::Feature feature, absl::StatusOr<Response> response) {
+  if (absl::IsUnimplemented(response.status())) return CheckFeatures({feature}, {});
+  return response;
+}
+
 }  // namespace
 
 class Client::Connection {
@@ -237,11 +244,29 @@ absl::StatusOr<v1::GiveHintResponse> Client::GiveHint(const v1::GiveHintRequest&
 
 absl::Status Client::SetFollowOptions(const v1::SetFollowOptionsRequest& request,
                                       Seconds timeout) const {
-  const absl::Status status =
-      connection_
-          ->Call(&Stub::SetFollowOptions, request, request.session_id(), Retry::kAlways, timeout)
-          .status();
-  return absl::IsUnimplemented(status) ? CheckFeatures({v1::FEATURE_FOLLOW_OPTIONS}, {}) : status;
+  const auto no_undo = [](const v1::SetFollowOptionsResponse&, Seconds) {
+    return absl::OkStatus();
+  };
+  return NamingMissing(v1::FEATURE_FOLLOW_OPTIONS,
+                       connection_->CallIfSupported(&Stub::SetFollowOptions, request,
+                                                    Retry::kAlways, timeout, no_undo))
+      .status();
+}
+
+absl::StatusOr<v1::UpdateMapResponse> Client::UpdateMap(const v1::UpdateMapRequest& request,
+                                                        Seconds timeout) const {
+  return NamingMissing(
+      v1::FEATURE_LIVE_MAP,
+      connection_->Call(&Stub::UpdateMap, request, request.session_id(), Retry::kAlways, timeout));
+}
+
+absl::StatusOr<v1::SelectTargetResponse> Client::SelectTarget(
+    const v1::SelectTargetRequest& request, Seconds timeout) const {
+  // A moment later, someone else may stand in front.
+  const Retry retry = request.has_track_id() ? Retry::kAlways : Retry::kNever;
+  return NamingMissing(
+      v1::FEATURE_BYSTANDERS,
+      connection_->Call(&Stub::SelectTarget, request, request.session_id(), retry, timeout));
 }
 
 absl::StatusOr<v1::GetServerInfoResponse> Client::GetServerInfo(Seconds timeout) const {

@@ -39,7 +39,8 @@ class StepStream {
 //
 // A call waits for the connection until its timeout, and is Unavailable if none was made. A call
 // that the network cuts short is repeated within the timeout, where doing it twice is harmless:
-// that is all but CreateSession, ResetBelief, GiveHint, and AddRobot without `rejoin`.
+// that is all but CreateSession, ResetBelief, GiveHint, AddRobot without `rejoin`, and SelectTarget
+// of whoever is in front of a robot.
 //
 // A request that the server would misread, for lack of a v1::Feature, is FailedPrecondition and
 // names the feature. Other requests cost no extra call, and work with every release.
@@ -90,6 +91,11 @@ class Client {
                                                 Seconds timeout = kDefaultTimeout) const;
   absl::Status SetFollowOptions(const v1::SetFollowOptionsRequest& request,
                                 Seconds timeout = kDefaultTimeout) const;
+  // Steps go on meanwhile, so on a robot call it from a thread other than the one that steps.
+  absl::StatusOr<v1::UpdateMapResponse> UpdateMap(const v1::UpdateMapRequest& request,
+                                                  Seconds timeout = kDefaultTimeout) const;
+  absl::StatusOr<v1::SelectTargetResponse> SelectTarget(const v1::SelectTargetRequest& request,
+                                                        Seconds timeout = kDefaultTimeout) const;
 
   // Empty for release 0.1.0, which has no such call and none of the features.
   absl::StatusOr<v1::GetServerInfoResponse> GetServerInfo(Seconds timeout = kDefaultTimeout) const;

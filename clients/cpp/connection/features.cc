@@ -29,6 +29,11 @@ const char* FieldsOf(v1::Feature feature) {
       return "follow options";
     case v1::FEATURE_SCANS:
       return "laser scans and target.shows_in_scans";
+    case v1::FEATURE_LIVE_MAP:
+      return "map updates, unknown_space, low_obstacles, keep_out_mask, obstacle_memory_s and "
+             "occupied_threshold";
+    case v1::FEATURE_BYSTANDERS:
+      return "detects_bystanders, personal_space_m and selecting the target";
     default:
       return "this request";
   }
@@ -43,6 +48,13 @@ void AddNeedsOf(const v1::Sensor& sensor, Features& needed) {
       sensor.kind() != v1::SENSOR_KIND_RANGE_BEARING) {
     needed.insert(v1::FEATURE_SENSOR_KINDS);
   }
+  if (sensor.detects_bystanders()) needed.insert(v1::FEATURE_BYSTANDERS);
+}
+
+bool NeedsLiveMap(const v1::CreateSessionRequest& request) {
+  return request.unknown_space() != v1::UNKNOWN_SPACE_UNSPECIFIED ||
+         !request.low_obstacles().cells().empty() || !request.keep_out_mask().cells().empty() ||
+         request.obstacle_memory_s() != 0 || request.map().occupied_threshold() > 1;
 }
 
 }  // namespace
@@ -54,7 +66,13 @@ Features FeaturesNeeded(const v1::CreateSessionRequest& request) {
   v1::FollowOptions follow = request.follow();
   if (follow.after_loss() == v1::AFTER_LOSS_SEARCH) follow.clear_after_loss();
   if (follow.ByteSizeLong() > 0) needed.insert(v1::FEATURE_FOLLOW_OPTIONS);
+  if (follow.has_personal_space_m()) needed.insert(v1::FEATURE_BYSTANDERS);
+  if (NeedsLiveMap(request)) needed.insert(v1::FEATURE_LIVE_MAP);
   return needed;
+}
+
+Features FeaturesNeeded(const v1::SetFollowOptionsRequest& request) {
+  return request.follow().has_personal_space_m() ? Features{v1::FEATURE_BYSTANDERS} : Features{};
 }
 
 Features FeaturesNeeded(const v1::AddRobotRequest& request) {

@@ -16,6 +16,8 @@ using Features = std::set<v1::Feature>;
 Features FeaturesNeeded(const v1::CreateSessionRequest& request);
 Features FeaturesNeeded(const v1::AddRobotRequest& request);
 Features FeaturesNeeded(const v1::StepRequest& request);
+// Beyond the call itself, which a server that lacks it refuses.
+Features FeaturesNeeded(const v1::SetFollowOptionsRequest& request);
 
 // FailedPrecondition, naming each feature that the server lacks.
 absl::Status CheckFeatures(const Features& needed, const v1::GetServerInfoResponse& server);

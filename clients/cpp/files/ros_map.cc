@@ -159,10 +159,8 @@ int8_t CellFor(int grey, const MapDescription& map) {
   return static_cast<int8_t>(1 + 98 * (occupancy - map.free_below) / span);
 }
 
-}  // namespace
-
-absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
-                                  const RosMapOptions& options) {
+absl::StatusOr<RosMap> ReadRosGrid(const std::filesystem::path& yaml_path,
+                                   const RosMapOptions& options, bool is_mask) {
   RosMap map;
   const auto description = DescriptionReader(yaml_path, map.notices).Read();
   if (!description.ok()) return description.status();
@@ -193,7 +191,7 @@ absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
       cells.push_back(cell);
     }
   }
-  if (freed > 0) {
+  if (freed > 0 && !is_mask) {
     map.notices.push_back(absl::StrFormat(
         "%s: free_thresh %g reads grey 205, which map savers write for unexplored space, as free: "
         "%d cells, %.0f%% of the map. To keep robots out of them, set free_thresh to 0.196, pass "
@@ -201,6 +199,31 @@ absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
         yaml_path.string(), description->free_below, freed, 100.0 * freed / cells.size()));
   }
   return map;
+}
+
+}  // namespace
+
+absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
+                                  const RosMapOptions& options) {
+  return ReadRosGrid(yaml_path, options, /*is_mask=*/false);
+}
+
+absl::StatusOr<RosMap> LoadRosMask(const std::filesystem::path& yaml_path) {
+  absl::StatusOr<RosMap> mask = ReadRosGrid(yaml_path, {}, /*is_mask=*/true);
+  if (!mask.ok()) return mask;
+  int64_t graded = 0;
+  for (char& byte : *mask->grid.mutable_cells()) {
+    const auto cell = static_cast<int8_t>(byte);
+    if (cell == OccupancyGrid::kOccupied) continue;
+    graded += cell > OccupancyGrid::kFree;
+    byte = OccupancyGrid::kFree;
+  }
+  if (graded > 0) {
+    mask->notices.push_back(absl::StrFormat(
+        "%s: %d cells have a cost from 1 to 99, and are left open; only fully occupied cells block",
+        yaml_path.string(), graded));
+  }
+  return mask;
 }
 
 }  // namespace aspire::client

@@ -26,4 +26,8 @@ struct RosMap {
 absl::StatusOr<RosMap> LoadRosMap(const std::filesystem::path& yaml_path,
                                   const RosMapOptions& options = {});
 
+// Reads a file of the same format as a layer: a Nav2 keep-out mask, or a map of low obstacles.
+// Cells are 100 or 0. As in Nav2, only fully occupied ones count; lesser costs give a notice.
+absl::StatusOr<RosMap> LoadRosMask(const std::filesystem::path& yaml_path);
+
 }  // namespace aspire::client
