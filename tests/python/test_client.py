@@ -24,7 +24,7 @@ def test_the_readme_s_control_loop_is_the_example_and_finds_the_target(server, m
 @pytest.mark.parametrize("kind", [
     ac.Kinematics, ac.Sensor, ac.Target, ac.PriorComponent, ac.TargetControl, ac.PlannerOptions,
     ac.PlanningStats, ac.RobotState, ac.RobotView, ac.SessionSummary, ac.Measurement,
-    ac.FollowOptions, ac.SampledPath])
+    ac.FollowOptions, ac.SampledPath, ac.Track, ac.People, ac.Findings])
 def test_dataclasses_have_the_fields_of_their_messages(kind):
     message = POOL.FindMessageTypeByName(f"aspire.v1.{kind.__name__}")
     assert {field.name for field in dataclasses.fields(kind)} == set(message.fields_by_name)
@@ -32,7 +32,7 @@ def test_dataclasses_have_the_fields_of_their_messages(kind):
 
 @pytest.mark.parametrize("kind", [
     ac.Addition, ac.Algorithm, ac.Estimator, ac.FrameUse, ac.Mode, ac.PlanningEnd, ac.StopReason,
-    ac.TargetMotion, ac.SensorKind, ac.FollowPlace, ac.AfterLoss, ac.Feature])
+    ac.TargetMotion, ac.SensorKind, ac.FollowPlace, ac.AfterLoss, ac.Feature, ac.UnknownSpace])
 def test_enums_have_the_api_s_values_and_take_new_ones(kind):
     prefix = re.sub(r"\B([A-Z])", r"_\1", kind.__name__).upper()
     values = POOL.FindEnumTypeByName(f"aspire.v1.{kind.__name__}").values

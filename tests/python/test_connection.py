@@ -1,5 +1,6 @@
 """Retries, restarts and credentials."""
 
+import dataclasses
 from concurrent.futures import ThreadPoolExecutor
 
 import aspire_client as ac
@@ -22,7 +23,8 @@ class LossyRelay(grpc.GenericRpcHandler):
     def service(self, details):
         def relay(request, context):
             self.calls.append((dict(details.invocation_metadata), request))
-            if details.method.endswith(("GetServerInfo", "SetFollowOptions")):
+            if details.method.endswith(("GetServerInfo", "SetFollowOptions", "UpdateMap",
+                                        "SelectTarget")):
                 self.infos_before_downgrade -= 1
                 if self.infos_before_downgrade < 0:
                     context.abort(grpc.StatusCode.UNIMPLEMENTED, "")
@@ -76,6 +78,25 @@ def test_what_an_older_server_would_misread_is_refused_by_name(relay):
     with pytest.raises(ac.MissingFeatureError, match="TAG_IDS"):
         relay.client.create_session(room(), target=ac.Target(tag_ids=[0]))
     assert [each.robots for each in relay.client.list_sessions()] == [1]
+
+
+def test_neither_the_live_map_nor_bystanders_reach_an_older_server(relay):
+    relay.infos_before_downgrade = 0
+    session = relay.client.create_session(room(), obstacle_memory_s=0)
+    for options in ({"unknown_space": ac.UnknownSpace.OPEN}, {"low_obstacles": room()},
+                    {"keep_out_mask": room()}, {"obstacle_memory_s": 5}):
+        with pytest.raises(ac.MissingFeatureError, match="LIVE_MAP"):
+            relay.client.create_session(room(), **options)
+    with pytest.raises(ac.MissingFeatureError, match="LIVE_MAP"):
+        session.update_map(room())
+    spacious = ac.FollowOptions(personal_space_m=0)
+    detector = dataclasses.replace(REAR_CAMERA, detects_bystanders=True)
+    for call in (lambda: session.select_target(1), lambda: session.set_follow_options(spacious),
+                 lambda: relay.client.create_session(room(), follow=spacious),
+                 lambda: add_robot(session, extra_sensors=[detector])):
+        with pytest.raises(ac.MissingFeatureError, match="BYSTANDERS"):
+            call()
+    assert [each.robots for each in relay.client.list_sessions()] == [0]
 
 
 def test_a_server_that_ignores_a_scan_gives_no_command(relay):

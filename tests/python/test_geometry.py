@@ -1,6 +1,7 @@
 import copy
 import math
 import pickle
+from types import SimpleNamespace
 
 import aspire_client as ac
 import numpy as np
@@ -33,6 +34,32 @@ def test_a_third_field_is_never_dropped_or_taken_for_a_stop():
     assert step.velocity.lateral_mps == 0.3
     assert [each.tag_id if each.HasField("tag_id") else None for each in step.detections] == [
         0, None, 7]
+
+
+def test_a_detection_carries_who_it_may_be_and_still_unpacks_into_two():
+    seen = ac.Detection(2, 0.1, match_probability=0, detector_track_id=2**63)
+    assert tuple(seen) == (2, 0.1) != seen == pickle.loads(pickle.dumps(seen))
+    assert seen._replace(tag_id=4) == ac.Detection(2, 0.1, 4, 0, 2**63)
+    named, row = build("StepRequest", {"detections": [seen, (2, 0.1, 4, 0.75, 9)]}).detections
+    assert named.HasField("match_probability") and not named.HasField("tag_id")
+    assert named.detector_track_id == 2**63
+    assert (row.tag_id, row.match_probability, row.detector_track_id) == (4, 0.75, 9)
+
+
+def test_probabilities_are_read_by_a_threshold_on_both_sides_of_the_wire():
+    origin = SimpleNamespace(position=SimpleNamespace(x=0, y=0),
+                             orientation=SimpleNamespace(x=0, y=0, z=0, w=1))
+    message = SimpleNamespace(data=[-1, 0, 19, 49, 50, 100], info=SimpleNamespace(
+        width=6, height=1, resolution=1, origin=origin))
+    for grid, free in ((ac.OccupancyGrid.from_ros(message), [0, 1, 1, 1, 0, 0]),
+                       (ac.OccupancyGrid.from_ros(message, 20), [0, 1, 1, 0, 0, 0]),
+                       (ac.OccupancyGrid([message.data], 1), [0, 1, 0, 0, 0, 0])):
+        assert grid.is_free([(x + 0.5, 0.5) for x in range(6)]).tolist() == free
+        sent = build("CreateSessionRequest", {"map": grid}).map.cells
+        assert [cell == 0 for cell in sent] == free and sent[0] == 0xFF
+    for threshold in (0, 0.65, 101):
+        with pytest.raises(ac.InvalidArgumentError, match="occupied_threshold"):
+            ac.OccupancyGrid.from_ros(message, threshold)
 
 
 def test_a_pose_advances_along_an_arc():

@@ -6,7 +6,7 @@ import warnings
 import images
 import numpy as np
 import pytest
-from aspire_client import MapError, MapWarning, load_map
+from aspire_client import MapError, MapWarning, load_map, load_mask
 from PIL import Image
 from programs import ROOT, aspire
 
@@ -166,6 +166,15 @@ def test_yaml_reads_the_same_however_it_was_saved(tmp_path, text):
 def test_what_is_assumed_gives_a_warning(tmp_path, changes, notice):
     with pytest.warns(MapWarning, match=notice):
         assert np.isfinite(load_as_the_command_does(write_map(tmp_path, **changes)).origin).all()
+
+
+def test_a_mask_blocks_only_its_fully_occupied_cells(tmp_path):
+    with pytest.warns(MapWarning, match="116 cells have a cost from 1 to 99"):
+        mask = load_mask(write_map(tmp_path, mode="scale"))
+    assert np.array_equal(mask.cells, np.where(TRINARY == 100, 100, 0))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert counts(load_mask(write_map(tmp_path, free_thresh="0.25")).cells) == (166, 90, 0)
 
 
 def test_grey_can_be_kept_unknown(tmp_path):

@@ -19,6 +19,9 @@ _FIELDS = {
     Feature.TAG_IDS: "target.tag_ids",
     Feature.FOLLOW_OPTIONS: "follow options",
     Feature.SCANS: "laser scans and target.shows_in_scans",
+    Feature.LIVE_MAP: "map updates, unknown_space, low_obstacles, keep_out_mask and "
+                      "obstacle_memory_s",
+    Feature.BYSTANDERS: "detects_bystanders, personal_space_m and selecting the target",
 }
 
 
@@ -26,8 +29,16 @@ def needed_by_session(request: Message) -> set[Feature]:
     follows = any((field.name, value) != ("after_loss", AfterLoss.SEARCH)
                   for field, value in request.follow.ListFields())
     needs = {Feature.TAG_IDS: request.target.tag_ids, Feature.FOLLOW_OPTIONS: follows,
-             Feature.SCANS: request.target.shows_in_scans}
-    return {feature for feature, is_needed in needs.items() if is_needed}
+             Feature.SCANS: request.target.shows_in_scans,
+             Feature.LIVE_MAP: request.unknown_space or request.obstacle_memory_s
+             or request.HasField("low_obstacles") or request.HasField("keep_out_mask")}
+    needed = {feature for feature, is_needed in needs.items() if is_needed}
+    return needed | needed_to_follow(request)
+
+
+def needed_to_follow(request: Message) -> set[Feature]:
+    """Beyond Feature.FOLLOW_OPTIONS."""
+    return {Feature.BYSTANDERS} if request.follow.HasField("personal_space_m") else set()
 
 
 def needed_by_robot(request: Message) -> set[Feature]:
@@ -40,6 +51,7 @@ def needed_by_robot(request: Message) -> set[Feature]:
         Feature.SENSOR_KINDS: any(
             each.kind not in (SensorKind.UNSPECIFIED, SensorKind.RANGE_BEARING)
             for each in sensors),
+        Feature.BYSTANDERS: any(each.detects_bystanders for each in sensors),
     }
     return {feature for feature, is_needed in needs.items() if is_needed}
 
@@ -64,6 +76,15 @@ def server_info(connection: Connection, session_id: str = "") -> ServerInfo:
     except UnimplementedError:
         return ServerInfo("", frozenset())
     return ServerInfo(info.version, frozenset(map(Feature, info.features)))
+
+
+def call_new_method(connection: Connection, feature: Feature, method: str, request: Message, *,
+                    repeatable: bool = True) -> Message:
+    """For a call that came with the feature."""
+    try:
+        return connection.call(f"PlannerService.{method}", request, repeatable=repeatable)
+    except UnimplementedError:
+        raise refusal({feature}) from None
 
 
 def call_if_supported(connection: Connection, session_id: str, needed: Set[Feature],

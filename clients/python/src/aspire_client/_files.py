@@ -31,4 +31,5 @@ def read_text(path: Path, most_bytes: int, error_type: type[AspireError]) -> byt
         data = data.decode("utf-16-be" if big_endian else "utf-16-le", "replace").encode()
     if b"\0" in data:
         raise error_type(f"{path}: is not text in UTF-8 or UTF-16")
-    return re.sub(rb"\r\n?", b"\n", data.replace(b"\xef\xbb\xbf", b"").removesuffix(b"\x1a"))
+    data = data.replace(b"\xef\xbb\xbf", b"")
+    return re.sub(rb"\r\n?", b"\n", data[:-1] if data.endswith(b"\x1a") else data)

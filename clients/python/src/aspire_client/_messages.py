@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import pkgutil
 from collections.abc import Mapping, Sequence
-from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 from .errors import InvalidArgumentError
 from .geometry import Detection, Point, Pose, Velocity
-from .grid import OccupancyGrid
+from .grid import FREE, OccupancyGrid
 
 Message = Any
 
@@ -27,7 +27,7 @@ _SHORTEST_ROWS = {"Detection": 2, "Kinematics": 7, "Sensor": 7, "Target": 5, "Ve
 
 def _load_pool() -> Any:
     pool: Any = descriptor_pool.DescriptorPool()
-    compiled = resources.files(__package__).joinpath("api.binpb").read_bytes()
+    compiled = pkgutil.get_data(__package__, "api.binpb")
     for file in descriptor_pb2.FileDescriptorSet.FromString(compiled).file:
         pool.AddSerializedFile(file.SerializeToString())
     return pool
@@ -36,7 +36,7 @@ def _load_pool() -> Any:
 POOL = _load_pool()
 
 
-@functools.cache
+@functools.lru_cache(maxsize=None)
 def message_class(name: str) -> Any:
     descriptor = POOL.FindMessageTypeByName(f"aspire.v1.{name}")
     factory: Any = message_factory
@@ -57,8 +57,12 @@ def _named_fields(message: Message, value: Any, path: str) -> Mapping[str, objec
         return value
     if isinstance(value, OccupancyGrid):
         height, width = value.cells.shape
+        cells = value.cells
+        if value.occupied_threshold > 1:  # Applied here, so that every release reads it alike.
+            cells = np.where((cells > FREE) & (cells < value.occupied_threshold), np.int8(FREE),
+                             cells)
         return {"width": width, "height": height, "resolution_m": value.resolution_m,
-                "origin": value.origin, "cells": value.cells.tobytes()}
+                "origin": value.origin, "cells": cells.tobytes()}
     kind = message.DESCRIPTOR.name
     if kind == "Polygon":
         return {"vertices": value}
@@ -66,6 +70,8 @@ def _named_fields(message: Message, value: Any, path: str) -> Mapping[str, objec
         raise InvalidArgumentError(
             f"{path} is a {type(value).__name__}; it must be an OccupancyGrid, as load_map returns")
     names = [field.name for field in message.DESCRIPTOR.fields]
+    if kind == "Detection":  # A row is in the order of the class's arguments.
+        names = [*Detection._fields, *Detection._EXTRAS]
     if dataclasses.is_dataclass(value) and type(value).__name__ == kind:
         return dict(vars(value))
     # A Point has as many numbers as a Detection, and a missing number would read as 0.

@@ -1,22 +1,23 @@
-"""Named pairs that have gained a third field, and still unpack into two."""
+"""Named pairs that have gained further fields, and still unpack into two."""
 
 from __future__ import annotations
 
 from typing import Any, ClassVar
 
 
-class WithExtraField:
-    """Goes before a NamedTuple among a class's bases, to give it a field that is not an item.
+class WithExtraFields:
+    """Goes before a NamedTuple among a class's bases, to give it fields that are not items.
 
-    While the field has its default, the value is the plain pair in every way. Otherwise it equals
+    While they have their defaults, the value is the plain pair in every way. Otherwise it equals
     no plain pair, so that a sideways command never passes for `(0, 0)`.
     """
 
-    _EXTRA: ClassVar[str]  # The field's name. The class's attribute of that name is its default.
+    _EXTRAS: ClassVar[tuple[str, ...]]  # The class's attributes of these names are the defaults.
 
-    def _keep_extra(self, value: object) -> None:
-        if value != getattr(type(self), self._EXTRA):
-            vars(self)[self._EXTRA] = value
+    def _keep_extras(self, *values: object) -> None:
+        for name, value in zip(self._EXTRAS, values):
+            if value != getattr(type(self), name):
+                vars(self)[name] = value
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; use _replace")
@@ -25,7 +26,7 @@ class WithExtraField:
         same_pair = super().__eq__(other)
         if same_pair is not True:
             return same_pair
-        return vars(self) == (vars(other) if isinstance(other, WithExtraField) else {})
+        return vars(self) == (vars(other) if isinstance(other, WithExtraFields) else {})
 
     def __ne__(self, other: object) -> bool:
         same = self.__eq__(other)
@@ -43,7 +44,7 @@ class WithExtraField:
         return {**pair._asdict(), **vars(self)}
 
     def _replace(self: Any, **changes: Any) -> Any:
-        if unknown := [name for name in changes if name not in (*self._fields, self._EXTRA)]:
+        if unknown := [name for name in changes if name not in (*self._fields, *self._EXTRAS)]:
             raise ValueError(f"Got unexpected field names: {unknown!r}")
         return type(self)(**{**self._asdict(), **changes})
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from ._messages import Message
 from .geometry import Detection, Floats, Point, Pose, Velocity
-from .grid import OCCUPIED, OccupancyGrid
-from .results import (BeliefMode, FrameUse, HeatMap, Mode, PlanningEnd, PlanningStats, RobotState,
-                      RobotView, SampledPath, SessionState, SessionSummary, SessionView, StepResult,
-                      StopReason, TargetEstimate)
-from .specs import AfterLoss, Algorithm, FollowOptions, FollowPlace, Measurement, Sensor, SensorKind
+from .grid import FREE, OCCUPIED, OccupancyGrid
+from .results import (BeliefMode, Findings, FrameUse, HeatMap, Mode, People, PlanningEnd,
+                      PlanningStats, RobotState, RobotView, SampledPath, SessionState,
+                      SessionSummary, SessionView, StepResult, StopReason, TargetEstimate, Track)
+from .specs import (AfterLoss, Algorithm, FollowOptions, FollowPlace, Measurement, Sensor,
+                    SensorKind, UnknownSpace)
 
 
 def _pose(message: Message) -> Pose:
@@ -43,6 +44,17 @@ def estimate(message: Message) -> TargetEstimate:
     return TargetEstimate(_pose(message.mean), _covariance(message), modes)
 
 
+def people(message: Message) -> People:
+    tracks = [Track(each.track_id, Point(each.position.x_m, each.position.y_m), each.velocity_x_mps,
+                    each.velocity_y_mps, each.stddev_m, each.target_probability, each.unseen_s)
+              for each in message.bystanders]
+    return People(message.identity_probability, message.target_track_id or None, tracks)
+
+
+def _people_in(message: Message) -> People | None:
+    return people(message.people) if message.HasField("people") else None
+
+
 def step(message: Message, belief: TargetEstimate) -> StepResult:
     stats, command = message.stats, message.command
     return StepResult(
@@ -58,7 +70,8 @@ def step(message: Message, belief: TargetEstimate) -> StepResult:
         stats=PlanningStats(stats.iterations, stats.tree_nodes, stats.value, PlanningEnd(stats.end),
                             stats.filter_time_s, stats.planning_time_s, stats.rollouts,
                             {term.name: term.cost for term in stats.costs}),
-        measurement_uses=[FrameUse(use) for use in message.measurement_uses])
+        measurement_uses=[FrameUse(use) for use in message.measurement_uses],
+        people=_people_in(message))
 
 
 def _follow_options(message: Message) -> FollowOptions:
@@ -66,7 +79,8 @@ def _follow_options(message: Message) -> FollowOptions:
     return FollowOptions(
         place=FollowPlace(message.place), distance_m=_optional(message, "distance_m"),
         after_loss=AfterLoss(message.after_loss), search_area=tuple(area) or None,
-        search_time_s=_optional(message, "search_time_s"))
+        search_time_s=_optional(message, "search_time_s"),
+        personal_space_m=_optional(message, "personal_space_m"))
 
 
 def _robot_state(message: Message) -> RobotState:
@@ -78,7 +92,7 @@ def session_state(message: Message) -> SessionState:
     return SessionState(estimate(message.estimate), Mode(message.mode), message.paused,
                         [_robot_state(robot) for robot in message.robots],
                         Algorithm(message.algorithm), message.seed, message.label,
-                        _follow_options(message.follow))
+                        _follow_options(message.follow), _people_in(message), message.map_revision)
 
 
 def session_summary(message: Message) -> SessionSummary:
@@ -86,12 +100,31 @@ def session_summary(message: Message) -> SessionSummary:
                           message.steps, message.idle_s)
 
 
-def scene(message: Message) -> tuple[OccupancyGrid, list[Floats]]:
+def _grid_of_runs(message: Message, first: int, second: int) -> OccupancyGrid | None:
     layout = message.layout
-    cells = np.repeat(np.resize(np.array([OCCUPIED, 0], np.int8), len(message.runs)), message.runs)
-    grid = OccupancyGrid(cells.reshape(layout.height, layout.width), layout.resolution_m,
+    if not layout.width:
+        return None
+    cells = np.repeat(np.resize(np.array([first, second], np.int8), len(message.runs)),
+                      message.runs)
+    return OccupancyGrid(cells.reshape(layout.height, layout.width), layout.resolution_m,
                          _pose(layout.origin))
-    return grid, [_points(zone.vertices) for zone in message.keep_out_zones]
+
+
+def _cell_set(message: Message) -> OccupancyGrid | None:
+    return _grid_of_runs(message, FREE, OCCUPIED)
+
+
+def scene(message: Message) -> dict[str, Any]:
+    """The fields of a SessionView that change only with the map."""
+    return {"map": _grid_of_runs(message, OCCUPIED, FREE) or OccupancyGrid([[OCCUPIED]], 1),
+            "keep_out_zones": [_points(zone.vertices) for zone in message.keep_out_zones],
+            "map_revision": message.map_revision, "keep_out_mask": _cell_set(message.keep_out_mask),
+            "low_obstacles": _cell_set(message.low_obstacles), "walls": _cell_set(message.walls),
+            "unknown_space": UnknownSpace(message.unknown_space)}
+
+
+def findings(message: Message) -> Findings:
+    return Findings(*map(_cell_set, (message.added, message.cleared, message.walkable)))
 
 
 def _heat_map(message: Message) -> HeatMap:
@@ -110,7 +143,9 @@ def _sensor(message: Message) -> Sensor:
 
 
 def _measurement(message: Message) -> Measurement:
-    detections = [Detection(each.range_m, each.bearing_rad, _optional(each, "tag_id"))
+    detections = [Detection(each.range_m, each.bearing_rad, _optional(each, "tag_id"),
+                            _optional(each, "match_probability"),
+                            _optional(each, "detector_track_id"))
                   for each in message.detections]
     return Measurement(message.sensor_id, detections, message.age_s, _pose(message.pose))
 
@@ -125,11 +160,10 @@ def _robot_view(message: Message, belief: TargetEstimate) -> RobotView:
                       for path in message.sampled_paths], _points(message.scan_returns))
 
 
-def session_view(message: Message, grid: OccupancyGrid, zones: list[Floats]) -> SessionView:
+def session_view(message: Message, lasting: dict[str, Any]) -> SessionView:
     belief = estimate(message.estimate)
     return SessionView(
-        map=grid,
-        keep_out_zones=zones,
+        **lasting,
         mode=Mode(message.mode),
         paused=message.paused,
         algorithm=Algorithm(message.algorithm),
@@ -139,4 +173,6 @@ def session_view(message: Message, grid: OccupancyGrid, zones: list[Floats]) -> 
         history=_table(((sample.time_s, sample.uncertainty_m, sample.planning_time_s)
                         for sample in message.history), 3),
         true_target=_pose(message.true_target) if message.HasField("true_target") else None,
+        people=_people_in(message),
+        true_bystanders=_points(message.true_bystanders),
         follow=_follow_options(message.follow))

@@ -15,7 +15,7 @@ from .geometry import Rows
 from .grid import OccupancyGrid
 from .results import ServerInfo, SessionSummary
 from .session import Session
-from .specs import FollowOptions, PlannerOptions, Target
+from .specs import FollowOptions, PlannerOptions, Target, UnknownSpace
 
 
 class Client:
@@ -51,7 +51,7 @@ class Client:
 
     def create_session(
         self,
-        map: OccupancyGrid,
+        map: OccupancyGrid | None,
         *,
         session_id: str | None = None,
         target: Target | None = None,
@@ -61,15 +61,24 @@ class Client:
         late_frame_window_s: float | None = None,
         label: str = "",
         follow: FollowOptions | None = None,
+        unknown_space: UnknownSpace = UnknownSpace.UNSPECIFIED,
+        low_obstacles: OccupancyGrid | None = None,
+        keep_out_mask: OccupancyGrid | None = None,
+        obstacle_memory_s: float | None = None,
     ) -> Session:
-        """Each keep-out zone is a polygon, as rows of x and y."""
+        """Each keep-out zone is a polygon, as rows of x and y. load_mask reads the two layers.
+
+        With UnknownSpace.OPEN the map may be None, and scans then build it.
+        """
         # An id made here lets a proxy route this call as it will the later ones, and makes it safe
         # to repeat: nobody else can have taken it.
         chosen_id = session_id or secrets.token_hex(8)
         request = build("CreateSessionRequest", {
             "session_id": chosen_id, "map": map, "target": target, "planner": planner, "seed": seed,
             "keep_out_zones": [{"vertices": zone} for zone in keep_out_zones],
-            "late_frame_window_s": late_frame_window_s, "label": label, "follow": follow})
+            "late_frame_window_s": late_frame_window_s, "label": label, "follow": follow,
+            "unknown_space": unknown_space, "low_obstacles": low_obstacles,
+            "keep_out_mask": keep_out_mask, "obstacle_memory_s": obstacle_memory_s})
         session = Session(self._connection, chosen_id, owned=True)
         _features.call_if_supported(
             self._connection, chosen_id, _features.needed_by_session(request),

@@ -7,17 +7,16 @@ one, it also takes a plain tuple or an array.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Sequence, Union
 
 import numpy as np
 import numpy.typing as npt
 
-from ._pairs import WithExtraField
+from ._pairs import WithExtraFields
 
-Floats: TypeAlias = npt.NDArray[np.float64]
-Vector: TypeAlias = Sequence[float] | npt.NDArray[Any]
-Rows: TypeAlias = Sequence[Vector] | npt.NDArray[Any]
+Floats = npt.NDArray[np.float64]
+Vector = Union[Sequence[float], npt.NDArray[Any]]
+Rows = Union[Sequence[Vector], npt.NDArray[Any]]
 
 
 class Point(NamedTuple):
@@ -30,16 +29,16 @@ class _VelocityPair(NamedTuple):
     angular_radps: float = 0.0
 
 
-class Velocity(WithExtraField, _VelocityPair):
+class Velocity(WithExtraFields, _VelocityPair):
     """It unpacks into the first two. On a holonomic base, read `lateral_mps` by name."""
 
-    _EXTRA = "lateral_mps"
+    _EXTRAS = ("lateral_mps",)
     lateral_mps: float = 0.0  # To the left.
 
     def __new__(cls, linear_mps: float = 0.0, angular_radps: float = 0.0,
                 lateral_mps: float = 0.0) -> Velocity:
         self = tuple.__new__(cls, (linear_mps, angular_radps))
-        self._keep_extra(lateral_mps)
+        self._keep_extras(lateral_mps)
         return self
 
 
@@ -48,18 +47,22 @@ class _DetectionPair(NamedTuple):
     bearing_rad: float
 
 
-class Detection(WithExtraField, _DetectionPair):
+class Detection(WithExtraFields, _DetectionPair):
     """From the sensor's mount. It unpacks into the first two.
 
     Give 0 for a coordinate that the sensor does not measure.
     """
 
-    _EXTRA = "tag_id"
+    _EXTRAS = ("tag_id", "match_probability", "detector_track_id")
     tag_id: int | None = None
+    match_probability: float | None = None  # That this is the target, by looks alone.
+    detector_track_id: int | None = None  # From the detector's own tracker. It may switch.
 
-    def __new__(cls, range_m: float, bearing_rad: float, tag_id: int | None = None) -> Detection:
+    def __new__(cls, range_m: float, bearing_rad: float, tag_id: int | None = None,
+                match_probability: float | None = None,
+                detector_track_id: int | None = None) -> Detection:
         self = tuple.__new__(cls, (range_m, bearing_rad))
-        self._keep_extra(tag_id)
+        self._keep_extras(tag_id, match_probability, detector_track_id)
         return self
 
 

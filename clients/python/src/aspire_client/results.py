@@ -8,7 +8,7 @@ import numpy as np
 
 from .geometry import Floats, Point, Pose, Velocity
 from .grid import OccupancyGrid
-from .specs import Algorithm, FollowOptions, Measurement, OpenEnum, Sensor
+from .specs import Algorithm, FollowOptions, Measurement, OpenEnum, Sensor, UnknownSpace
 
 
 class Mode(OpenEnum):
@@ -28,6 +28,8 @@ class StopReason(OpenEnum):
     OUTSIDE_FREE_SPACE = 6
     MEASUREMENTS_UNUSED = 7
     TARGET_LOST = 8
+    NO_ROUTE = 9
+    BYSTANDER_TOO_CLOSE = 10
 
 
 class FrameUse(OpenEnum):
@@ -54,6 +56,8 @@ class Feature(OpenEnum):
     TAG_IDS = 5
     FOLLOW_OPTIONS = 6
     SCANS = 7
+    LIVE_MAP = 8
+    BYSTANDERS = 9
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,34 @@ class TargetEstimate:
     mean: Pose
     covariance_m2: Floats  # 2 x 2, of the position.
     modes: list[BeliefMode]  # Likeliest first.
+
+
+@dataclass(frozen=True)
+class Track:
+    """Someone whom the session tracks."""
+
+    track_id: int
+    position: Point
+    velocity_x_mps: float
+    velocity_y_mps: float
+    stddev_m: float
+    target_probability: float
+    unseen_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """Who is who, in a session with a sensor that detects bystanders."""
+
+    identity_probability: float  # That the person at the estimate is the target.
+    target_track_id: int | None  # That person's track.
+    bystanders: list[Track]  # All other tracks, by id.
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    estimate: TargetEstimate
+    people: People
 
 
 @dataclass(frozen=True)
@@ -103,6 +135,7 @@ class StepResult:
     frame_use: FrameUse
     stats: PlanningStats
     measurement_uses: list[FrameUse] = field(default_factory=list)
+    people: People | None = None  # None in a session without bystanders.
 
 
 @dataclass(frozen=True)
@@ -125,6 +158,8 @@ class SessionState:
     seed: int
     label: str
     follow: FollowOptions = FollowOptions()
+    people: People | None = None
+    map_revision: int = 0  # How many times the map has been updated.
 
 
 @dataclass(frozen=True)
@@ -168,6 +203,15 @@ class RobotView:
 
 
 @dataclass(frozen=True, eq=False)
+class Findings:
+    """What the robots have found. Each grid's occupied cells are the set, and None is empty."""
+
+    added: OccupancyGrid | None = None  # Obstacles.
+    cleared: OccupancyGrid | None = None  # Floor.
+    walkable: OccupancyGrid | None = None  # The target went here, where robots still may not.
+
+
+@dataclass(frozen=True, eq=False)
 class SessionView:
     """All that the live view shows."""
 
@@ -182,3 +226,11 @@ class SessionView:
     history: Floats  # Rows of time_s, uncertainty_m, planning_time_s.
     true_target: Pose | None
     follow: FollowOptions = FollowOptions()
+    people: People | None = None
+    true_bystanders: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    map_revision: int = 0
+    keep_out_mask: OccupancyGrid | None = None
+    low_obstacles: OccupancyGrid | None = None
+    unknown_space: UnknownSpace = UnknownSpace.UNSPECIFIED
+    walls: OccupancyGrid | None = None  # With UnknownSpace.OPEN. The rest of `map` is unexplored.
+    findings: Findings = Findings()

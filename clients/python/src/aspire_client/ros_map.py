@@ -30,7 +30,28 @@ def load_map(yaml_path: str | os.PathLike[str], *, grey_is_unknown: bool = False
     Raises MapError if it cannot, and gives a MapWarning for each thing that it had to assume.
     `grey_is_unknown` keeps grey 205 unknown where the file's thresholds would make it free.
     """
-    file = MapYaml(Path(yaml_path))
+    grid, notices = _read(Path(yaml_path), grey_is_unknown, is_mask=False)
+    for notice in notices:
+        warnings.warn(notice, MapWarning, stacklevel=2)
+    return grid
+
+
+def load_mask(yaml_path: str | os.PathLike[str]) -> OccupancyGrid:
+    """Reads a file of the same format as a layer: a Nav2 keep-out mask, or low obstacles.
+
+    Cells are 100 or 0. As in Nav2, only fully occupied ones count; lesser costs give a MapWarning.
+    """
+    grid, notices = _read(Path(yaml_path), grey_is_unknown=False, is_mask=True)
+    if graded := np.count_nonzero((grid.cells > FREE) & (grid.cells < OCCUPIED)):
+        notices.append(f"{yaml_path}: {graded} cells have a cost from 1 to 99, and are left open; "
+                       "only fully occupied cells block")
+    for notice in notices:
+        warnings.warn(notice, MapWarning, stacklevel=2)
+    return OccupancyGrid(grid.cells == OCCUPIED, grid.resolution_m, grid.origin)
+
+
+def _read(path: Path, grey_is_unknown: bool, is_mask: bool) -> tuple[OccupancyGrid, list[str]]:
+    file = MapYaml(path)
     for key in _REQUIRED_KEYS:
         if key not in file.values:
             raise MapError(
@@ -53,15 +74,14 @@ def load_map(yaml_path: str | os.PathLike[str], *, grey_is_unknown: bool = False
     if image.transparent is not None and mode != "raw":
         cells[image.transparent] = UNKNOWN
 
-    if freed := np.count_nonzero((image.grey == _UNEXPLORED_GREY) & (cells == FREE)):
+    freed = np.count_nonzero((image.grey == _UNEXPLORED_GREY) & (cells == FREE))
+    if freed and not is_mask:
         notices.append(
             f"{file.path}: free_thresh {text_of(file.values['free_thresh'])} reads grey 205, which "
             f"map savers write for unexplored space, as free: {freed} cells, "
             f"{freed / cells.size:.0%} of the map. To keep robots out of them, set free_thresh to "
             "0.196 or pass grey_is_unknown=True")
-    for notice in notices:
-        warnings.warn(notice, MapWarning, stacklevel=2)
-    return OccupancyGrid(cells[::-1], resolution_m, origin)
+    return OccupancyGrid(cells[::-1], resolution_m, origin), notices
 
 
 def _image_path(file: MapYaml, notices: list[str]) -> Path:

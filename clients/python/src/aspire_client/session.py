@@ -8,9 +8,10 @@ from collections.abc import Generator, Sequence
 from . import _features, _readers
 from ._connection import Connection
 from ._messages import Message, build
-from .errors import AspireError, NotFoundError, UnimplementedError
-from .geometry import Vector
-from .results import Feature, SessionState, SessionView, TargetEstimate
+from .errors import AspireError, InvalidArgumentError, NotFoundError
+from .geometry import Rows, Vector
+from .grid import OccupancyGrid
+from .results import Feature, Selection, SessionState, SessionView, TargetEstimate
 from .robot import Robot
 from .specs import FollowOptions, Kinematics, PriorComponent, Sensor
 
@@ -91,11 +92,48 @@ class Session:
 
     def set_follow_options(self, follow: FollowOptions) -> None:
         """Replaces all of them. To change one, use dataclasses.replace on `state().follow`."""
-        try:
-            self._connection.call("PlannerService.SetFollowOptions",
-                                  self._request("SetFollowOptions", follow=follow))
-        except UnimplementedError:
-            raise _features.refusal({Feature.FOLLOW_OPTIONS}) from None
+        request = self._request("SetFollowOptions", follow=follow)
+        _features.call_if_supported(
+            self._connection, self.session_id, _features.needed_to_follow(request),
+            lambda: _features.call_new_method(self._connection, Feature.FOLLOW_OPTIONS,
+                                              "SetFollowOptions", request),
+            undo=lambda: None)
+
+    def update_map(self, map: OccupancyGrid | None = None, *,
+                   keep_out_zones: Sequence[Rows] | None = None,
+                   keep_out_mask: OccupancyGrid | None = None,
+                   low_obstacles: OccupancyGrid | None = None,
+                   remove_low_obstacles: bool = False) -> int:
+        """Replaces the parts that are given, keeps the belief and the robots, and returns the
+        map's revision. Steps go on meanwhile, so call it from a thread that does not step.
+
+        The zones and the mask are one part: giving either replaces both, and `keep_out_zones=[]`
+        removes both.
+        """
+        if remove_low_obstacles and low_obstacles is not None:
+            raise InvalidArgumentError("give low_obstacles or remove_low_obstacles, not both")
+        keep_out = None
+        if keep_out_zones is not None or keep_out_mask is not None:
+            zones = () if keep_out_zones is None else keep_out_zones
+            keep_out = {"zones": [{"vertices": zone} for zone in zones], "mask": keep_out_mask}
+        request = self._request("UpdateMap", map=map, keep_out=keep_out,
+                                low_obstacles={} if remove_low_obstacles else low_obstacles)
+        return int(_features.call_new_method(self._connection, Feature.LIVE_MAP, "UpdateMap",
+                                             request).map_revision)
+
+    def select_target(self, track_id: int | None = None, *,
+                      in_front_of: str | None = None) -> Selection:
+        """Makes a tracked person the target: by track, or whoever is in front of this robot id.
+
+        Raises ConflictError if there is no such person.
+        """
+        if (track_id is None) == (in_front_of is None):
+            raise InvalidArgumentError("give one of track_id and in_front_of")
+        request = self._request("SelectTarget", track_id=track_id, in_front_of_robot_id=in_front_of)
+        # A moment later, someone else may stand in front.
+        response = _features.call_new_method(self._connection, Feature.BYSTANDERS, "SelectTarget",
+                                             request, repeatable=in_front_of is None)
+        return Selection(_readers.estimate(response.estimate), _readers.people(response.people))
 
     def give_hint(self, position: Vector, *, stddev_m: float | None = None,
                   confidence: float | None = None) -> TargetEstimate:
@@ -111,10 +149,10 @@ class Session:
         return _readers.estimate(
             self._connection.call("PlannerService.ResetBelief", request, repeatable=False).estimate)
 
-    def show_true_target(self, pose: Vector | None) -> None:
-        """Marks where the target really is in the live view. The planner never sees it."""
+    def show_true_target(self, pose: Vector | None, bystanders: Rows = ()) -> None:
+        """Marks where people really are in the live view. The planner never sees it."""
         self._connection.call("WatchService.ShowTrueTarget",
-                              self._request("ShowTrueTarget", pose=pose))
+                              self._request("ShowTrueTarget", pose=pose, bystanders=bystanders))
 
     def watch(self, interval_s: float | None = None) -> Generator[SessionView, None, None]:
         """Yields what the live view shows: at once, and whenever it has changed.
@@ -129,7 +167,9 @@ class Session:
                 for response in responses:
                     if scene is None or response.HasField("scene"):
                         scene = _readers.scene(response.scene)
-                    yield _readers.session_view(response.state, *scene)
+                    if response.HasField("findings"):
+                        scene["findings"] = _readers.findings(response.findings)
+                    yield _readers.session_view(response.state, scene)
         except NotFoundError:
             if scene is None:
                 raise

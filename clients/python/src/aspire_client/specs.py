@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from ._compat import dataclass
 from .geometry import Detection, Pose, Rows, Vector
 
 
@@ -81,6 +81,11 @@ class AfterLoss(OpenEnum):
     HOLD = 2
 
 
+class UnknownSpace(OpenEnum):
+    UNSPECIFIED = 0  # Unknown cells, and all outside the grid, are walls.
+    OPEN = 1  # They are unexplored, and may hold the target.
+
+
 @dataclass(frozen=True, kw_only=True)
 class Kinematics:
     radius_m: float
@@ -108,6 +113,7 @@ class Sensor:
     kind: SensorKind = SensorKind.UNSPECIFIED
     mount: Vector | None = None  # x, y and yaw on the base.
     period_s: float | None = None
+    detects_bystanders: bool = False  # It reports everyone, as a person detector does.
 
     def detection_of(self, base: Vector, point: Vector) -> Detection:
         """The range and bearing of a point of the map, from this sensor on a base at that pose."""
@@ -173,6 +179,7 @@ class FollowOptions:
     after_loss: AfterLoss = AfterLoss.UNSPECIFIED
     search_area: Rows | None = None  # A polygon, as rows of x and y.
     search_time_s: float | None = None
+    personal_space_m: float | None = None  # Between the hull and a bystander.
 
 
 @dataclass(frozen=True)
