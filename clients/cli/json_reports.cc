@@ -35,10 +35,26 @@ const char* IncidentName(sim::Incident::Kind kind) {
       return "keep-out-entry";
     case sim::Incident::Kind::kTargetBump:
       return "target-bump";
+    case sim::Incident::Kind::kBystanderTouch:
+      return "bystander-touch";
     case sim::Incident::Kind::kLimitViolation:
       break;
   }
   return "limit-violation";
+}
+
+ReportJson CalibrationJson(const sim::Calibration& calibration) {
+  if (!calibration.Brier()) return nullptr;
+  ReportJson json = {{"brier", OrNull(calibration.Brier())}};
+  for (const sim::Calibration::Bin& bin : calibration.bins()) {
+    json["bins"].push_back(
+        {{"from", bin.from},
+         {"to", bin.to},
+         {"samples", bin.count},
+         {"mean_stated", bin.count > 0 ? ReportJson(bin.stated / bin.count) : nullptr},
+         {"right", bin.came_true}});
+  }
+  return json;
 }
 
 ReportJson WinsJson(const std::vector<sim::ArmResult>& results, const sim::ArmResult& result,
@@ -62,6 +78,8 @@ ReportJson ArmJson(const std::vector<sim::ArmResult>& results, const sim::ArmRes
       {"collisions", result.collisions},
       {"limit_violations", result.limit_violations},
       {"target_bumps", result.target_bumps},
+      {"bystander_touches", result.bystander_touches},
+      {"identity", CalibrationJson(result.identity)},
       {"reference", reference ? ReportJson(reference->arm.name) : nullptr},
       {"shortest_search", WinsJson(results, result, result.arm.rivals)}};
   for (int figure = 0; figure < sim::kFigureCount; ++figure) {
@@ -106,6 +124,8 @@ std::string InitJson(const std::string& scenario_path, const std::string& robot_
 std::string RunJson(const sim::Stage& stage, const sim::Outcome& outcome) {
   using Kind = sim::Incident::Kind;
   const std::optional<bool> kept = outcome.Kept();
+  sim::Calibration identity;
+  outcome.AddIdentityForecasts(identity);
   ReportJson json = {{"version", kReportVersion},
                      {"seed", stage.scenario.seed()},
                      {"algorithm", client::ShortName(stage.scenario.planner().algorithm())},
@@ -121,6 +141,11 @@ std::string RunJson(const sim::Stage& stage, const sim::Outcome& outcome) {
                      {"limit_violations", outcome.Count(Kind::kLimitViolation)},
                      {"keep_out_entries", outcome.Count(Kind::kKeepOutEntry)},
                      {"target_bumps", outcome.Count(Kind::kTargetBump)},
+                     {"wrong_person", OrNull(outcome.WrongPersonShare())},
+                     {"bystander_touches", outcome.Count(Kind::kBystanderTouch)},
+                     {"least_gap_m", OrNull(outcome.LeastGap())},
+                     {"identity", CalibrationJson(identity)},
+                     {"map_updates", outcome.map_updates},
                      {"median_step_s", OrNull(sim::Quantile(outcome.step_times_s, 0.5))},
                      {"p99_step_s", OrNull(sim::Quantile(outcome.step_times_s, 0.99))},
                      {"robots", ReportJson::array()},

@@ -24,6 +24,14 @@ absl::StatusOr<client::RosMap> LoadMapAloud(const MapFlags& map) {
   return loaded;
 }
 
+absl::StatusOr<v1::OccupancyGrid> LoadMaskAloud(const std::string& path) {
+  if (path.empty()) return v1::OccupancyGrid();
+  absl::StatusOr<client::RosMap> loaded = client::LoadRosMask(path);
+  if (!loaded.ok()) return loaded.status();
+  for (const std::string& notice : loaded->notices) absl::FPrintF(stderr, "notice: %s\n", notice);
+  return std::move(loaded->grid);
+}
+
 double ShrinkToFitAloud(const sim::World& world, v1::Scenario& indoor) {
   const double scale = sim::ShrinkToFit(world, indoor);
   if (scale < 1) {

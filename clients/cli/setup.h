@@ -17,6 +17,9 @@ namespace aspire::cli {
 // Prints the map's notices to standard error.
 absl::StatusOr<client::RosMap> LoadMapAloud(const MapFlags& map);
 
+// The same for a keep-out mask or a layer of low obstacles. An empty path gives an empty grid.
+absl::StatusOr<v1::OccupancyGrid> LoadMaskAloud(const std::string& path);
+
 // sim::ShrinkToFit, with a notice on standard error if it shrinks anything.
 double ShrinkToFitAloud(const sim::World& world, v1::Scenario& indoor);
 

@@ -149,7 +149,9 @@ absl::Status RunSim(const SimOptions& options) {
   if (!scenario.ok()) return scenario.status();
   absl::StatusOr<client::RosMap> map = LoadMapAloud({scenario->map(), scenario->grey_is_unknown()});
   if (!map.ok()) return map.status();
-  const auto world = sim::World::Create(std::move(map->grid), *scenario);
+  const absl::StatusOr<v1::OccupancyGrid> mask = LoadMaskAloud(scenario->keep_out_mask());
+  if (!mask.ok()) return mask.status();
+  auto world = sim::World::Create(map->grid, *scenario, *mask);
   if (!world.ok()) return Blaming(scenario->map(), world.status());
   if (options.scenario_path.empty()) ShrinkToFitAloud(**world, *scenario);
   const std::string& source =
@@ -170,6 +172,8 @@ absl::Status RunSim(const SimOptions& options) {
     absl::Status reported = ReportRun(options, *stage, *outcome);
     if (!reported.ok() || !options.loop) return reported;
     scenario->set_seed(scenario->seed() + 1);
+    if (scenario->has_moved_furniture()) world = sim::World::Create(map->grid, *scenario, *mask);
+    if (!world.ok()) return Blaming(scenario->map(), world.status());
     stage = sim::SetStage(*world, *scenario);
   }
   return Blaming(source, stage.status());

@@ -48,6 +48,8 @@ std::string FiguresTable(const std::vector<sim::ArmResult>& results,
   TableRows rows = {{"Arm"}};
   for (const sim::Figure figure : figures) rows[0].emplace_back(sim::kFigureNames[figure].label);
   rows[0].insert(rows[0].end(), {"Collisions", "Violations", "Bumps"});
+  const bool has_crowd = std::ranges::count(figures, sim::kLeastGap) > 0;
+  if (has_crowd) rows[0].emplace_back("Touches");
   for (const sim::ArmResult& result : results) {
     std::vector<std::string>& row = rows.emplace_back(1, result.arm.name);
     for (const sim::Figure figure : figures) {
@@ -58,8 +60,23 @@ std::string FiguresTable(const std::vector<sim::ArmResult>& results,
     for (const int count : {result.collisions, result.limit_violations, result.target_bumps}) {
       row.push_back(absl::StrCat(count));
     }
+    if (has_crowd) row.push_back(absl::StrCat(result.bystander_touches));
   }
   return MarkdownTable(std::move(rows));
+}
+
+std::string ReliabilityTable(const sim::ArmResult& result) {
+  const std::optional<double> brier = result.identity.Brier();
+  if (!brier) return "";
+  TableRows rows = {{"Stated (%)", "Samples", "Mean stated (%)", "Right (%)"}};
+  for (const sim::Calibration::Bin& bin : result.identity.bins()) {
+    if (bin.count == 0) continue;
+    rows.push_back({absl::StrFormat("%.0f to %.0f", 100 * bin.from, 100 * bin.to),
+                    absl::StrCat(bin.count), absl::StrFormat("%.1f", 100 * bin.stated / bin.count),
+                    absl::StrFormat("%.1f", 100.0 * bin.came_true / bin.count)});
+  }
+  return absl::StrFormat("The identity probability of %s, with a Brier score of %.4f:\n\n%s\n",
+                         result.arm.name, *brier, MarkdownTable(std::move(rows)));
 }
 
 std::string PairsTable(const std::vector<sim::ArmResult>& results,
@@ -131,6 +148,19 @@ std::string RunText(const sim::Outcome& outcome) {
        absl::StrFormat("%d collisions, %d limit violations, %d keep-out entries, %d target bumps",
                        outcome.Count(Kind::kCollision), outcome.Count(Kind::kLimitViolation),
                        outcome.Count(Kind::kKeepOutEntry), outcome.Count(Kind::kTargetBump)));
+  if (const auto wrong = outcome.WrongPersonShare()) {
+    line("Wrong person", absl::StrFormat("%.1f%% of the run", 100 * *wrong));
+  }
+  if (const auto gap_m = outcome.LeastGap()) {
+    line("Bystanders", absl::StrFormat("%d touched; the least gap was %.2f m",
+                                       outcome.Count(Kind::kBystanderTouch), *gap_m));
+  }
+  sim::Calibration identity;
+  outcome.AddIdentityForecasts(identity);
+  if (const auto brier = identity.Brier()) {
+    line("Identity", absl::StrFormat("a Brier score of %.4f", *brier));
+  }
+  if (outcome.map_updates > 0) line("Map updates", absl::StrCat(outcome.map_updates));
   sim::RobotOutcome all;
   for (const sim::RobotOutcome& robot : outcome.robots) {
     all.steps += robot.steps;
@@ -177,6 +207,7 @@ std::string BenchText(const sim::Study& study, const SuiteReport& report) {
                    FiguresTable(report.results, figures),
                    PairsTable(report.results, figures.first(sim::kMainFigures)), "\n");
   for (const sim::ArmResult& result : report.results) {
+    text += ReliabilityTable(result);
     const std::optional<sim::Wins> wins = sim::CountWins(report.results, result, result.arm.rivals);
     if (!wins) continue;
     absl::StrAppendFormat(

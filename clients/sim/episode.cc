@@ -11,6 +11,7 @@
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
 #include "clients/sim/requests.h"
+#include "clients/sim/sensors/mapper.h"
 #include "clients/sim/sensors/senses.h"
 #include "clients/sim/true_target.h"
 #include "clients/sim/world/drive_limits.h"
@@ -43,12 +44,15 @@ class Episode {
                          Link(spec.link(), Random(seed_, stream + 1))});
     }
     outcome_.robots.resize(robots_.size());
+    outcome_.has_others = !bodies_.SceneAt(0).bystanders.empty() || !scenario_.ghosts().empty();
+    if (scenario_.mapless().has_update_period_s()) mapper_.emplace(stage.world->grid());
   }
 
   absl::StatusOr<Outcome> Run() {
     if (absl::Status status = CreateSession(); !status.ok()) return status;
     for (int robot = 0; robot < std::ssize(robots_) && status_.ok(); ++robot) AddRobot(robot);
     ScheduleSample(0);
+    if (mapper_) ScheduleMapUpdate(*mapper_, 1);
     while (status_.ok() && events_.begin()->first <= end_s_ + 2 * kSameTimeS) {
       const auto event = events_.extract(events_.begin());
       now_s_ = event.key();
@@ -108,7 +112,7 @@ class Episode {
     const double time_s = count * robots_[robot].senses.PeriodOf(sensor);
     At(std::max(0.0, time_s - kSameTimeS), [this, robot, sensor, count, time_s] {
       bodies_.AdvanceTo(now_s_);
-      robots_[robot].senses.Measure(sensor, bodies_[robot].pose, time_s);
+      robots_[robot].senses.Measure(sensor, bodies_.SceneAt(time_s), bodies_[robot].pose, time_s);
       ScheduleMeasurement(robot, sensor, count + 1);
     });
   }
@@ -121,7 +125,8 @@ class Episode {
     request.set_session_id(session_id_);
     request.set_robot_id(spec.robot_id());
     request.set_sequence(sequence);
-    step->target_seen_s = robots_[robot].senses.StartStep(bodies_[robot].pose, now_s_, request);
+    step->target_seen_s = robots_[robot].senses.StartStep(bodies_.SceneAt(now_s_),
+                                                          bodies_[robot].pose, now_s_, request);
     if (scenario_.target().motion() == v1::TARGET_MOTION_KNOWN_CONTROL) {
       AddKnownControls(stage_.walk, request);
     }
@@ -149,7 +154,9 @@ class Episode {
     step->velocity = body.velocity;
     v1::StepRequest& request = step->request;
     if (!robot.spec.observer() || robot.spec.has_laser()) {
-      robot.senses.FinishStep(body.pose, TeammatesOf(step->robot), now_s_, request);
+      robot.senses.FinishStep(bodies_.SceneAt(now_s_), body.pose, TeammatesOf(step->robot), now_s_,
+                              request);
+      if (mapper_ && request.has_scan()) mapper_->Add(request.scan());
     }
     if (!robot.spec.observer()) {
       // As aspire-robot does: a lagging base will soon move as commanded, which the server knows.
@@ -183,6 +190,10 @@ class Episode {
         (response->frame_use() == v1::FRAME_USE_TOO_OLD) +
         static_cast<int>(std::ranges::count(response->measurement_uses(), v1::FRAME_USE_TOO_OLD));
     mode_ = response->mode();
+    identity_probability_.reset();
+    if (mode_ == v1::MODE_TRACKING && response->people().target_track_id() != 0) {
+      identity_probability_ = response->people().identity_probability();
+    }
     estimate_ = client::FromProto(response->estimate().mean()).position();
     if (step.target_seen_s && !outcome_.sighting) {
       outcome_.sighting = {now_s_, step.robot, stage_.walk.At(*step.target_seen_s).position()};
@@ -224,6 +235,20 @@ class Episode {
        });
   }
 
+  // The mapper runs beside the server, so no link delays it.
+  void ScheduleMapUpdate(const Mapper& mapper, int count) {
+    At(count * scenario_.mapless().update_period_s(), [this, &mapper, count] {
+      ScheduleMapUpdate(mapper, count + 1);
+      std::optional<v1::OccupancyGrid> grid = mapper.Grid();
+      if (!grid) return;
+      v1::UpdateMapRequest request;
+      request.set_session_id(session_id_);
+      *request.mutable_map() = *std::move(grid);
+      status_.Update(server_.UpdateMap(request).status());
+      ++outcome_.map_updates;
+    });
+  }
+
   // A sample follows all else that happens at its time.
   void ScheduleSample(int tick) {
     At(tick * stage_.walk.tick_s + kSameTimeS, [this, tick] {
@@ -234,8 +259,14 @@ class Episode {
 
   void TakeSample(double time_s) {
     bodies_.AdvanceTo(time_s);
-    const Point target = stage_.walk.At(time_s).position();
+    const Scene scene = bodies_.SceneAt(time_s);
+    const Point target = scene.target.centre;
     Sample sample{time_s, mode_, estimate_, Distance(estimate_.value_or(target), target)};
+    sample.on_wrong_person =
+        mode_ == v1::MODE_TRACKING && IsOnWrongPerson(estimate_.value_or(target), scene, scenario_);
+    sample.identity_probability = identity_probability_;
+    for (const RoundBody& bystander : scene.bystanders)
+      sample.bystanders.push_back(bystander.centre);
     const auto driven =
         std::ranges::count(scenario_.robots(), false, &v1::SimulatedRobot::observer);
     const double per_s =
@@ -243,7 +274,7 @@ class Episode {
     for (int robot = 0; robot < std::ssize(robots_); ++robot) {
       const Body& body = bodies_[robot];
       const auto sees = [&](const v1::Sensor& sensor) {
-        return IsInView(*stage_.world, sensor, body.pose, target);
+        return IsInView(scene, sensor, body.pose, target);
       };
       const v1::SimulatedRobot& spec = robots_[robot].spec;
       sample.in_view =
@@ -256,7 +287,8 @@ class Episode {
     outcome_.samples.push_back(sample);
     // The run does not depend on the view, and a server that refuses once is not asked again.
     if (shows_target_)
-      shows_target_ = ShowTrueTarget(server_, session_id_, stage_.walk.At(time_s)).ok();
+      shows_target_ =
+          ShowTrueTarget(server_, session_id_, stage_.walk.At(time_s), sample.bystanders).ok();
     if (options_.on_sample && !options_.on_sample(sample, outcome_.sighting)) {
       status_ = absl::CancelledError("interrupted");
     }
@@ -287,6 +319,8 @@ class Episode {
   double end_s_;
   v1::Mode mode_ = v1::MODE_SEARCHING;
   std::optional<Point> estimate_;
+  std::optional<double> identity_probability_;
+  std::optional<Mapper> mapper_;
   absl::Status status_;
   Outcome outcome_;
 };

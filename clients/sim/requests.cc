@@ -1,6 +1,7 @@
 #include "clients/sim/requests.h"
 
 #include "clients/cpp/geometry.h"
+#include "clients/sim/world/layers.h"
 
 namespace aspire::sim {
 
@@ -9,7 +10,17 @@ v1::CreateSessionRequest SessionRequest(const Stage& stage, const std::string& s
   const v1::Scenario& scenario = stage.scenario;
   v1::CreateSessionRequest request;
   request.set_session_id(session_id);
-  *request.mutable_map() = stage.world->grid();
+  const World& world = *stage.world;
+  if (scenario.has_mapless()) {
+    request.set_unknown_space(v1::UNKNOWN_SPACE_OPEN);
+  } else {
+    *request.mutable_map() = world.grid();
+  }
+  if (!world.low_obstacles().empty()) {
+    *request.mutable_low_obstacles() = LayerOf(world.low_obstacles(), world.grid());
+  }
+  if (world.keep_out_mask().width() > 0) *request.mutable_keep_out_mask() = world.keep_out_mask();
+  if (scenario.has_obstacle_memory_s()) request.set_obstacle_memory_s(scenario.obstacle_memory_s());
   *request.mutable_target() = scenario.target();
   *request.mutable_planner() = scenario.planner();
   *request.mutable_keep_out_zones() = scenario.keep_out_zones();

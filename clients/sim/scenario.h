@@ -8,14 +8,15 @@
 namespace aspire::sim {
 
 // Reads a scenario file and checks what the simulator itself relies on; the server checks the rest.
-// In the result, `map` is a path from the working folder.
+// In the result, `map` and `keep_out_mask` are paths from the working folder.
 absl::StatusOr<v1::Scenario> LoadScenario(const std::filesystem::path& path);
 
 // An indoor robot with an ordinary camera and no prior. It suits any building, and names no map.
 v1::Scenario IndoorScenario();
 
 // Drops all that belongs to the scenario's own map, so that it can be staged on any other: places,
-// zones, obstacles, the search area, the walk's clearance, and the time allowed for the search.
+// zones, obstacles, doors, ghosts, listed bystanders, the search area, the walk's clearance, and
+// the time allowed for the search.
 void DetachFromMap(v1::Scenario& scenario);
 
 // The API's defaults, which the simulated truth must share.
@@ -36,6 +37,10 @@ inline double FalseAlarmProbability(const v1::Sensor& sensor) {
 inline double WalkSpeed(const v1::Scenario& scenario) {
   return scenario.walk().has_speed_mps() ? scenario.walk().speed_mps()
                                          : 0.8 * TargetTopSpeed(scenario.target());
+}
+inline double WalkClearance(const v1::Scenario& scenario) {
+  return scenario.walk().has_clearance_m() ? scenario.walk().clearance_m()
+                                           : TargetRadius(scenario.target()) + 0.15;
 }
 inline double WalkTurnRate(const v1::TargetWalk& walk) {
   return walk.has_turn_rate_radps() ? walk.turn_rate_radps() : 1.2;

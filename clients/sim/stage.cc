@@ -9,12 +9,12 @@
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/geometry.h"
 #include "clients/sim/sensors/detector.h"
+#include "clients/sim/world/crowd.h"
 #include "clients/sim/world/places.h"
+#include "clients/sim/world/streams.h"
 
 namespace aspire::sim {
 namespace {
-
-enum StageStream { kWalkStream = 1, kPriorStream, kStartStream };
 
 // So that the robots are told a known target's controls as far ahead at the end as at the start.
 constexpr int kSpareTicks = 32;
@@ -231,7 +231,9 @@ absl::StatusOr<Stage> SetStage(std::shared_ptr<const World> world, v1::Scenario 
   if (status.ok()) status = placer.PlaceRobots(scenario, Random(scenario.seed(), kStartStream));
   if (status.ok()) status = CheckStarts(*world, scenario);
   if (!status.ok()) return status;
-  return Stage{std::move(world), std::move(scenario), *std::move(walk)};
+  Stage stage{std::move(world), std::move(scenario), *std::move(walk)};
+  if (status = CheckCrowd(stage); !status.ok()) return status;
+  return stage;
 }
 
 }  // namespace aspire::sim

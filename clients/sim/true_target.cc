@@ -11,10 +11,11 @@
 namespace aspire::sim {
 
 absl::Status ShowTrueTarget(const client::Client& server, const std::string& session_id,
-                            const Pose& pose) {
+                            const Pose& pose, std::span<const Point> bystanders) {
   v1::ShowTrueTargetRequest request;
   request.set_session_id(session_id);
   *request.mutable_pose() = client::ToProto(pose);
+  for (const Point bystander : bystanders) *request.add_bystanders() = client::ToProto(bystander);
   grpc::ClientContext context;
   client::PrepareContext(session_id, context);
   context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(5));

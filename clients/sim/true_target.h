@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "absl/status/status.h"
@@ -8,8 +9,8 @@
 
 namespace aspire::sim {
 
-// Tells the live view where the target really is. The planner cannot read it.
+// Tells the live view where the target and the bystanders really are. The planner cannot read it.
 absl::Status ShowTrueTarget(const client::Client& server, const std::string& session_id,
-                            const Pose& pose);
+                            const Pose& pose, std::span<const Point> bystanders);
 
 }  // namespace aspire::sim

@@ -5,6 +5,7 @@
 #include "clients/cpp/geometry.h"
 #include "clients/sim/bench/generated_maps.h"
 #include "clients/sim/sensors/senses.h"
+#include "clients/sim/world/bodies.h"
 #include "tests/clients/support.h"
 
 namespace aspire {
@@ -50,7 +51,8 @@ v1::StepRequest StepWithOneRay(bool shows_in_scans, std::span<const sim::RoundBo
   laser.mutable_mount()->set_x_m(0.1);
   const sim::Stage stage = Must(StageOf(scenario));
   v1::StepRequest request;
-  sim::Senses(stage, 0, Random(0), 0).FinishStep({0.6, 0.6, 0}, teammates, 0, request);
+  sim::Senses(stage, 0, Random(0), 0)
+      .FinishStep(sim::Bodies(stage).SceneAt(0), {0.6, 0.6, 0}, teammates, 0, request);
   return request;
 }
 

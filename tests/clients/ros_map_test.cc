@@ -38,6 +38,17 @@ class RosMapTest : public ::testing::Test {
   ScratchFolder folder_;
 };
 
+TEST_F(RosMapTest, AMaskBlocksOnlyItsFullyOccupiedCells) {
+  Must(Load({{"free_thresh", "0.25"}}));
+  const client::RosMap plain = Must(client::LoadRosMask(folder_ / "map.yaml"));
+  EXPECT_THAT(Cells(plain), ElementsAre(0, 0, 0, 100, 100, 0));
+  EXPECT_THAT(plain.notices, IsEmpty());
+  Must(Load({{"mode", "scale"}}));
+  const client::RosMap graded = Must(client::LoadRosMask(folder_ / "map.yaml"));
+  EXPECT_EQ(Cells(graded), Cells(plain));
+  EXPECT_THAT(graded.notices, ElementsAre(HasSubstr("2 cells have a cost")));
+}
+
 TEST_F(RosMapTest, PutsTheBottomRowFirst) {
   const client::RosMap map = Must(Load());
   EXPECT_THAT(Cells(map), ElementsAre(-1, 0, 0, 100, 100, -1));

@@ -8,17 +8,6 @@
 namespace aspire {
 namespace {
 
-const sim::Suite& SuiteNamed(std::string_view name) {
-  return *std::ranges::find(sim::Suites(), name, &sim::Suite::name);
-}
-
-sim::Stage SuiteStage(const sim::Suite& suite, uint64_t seed, int robots = 1) {
-  v1::Scenario scenario = suite.scenario();
-  scenario.set_seed(seed);
-  scenario.mutable_robots(0)->set_count(robots);
-  return Must(sim::SetStage(Must(sim::World::Create(suite.map(seed), scenario)), scenario));
-}
-
 TEST(StageTest, InEverySuiteTheTargetKeepsMovingWithinItsLimitsAndOffTheWalls) {
   for (const sim::Suite& suite : sim::Suites()) {
     if (suite.scenario().walk().has_pedestrian()) continue;
@@ -113,7 +102,8 @@ TEST(StageTest, TheTargetVisitsItsWaypointsAndPauses) {
 TEST(StageTest, EveryExampleFitsEveryExampleMap) {
   for (const char* name : {"paper/unimodal.yaml", "paper/multimodal.yaml", "lab/two-priors.yaml",
                            "lab/three-priors.yaml", "fleet/office.yaml", "fleet/unlike-robots.yaml",
-                           "follow/mecanum.yaml", "follow/bearing-only.yaml"}) {
+                           "follow/mecanum.yaml", "follow/bearing-only.yaml", "live-map/stale.yaml",
+                           "live-map/no-map.yaml"}) {
     v1::Scenario scenario = Must(sim::LoadScenario(ExamplePath(name)));
     EXPECT_EQ(ErrorOf(StageOf(scenario)), "") << name;
     sim::DetachFromMap(scenario);
@@ -139,6 +129,11 @@ TEST(StageTest, SaysWhichPlaceIsImpossible) {
   EXPECT_THAT(refusal([](auto& s) { s.mutable_robots(0)->mutable_pose()->set_x_m(0.1); }),
               HasSubstr("overlaps a wall"));
   EXPECT_THAT(refusal([](auto& s) { s.mutable_robots(0)->set_count(200); }), HasSubstr("no room"));
+  EXPECT_THAT(refusal([](auto& s) { s.mutable_crowd()->set_count(200); }),
+              HasSubstr("there is room for only"));
+  EXPECT_THAT(
+      refusal([](auto& s) { s.mutable_crowd()->add_listed()->mutable_start()->set_x_m(-3); }),
+      HasSubstr("crowd.listed[0].start is (-3, 0)"));
   EXPECT_THAT(refusal([](auto& s) { *s.add_robots() = s.robots(0); }),
               HasSubstr("each needs its own"));
 }
@@ -161,6 +156,13 @@ TEST(ScenarioTest, PointsAtTheLineOfABadValue) {
   EXPECT_THAT(refusal(observer + "tag_readers: [uwb]}"), HasSubstr("tag_readers[0] is \"uwb\""));
   EXPECT_THAT(refusal(observer + "laser: {rays: 0}}"), HasSubstr("laser.rays is 0"));
   EXPECT_THAT(refusal(observer + "laser: {mount: [1, 0, 0]}}"), HasSubstr("laser.mount is 1 m"));
+  EXPECT_THAT(refusal(observer + "camera: {tracker: {}}}"), HasSubstr("has detects_bystanders"));
+  EXPECT_THAT(refusal("mapless: {}"), HasSubstr("s.yaml:2: mapless is set, but no robot has a"));
+  EXPECT_THAT(refusal("doors: [{hinge: [1, 1], latch: [1, 1]}]"), HasSubstr("latch is 0 m from"));
+  EXPECT_THAT(refusal("doors: [{hinge: [0, 0], latch: [1, 1], shut: [[5, 4]]}]"),
+              HasSubstr("doors[0].shut[0].end_s is 4"));
+  EXPECT_THAT(refusal("crowd: {count: 201}"), HasSubstr("crowd.count is 201"));
+  EXPECT_THAT(refusal("ghosts: [{}]"), HasSubstr("ghosts[0].position is missing"));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <filesystem>
 #include <string>
@@ -10,6 +11,7 @@
 #include "clients/cpp/connection/local_server.h"
 #include "clients/cpp/files/files.h"
 #include "clients/cpp/files/ros_map.h"
+#include "clients/sim/bench/suites.h"
 #include "clients/sim/scenario.h"
 #include "clients/sim/stage.h"
 
@@ -70,6 +72,17 @@ inline std::string ExamplePath(const std::string& name) {
 inline std::unique_ptr<client::LocalServer> StartServer(const std::string& listen = "127.0.0.1:0") {
   return Must(
       client::LocalServer::Start({.program = ASPIRE_BIN_DIR "/aspire-server", .listen = listen}));
+}
+
+inline sim::Stage SuiteStage(const sim::Suite& suite, uint64_t seed, int robots = 1) {
+  v1::Scenario scenario = suite.scenario();
+  scenario.set_seed(seed);
+  scenario.mutable_robots(0)->set_count(robots);
+  return Must(sim::SetStage(Must(sim::World::Create(suite.map(seed), scenario)), scenario));
+}
+
+inline const sim::Suite& SuiteNamed(std::string_view name) {
+  return *std::ranges::find(sim::Suites(), name, &sim::Suite::name);
 }
 
 inline absl::StatusOr<sim::Stage> StageOf(const v1::Scenario& scenario) {

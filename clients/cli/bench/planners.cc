@@ -194,10 +194,12 @@ void AddBenchPlannersCommand(Command bench) {
   BenchPlannersOptions& options = planners.Runs(RunBenchPlanners);
   planners
       .Add("study", &options.study,
-           "comparison, budget, ablation, fleet, link, follow, follow-budget or parallax")
+           "comparison, budget, ablation, fleet, link, follow, follow-budget, parallax, "
+           "furniture, find or crowd")
       .ShowDefault();
   planners.Add("--suite", &options.suites,
-               "Any of unimodal,multimodal,lab,building,follow,bearing-only. Default: the study's");
+               "Any of unimodal,multimodal,lab,building,follow,bearing-only,furniture,find,crowd. "
+               "Default: the study's");
   AddMapFlags(planners, "--map", &options.map, "Use this ROS map instead of generated ones");
   planners.Add("--arms", &options.arms, "Play only these rows of the study's table");
   planners.Add("--scenarios", &options.scenarios, "How many, one a seed")
@@ -216,7 +218,7 @@ void AddBenchPlannersCommand(Command bench) {
            "For a budget study. Default: 0.3 to 100, or 0.2 to 10 for following")
       .Between(0.01, 10'000);
   planners.Add("--mecanum", &options.mecanum, "Let the base drive sideways");
-  planners.Add("--no-laser", &options.no_laser, "Take the laser off the follow suite's robot");
+  planners.Add("--no-laser", &options.no_laser, "Take the laser off the suite's robot");
   AddRunFlags(planners, &options.run);
   AddServerFlags(planners, &options.server, "Use this server instead of starting one");
   planners.Add("--jobs", &options.jobs, "Episodes at a time. Default: one a core").Between(1, 1024);

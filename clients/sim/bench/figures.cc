@@ -19,6 +19,8 @@ EpisodeFigures FiguresOf(const Outcome& outcome) {
   figures[kTurnAccel] = outcome.MeanTurnAccel();
   if (outcome.following_time_s > 0)
     figures[kRolloutRate] = outcome.rollouts / outcome.following_time_s;
+  figures[kWrongPerson] = outcome.WrongPersonShare();
+  figures[kLeastGap] = outcome.LeastGap();
   const std::vector<double>& times_s = outcome.step_times_s;
   figures[kStepTime] = Quantile(times_s, 0.5);
   if (!times_s.empty()) {

@@ -19,6 +19,8 @@ enum Figure {
   kAccel,
   kTurnAccel,
   kRolloutRate,
+  kWrongPerson,
+  kLeastGap,
   kFigureCount
 };
 
@@ -41,6 +43,8 @@ inline constexpr FigureName kFigureNames[kFigureCount] = {
     {"accel_mps2", "Accel (m/s²)", 1},
     {"turn_accel_radps2", "Turn accel (rad/s²)", 1},
     {"rollouts_per_s", "Rollouts (1,000/s)", 1e-3, false},
+    {"wrong_person", "Wrong person (%)", 100},
+    {"least_gap_m", "Least gap (m)", 1},
 };
 
 // Nothing where a figure is undefined.

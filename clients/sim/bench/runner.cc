@@ -62,6 +62,8 @@ class BenchRunner {
       results_[arm].collisions += outcome.Count(Incident::Kind::kCollision);
       results_[arm].limit_violations += outcome.Count(Incident::Kind::kLimitViolation);
       results_[arm].target_bumps += outcome.Count(Incident::Kind::kTargetBump);
+      results_[arm].bystander_touches += outcome.Count(Incident::Kind::kBystanderTouch);
+      outcome.AddIdentityForecasts(results_[arm].identity);
       // A target that was never seen leaves no loss or error, and is the worst of all.
       played->badness = episodes_[episode][plan_.suite.figures.front()].value_or(kInfinity);
       KeepIfAmongWorst(*std::move(played), results_[arm]);
@@ -86,6 +88,10 @@ class BenchRunner {
     v1::SimulatedRobot& robot = *scenario.mutable_robots(0);
     robot.set_count(arm.robots);
     robot.mutable_link()->MergeFrom(arm.link);
+    if (arm.adjust) arm.adjust(scenario);
+    if (plan_.no_laser && scenario.has_mapless()) {
+      return absl::InvalidArgumentError("without a map, a robot needs its laser");
+    }
     if (plan_.no_laser) {
       robot.clear_laser();
       scenario.mutable_target()->clear_shows_in_scans();
@@ -108,7 +114,10 @@ class BenchRunner {
   // Neighbouring episodes share a world, and so its roadmaps.
   absl::StatusOr<std::shared_ptr<const World>> WorldFor(const v1::Scenario& scenario) {
     const std::lock_guard lock(world_mutex_);
-    if (!world_.ok() || (!plan_.map && world_seed_ != scenario.seed())) {
+    const bool is_stale = scenario.has_moved_furniture();
+    if (!world_.ok() || is_stale != world_is_stale_ ||
+        ((!plan_.map || is_stale) && world_seed_ != scenario.seed())) {
+      world_is_stale_ = is_stale;
       world_seed_ = scenario.seed();
       world_ = World::Create(plan_.map ? *plan_.map : plan_.suite.map(world_seed_), scenario);
     }
@@ -138,6 +147,7 @@ class BenchRunner {
   std::mutex world_mutex_;
   absl::StatusOr<std::shared_ptr<const World>> world_;
   uint64_t world_seed_ = 0;
+  bool world_is_stale_ = false;
 
   std::mutex results_mutex_;
   std::vector<EpisodeFigures> episodes_;

@@ -29,6 +29,8 @@ struct ArmResult {
   int collisions = 0;
   int limit_violations = 0;
   int target_bumps = 0;
+  int bystander_touches = 0;
+  Calibration identity;
   std::vector<std::shared_ptr<const PlayedEpisode>> worst;  // The very worst first.
 };
 

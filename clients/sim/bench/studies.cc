@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "clients/cpp/names.h"
+#include "clients/sim/bench/suites.h"
 
 namespace aspire::sim {
 namespace {
@@ -85,6 +86,42 @@ std::vector<Arm> ParallaxArms(const ArmOptions& options) {
   return {without, ArmOf("aspire", options, without.name)};
 }
 
+std::vector<Arm> FurnitureArms(const ArmOptions& options) {
+  std::vector<Arm> arms = {ArmOf("laser", options), ArmOf("points", options, "laser"),
+                           ArmOf("no-memory", options, "laser")};
+  arms[1].adjust = [](v1::Scenario& scenario) {
+    scenario.mutable_robots(0)->clear_laser();
+    scenario.mutable_target()->clear_shows_in_scans();
+  };
+  arms[2].adjust = [](v1::Scenario& scenario) { scenario.set_obstacle_memory_s(0); };
+  return arms;
+}
+
+std::vector<Arm> FindArms(const ArmOptions& options) {
+  std::vector<Arm> arms = {ArmOf("known", options), ArmOf("stale", options, "known"),
+                           ArmOf("unmapped", options, "known"), ArmOf("mapper", options, "known")};
+  arms[1].adjust = MoveFurniture;
+  arms[2].adjust = [](v1::Scenario& scenario) { scenario.mutable_mapless(); };
+  arms[3].adjust = [](v1::Scenario& scenario) {
+    scenario.mutable_mapless()->set_update_period_s(2);
+  };
+  return arms;
+}
+
+std::vector<Arm> CrowdArms(const ArmOptions& options) {
+  std::vector<Arm> arms = {ArmOf("looks-and-ids", options),
+                           ArmOf("looks", options, "looks-and-ids"),
+                           ArmOf("motion", options, "looks-and-ids")};
+  arms[1].adjust = [](v1::Scenario& scenario) {
+    scenario.mutable_robots(0)->mutable_camera()->clear_tracker();
+  };
+  arms[2].adjust = [](v1::Scenario& scenario) {
+    scenario.mutable_robots(0)->mutable_camera()->clear_tracker();
+    scenario.mutable_robots(0)->mutable_camera()->clear_recogniser();
+  };
+  return arms;
+}
+
 std::vector<Arm> FleetArms(const ArmOptions& options) {
   std::vector<Arm> arms;
   for (const int robots : options.fleet_sizes) {
@@ -159,6 +196,24 @@ std::span<const Study> Studies() {
        .arms = ParallaxArms,
        .suites = {"bearing-only"},
        .suite_on_a_map = "bearing-only",
+       .budget_ms = 2},
+      {.name = "furniture",
+       .title = "Following where the furniture has moved",
+       .arms = FurnitureArms,
+       .suites = {"furniture"},
+       .suite_on_a_map = "furniture",
+       .budget_ms = 2},
+      {.name = "find",
+       .title = "Finding a person with a right map, a stale one and none",
+       .arms = FindArms,
+       .suites = {"find"},
+       .suite_on_a_map = "find",
+       .budget_ms = 2},
+      {.name = "crowd",
+       .title = "Following one person among others, by what the detector says of who is who",
+       .arms = CrowdArms,
+       .suites = {"crowd"},
+       .suite_on_a_map = "crowd",
        .budget_ms = 2},
   };
   return kStudies;

@@ -17,6 +17,7 @@ struct Arm {
   int robots = 1;
   v1::SimulatedLink link;  // Over the suite's own.
   bool mecanum = false;
+  void (*adjust)(v1::Scenario&) = nullptr;  // Any other change to the suite's scenario.
 
   std::string reference;            // The arm that this one is compared with, if any.
   std::vector<std::string> rivals;  // Scenarios are counted in which it beats all of these.

@@ -131,6 +131,37 @@ v1::Scenario BearingOnlyScenario() {
   return scenario;
 }
 
+v1::Scenario FurnitureScenario() {
+  v1::Scenario scenario = FollowScenario();
+  MoveFurniture(scenario);
+  return scenario;
+}
+
+// The same robot, with no idea where the person is. They stay longer in each place.
+v1::Scenario FindScenario() {
+  v1::Scenario scenario = FollowScenario();
+  scenario.clear_start_in_view();
+  scenario.set_duration_s(240);
+  scenario.set_follow_for_s(0);
+  scenario.mutable_walk()->set_pause_s(20);
+  scenario.mutable_walk()->mutable_pedestrian()->clear_stop_every_s();
+  return scenario;
+}
+
+// The prior says who is meant at the start.
+v1::Scenario CrowdScenario() {
+  v1::Scenario scenario = FollowScenario();
+  *scenario.mutable_target()->mutable_prior() = FromText("", {1}, 0.04, 3).target().prior();
+  scenario.mutable_crowd()->set_count(10);
+  scenario.mutable_crowd()->set_near_target_m(6);
+  v1::SimulatedRobot& robot = *scenario.mutable_robots(0);
+  robot.mutable_sensor()->set_detects_bystanders(true);
+  robot.mutable_camera()->mutable_recogniser();
+  robot.mutable_camera()->mutable_tracker();
+  return scenario;
+}
+
+v1::OccupancyGrid BuildingMap(uint64_t seed) { return GenerateFloorPlan(Random(seed)); }
 v1::OccupancyGrid FollowMap(uint64_t seed) { return GenerateFloorWithHall(Random(seed)); }
 
 v1::OccupancyGrid PaperMap(uint64_t seed) {
@@ -159,6 +190,8 @@ constexpr Figure kFollowFigures[] = {kLoss,  kAccel,       kTurnAccel, kKept,
                                      kError, kRolloutRate, kStepTime};
 constexpr Figure kBearingOnlyFigures[] = {kError, kLoss,        kTurnAccel, kAccel,
                                           kKept,  kRolloutRate, kStepTime};
+constexpr Figure kFindFigures[] = {kSearch, kFound, kStepTime, kIterationRate};
+constexpr Figure kCrowdFigures[] = {kLoss, kWrongPerson, kLeastGap, kKept, kAccel, kStepTime};
 
 constexpr Suite kSuites[] = {
     {"unimodal", [] { return FromText(kPaperScenario, {1}, 3, 0.01); }, PaperMap},
@@ -172,13 +205,21 @@ constexpr Suite kSuites[] = {
        return FromText(kLabScenario, {0.2, 0.4, 0.4}, 0.1, 1);
      },
      LabMap},
-    {"building", BuildingScenario, [](uint64_t seed) { return GenerateFloorPlan(Random(seed)); }},
+    {"building", BuildingScenario, BuildingMap},
     {"follow", FollowScenario, FollowMap, kFollowFigures},
     {"bearing-only", BearingOnlyScenario, FollowMap, kBearingOnlyFigures},
+    {"furniture", FurnitureScenario, FollowMap, kFollowFigures},
+    {"find", FindScenario, BuildingMap, kFindFigures},
+    {"crowd", CrowdScenario, FollowMap, kCrowdFigures},
 };
 
 }  // namespace
 
 std::span<const Suite> Suites() { return kSuites; }
+
+void MoveFurniture(v1::Scenario& scenario) {
+  scenario.mutable_moved_furniture()->set_added(12);
+  scenario.mutable_moved_furniture()->set_removed(4);
+}
 
 }  // namespace aspire::sim

@@ -25,4 +25,7 @@ struct Suite {
 
 std::span<const Suite> Suites();
 
+// Makes the map stale, as it is in the suite `furniture`.
+void MoveFurniture(v1::Scenario& scenario);
+
 }  // namespace aspire::sim

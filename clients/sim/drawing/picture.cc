@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
+#include "clients/sim/drawing/scenery.h"
 #include "clients/sim/drawing/style.h"
 #include "clients/sim/drawing/timeline.h"
 #include "clients/sim/scenario.h"
@@ -13,56 +14,29 @@
 namespace aspire::sim {
 namespace {
 
-constexpr double kPageWidth = 1400;
-constexpr double kMargin = 32;
-constexpr double kHeaderHeight = 96;
-constexpr double kLegendWidth = 220;
 constexpr double kTimelineHeight = 150;
-constexpr double kLargestMapHeight = 1000;
 constexpr double kLegendRowHeight = 25;
 constexpr int kMostRobotsInLegend = 8;
 
 Colour ColourOf(int robot) { return kRobotColours[robot % std::size(kRobotColours)]; }
 
 // With every row that the scenario may call for, and the scale.
-double LegendHeight(const v1::Scenario& scenario) {
+double LegendHeight(const Stage& stage, const Outcome& outcome) {
+  const v1::Scenario& scenario = stage.scenario;
+  const World& world = *stage.world;
   const int rows = 11 + std::min(scenario.robots_size(), kMostRobotsInLegend) +
-                   (scenario.target().prior_size() > 0) + (scenario.keep_out_zones_size() > 0) +
-                   (scenario.unmapped_obstacles_size() > 0);
+                   (scenario.target().prior_size() > 0) + !world.keep_out_zones().empty() +
+                   !world.unmapped_obstacles().empty() + !world.low_obstacles().empty() +
+                   world.has_removals() + !scenario.doors().empty() + 3 * outcome.has_others;
   return (rows + 0.5) * kLegendRowHeight;
 }
-
-// The part of the map that is shown: its free space, and a border.
-struct Viewport {
-  Viewport(const Map& map, double least_height) : grid_from_world(Inverse(map.world_from_grid())) {
-    border_m = 0.02 * std::max(map.size_m().x, map.size_m().y);
-    size_m = map.size_m() + Point{2 * border_m, 2 * border_m};
-    const double widest = kPageWidth - 2 * kMargin - kLegendWidth;
-    scale = std::min(widest / size_m.x, kLargestMapHeight / size_m.y);
-    height = std::max(least_height, std::ceil(scale * size_m.y));
-    corner = {kMargin + std::round((widest - scale * size_m.x) / 2),
-              kHeaderHeight + std::round((height - scale * size_m.y) / 2)};
-  }
-
-  Point operator()(Point world) const {
-    const Point grid = grid_from_world * world;
-    return corner + scale * Point{grid.x + border_m, size_m.y - border_m - grid.y};
-  }
-
-  Pose grid_from_world;
-  double border_m;
-  Point size_m;
-  double scale;  // Pixels a metre.
-  double height;
-  Point corner;
-};
 
 class RunPainter {
  public:
   RunPainter(const Stage& stage, const Outcome& outcome)
       : stage_(stage),
         outcome_(outcome),
-        view_(stage.world->walkable(), LegendHeight(stage.scenario)),
+        view_(stage.world->walkable(), LegendHeight(stage, outcome)),
         canvas_(static_cast<int>(kPageWidth),
                 static_cast<int>(kHeaderHeight + view_.height + kTimelineHeight)) {}
 
@@ -72,24 +46,21 @@ class RunPainter {
     PaintTimeline(outcome_, stage_.walk.tick_s, {kMargin + 52, kHeaderHeight + view_.height + 104},
                   {kPageWidth - 2 * kMargin - 52, 68}, canvas_);
     canvas_.Clip(view_.corner, view_.scale * view_.size_m);
-    PaintMap();
+    PaintPlace(stage_, view_, canvas_);
+    for (const Polygon& zone : stage_.world->keep_out_zones()) Shade(view_(zone), kAlarm);
     PaintPrior();
     for (int robot = 0; robot < std::ssize(outcome_.robots); ++robot) {
       for (const v1::Sensor* sensor : SensorsOf(stage_.scenario.robots(robot)))
         PaintView(robot, *sensor);
     }
     PaintLosses();
+    PaintOthers(stage_, outcome_, view_, canvas_);
     PaintTrails();
     PaintMarks();
     return canvas_.EncodePng();
   }
 
  private:
-  std::vector<Point> OnPage(std::vector<Point> points) const {
-    for (Point& point : points) point = view_(point);
-    return points;
-  }
-
   void PaintHeader(const std::string& title) {
     canvas_.Text({kMargin, 44}, title, {kInk, 24, true});
     std::string figures = absl::StrFormat("%s in %.1f s", outcome_.sighting ? "Found" : "Not found",
@@ -100,35 +71,11 @@ class RunPainter {
       absl::StrAppendFormat(&figures, "   ·   error %.2f m", *error);
     absl::StrAppend(&figures, "   ·   collisions ", outcome_.Count(Incident::Kind::kCollision),
                     "   ·   target bumps ", outcome_.Count(Incident::Kind::kTargetBump));
-    canvas_.Text({kMargin, 74}, figures, {kMuted, 17});
-  }
-
-  void PaintMap() {
-    const v1::OccupancyGrid& grid = stage_.world->grid();
-    const Point cropped_at =
-        Inverse(client::FromProto(grid.origin())) * Inverse(view_.grid_from_world).position();
-    const double cell_m = grid.resolution_m();
-    const int border = static_cast<int>(std::ceil(view_.border_m / cell_m));
-    const int left = static_cast<int>(std::lround(cropped_at.x / cell_m)) - border;
-    const int bottom = static_cast<int>(std::lround(cropped_at.y / cell_m)) - border;
-    const int columns = static_cast<int>(view_.size_m.x / cell_m) + 3;
-    const int rows = static_cast<int>(view_.size_m.y / cell_m) + 3;
-    std::vector<uint32_t> pixels(static_cast<size_t>(columns) * rows, kUnexplored.rgb);
-    for (int y = std::max(bottom, 0); y < std::min<int>(bottom + rows, grid.height()); ++y) {
-      for (int x = std::max(left, 0); x < std::min<int>(left + columns, grid.width()); ++x) {
-        const auto cell =
-            static_cast<int8_t>(grid.cells()[static_cast<size_t>(y) * grid.width() + x]);
-        if (cell < 0) continue;
-        pixels[static_cast<size_t>(bottom + rows - 1 - y) * columns + x - left] =
-            (cell == 0 ? kFloor : kWall).rgb;
-      }
+    if (const auto wrong = outcome_.WrongPersonShare()) {
+      absl::StrAppendFormat(&figures, "   ·   wrong person %.1f%%   ·   touches %d", 100 * *wrong,
+                            outcome_.Count(Incident::Kind::kBystanderTouch));
     }
-    const Point top_left =
-        client::FromProto(grid.origin()) * Point{left * cell_m, (bottom + rows) * cell_m};
-    canvas_.Image(pixels, columns, view_(top_left), view_.scale * cell_m);
-    for (const Polygon& zone : stage_.world->keep_out_zones()) Shade(OnPage(zone), kAlarm);
-    for (const Polygon& crate : stage_.world->unmapped_obstacles())
-      canvas_.Fill(OnPage(crate), kCrate);
+    canvas_.Text({kMargin, 74}, figures, {kMuted, 17});
   }
 
   void Shade(std::vector<Point> outline, Colour colour) {
@@ -146,7 +93,7 @@ class RunPainter {
                      2 * Point{std::sqrt(component.variance().x_m2()) * unit.x,
                                std::sqrt(component.variance().y_m2()) * unit.y};
       }
-      Shade(OnPage(ellipse), kPriorColour);
+      Shade(view_(ellipse), kPriorColour);
     }
   }
 
@@ -162,7 +109,7 @@ class RunPainter {
       fan[2 * kRays - 1 - ray] =
           pose.position() + std::min(range_m, sensor.min_range_m()) * Direction(heading);
     }
-    canvas_.Fill(OnPage(fan), ColourOf(robot).Faded(0.16));
+    canvas_.Fill(view_(fan), ColourOf(robot).Faded(0.16));
   }
 
   static Pen LossPen() { return {kAlarm.Faded(0.3), 9}; }
@@ -271,6 +218,8 @@ class RunPainter {
          ++robot) {
       Dot(row(stage_.scenario.robots(robot).robot_id()), 7, ColourOf(robot));
     }
+    if (!outcome_.samples.back().bystanders.empty()) Dot(row("Bystander"), 7, kBystanderColour);
+    if (!stage_.scenario.ghosts().empty()) canvas_.Ring(row("Ghost"), 7, kGhostPen);
     at.y += 10;
     Start(row("Start"), kMuted);
     line(row("Before the sighting"), SearchPen(kMuted));
@@ -279,12 +228,17 @@ class RunPainter {
       line(row("After the sighting"), FollowPen(kMuted));
       line(row("Out of view"), LossPen());
     }
+    if (outcome_.has_others) canvas_.Disc(row("On the wrong person"), 4, kMistaken);
     Cross(row("Last estimate"), 0, kInk);
     canvas_.Fill(patch(row("Last view")), kMuted.Faded(0.2));
     if (stage_.scenario.target().prior_size() > 0) Shade(patch(row("Prior, 2σ")), kPriorColour);
     if (!stage_.world->keep_out_zones().empty()) Shade(patch(row("Keep-out zone")), kAlarm);
     if (!stage_.world->unmapped_obstacles().empty())
       canvas_.Fill(patch(row("Unmapped obstacle")), kCrate);
+    if (stage_.world->has_removals()) canvas_.Fill(patch(row("Mapped, but gone")), kGone);
+    if (!stage_.world->low_obstacles().empty())
+      canvas_.Fill(patch(row("Low obstacle or glass")), kLowObstacle);
+    if (!stage_.scenario.doors().empty()) line(row("Door"), kDoorPen);
     if (!outcome_.incidents.empty()) Cross(row("Incident"), kPi / 4, kAlarm);
 
     const double bar_m = RoundDown(170 / view_.scale);

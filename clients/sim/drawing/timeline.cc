@@ -24,6 +24,10 @@ void PaintTimeline(const Outcome& outcome, double tick_s, Point foot, Point size
     canvas.Box({x, foot.y - size.y - 17}, {16, 9}, colour);
     x += 40 + canvas.Text({x + 22, foot.y - size.y - 8}, label, small);
   }
+  if (outcome.has_others) {
+    canvas.Box({x, foot.y - size.y - 17}, {16, 9}, kMistaken);
+    canvas.Text({x + 22, foot.y - size.y - 8}, "on the wrong person", small);
+  }
   for (const double error_m : {0.01, 0.1, 1.0, 10.0}) {
     canvas.Line({foot.x, y_at(error_m)}, {foot.x + size.x, y_at(error_m)}, {kUnexplored, 1});
     const std::string label = absl::StrFormat("%g m", error_m);
@@ -38,6 +42,8 @@ void PaintTimeline(const Outcome& outcome, double tick_s, Point foot, Point size
                !found           ? kUnexplored
                : sample.in_view ? kSeen
                                 : kAlarm);
+    if (!sample.on_wrong_person) continue;
+    canvas.Box({left, foot.y - 2}, {std::ceil(x_at(sample.time_s + tick_s)) - left, 6}, kMistaken);
   }
   canvas.Stroke(errors, {kInk, 1.4});
   const double mark_s = RoundDown(std::max(outcome.duration_s, 1.0) / 5);

@@ -2,10 +2,14 @@
 
 #include <algorithm>
 
+#include "clients/cpp/geometry.h"
+
 namespace aspire::sim {
 namespace {
 
 constexpr double kLongLossS = 5;
+// Nearer to the target than this, an estimate is on it, whoever else stands by.
+constexpr double kOnTargetM = 0.5;
 
 template <typename Figure>
 std::optional<double> MeanSinceSighting(const Outcome& outcome, Figure figure) {
@@ -21,6 +25,33 @@ std::optional<double> MeanSinceSighting(const Outcome& outcome, Figure figure) {
 }
 
 }  // namespace
+
+bool IsOnWrongPerson(Point estimate, const Scene& scene, const v1::Scenario& scenario) {
+  const double error_m = Distance(estimate, scene.target.centre);
+  const auto is_nearer = [&](Point other) { return Distance(estimate, other) < error_m; };
+  const auto place_of = [](const v1::Ghost& ghost) { return client::FromProto(ghost.position()); };
+  return error_m > kOnTargetM &&
+         (std::ranges::any_of(scene.bystanders, is_nearer, &RoundBody::centre) ||
+          std::ranges::any_of(scenario.ghosts(), is_nearer, place_of));
+}
+
+std::optional<double> Outcome::WrongPersonShare() const {
+  if (!has_others || samples.empty()) return std::nullopt;
+  return 1.0 * std::ranges::count(samples, true, &Sample::on_wrong_person) / samples.size();
+}
+
+std::optional<double> Outcome::LeastGap() const {
+  double gap_m = kInfinity;
+  for (const RobotOutcome& robot : robots) gap_m = std::min(gap_m, robot.body.least_gap_m);
+  return gap_m < kInfinity ? std::optional(gap_m) : std::nullopt;
+}
+
+void Outcome::AddIdentityForecasts(Calibration& calibration) const {
+  for (const Sample& sample : samples) {
+    if (!has_others || !sample.identity_probability) continue;
+    calibration.Add(sample.identity_probability.value_or(0), !sample.on_wrong_person);
+  }
+}
 
 std::optional<double> Outcome::LossRate() const {
   return MeanSinceSighting(*this, [](const Sample& sample) { return !sample.in_view; });

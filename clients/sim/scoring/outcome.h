@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "aspire/v1/planner.pb.h"
+#include "clients/sim/scoring/calibration.h"
 #include "clients/sim/world/bodies.h"
 
 namespace aspire::sim {
@@ -29,6 +30,10 @@ struct Sample {
   // Since the last sample: absolute values, and the mean over the driven robots.
   double accel_mps2 = 0;
   double turn_accel_radps2 = 0;
+
+  bool on_wrong_person = false;  // It says that it is tracking, and has a bystander or a ghost.
+  std::optional<double> identity_probability;  // While it says that it is tracking someone.
+  std::vector<Point> bystanders;
 };
 
 // A time after the first sighting for which no robot had the target in view.
@@ -46,6 +51,9 @@ struct RobotOutcome {
   int safety_stops = 0;
 };
 
+// Whether a bystander or a ghost is nearer to the estimate than the target, which is well off it.
+bool IsOnWrongPerson(Point estimate, const Scene& scene, const v1::Scenario& scenario);
+
 // docs/simulator.md defines the figures.
 struct Outcome {
   double duration_s = 0;
@@ -53,6 +61,8 @@ struct Outcome {
   std::vector<Sample> samples;
   std::vector<Incident> incidents;  // In order of time.
   std::vector<RobotOutcome> robots;
+  bool has_others = false;  // Bystanders or ghosts.
+  int map_updates = 0;
 
   // In real time.
   std::vector<double> step_times_s;  // As the client saw them.
@@ -68,6 +78,11 @@ struct Outcome {
   std::optional<double> MeanAccel() const;
   std::optional<double> MeanTurnAccel() const;
   std::optional<bool> Kept() const;  // Whether no loss lasted 5 s.
+
+  // Nothing without others. Unlike the figures above, these cover the search too.
+  std::optional<double> WrongPersonShare() const;
+  std::optional<double> LeastGap() const;
+  void AddIdentityForecasts(Calibration& calibration) const;
 
   std::vector<Loss> Losses() const;
   int Count(Incident::Kind kind) const;

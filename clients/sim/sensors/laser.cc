@@ -10,18 +10,6 @@ namespace {
 
 constexpr double kLeastRangeM = 0.001;  // Noise must not turn a return into no reading.
 
-double RangeToBodies(std::span<const RoundBody> bodies, Point from, Point direction,
-                     double most_m) {
-  for (const auto& [centre, radius_m] : bodies) {
-    const Point offset = centre - from;
-    const double ahead_m = Dot(offset, direction);
-    const double half_chord_m2 = Square(radius_m) - Square(Cross(direction, offset));
-    if (ahead_m > 0 && half_chord_m2 > 0)
-      most_m = std::min(most_m, std::max(0.0, ahead_m - std::sqrt(half_chord_m2)));
-  }
-  return most_m;
-}
-
 // The same as World::SightRange. It leaps over open floor by the clearance, and visits cells only
 // from where that gets small.
 double RangeToWalls(const World& world, Point from, double heading_rad, double most_m) {
@@ -55,7 +43,7 @@ Laser::Laser(const v1::SimulatedLaser& spec, Random random)
       random_(random) {}
 
 v1::Scan Laser::Sweep(const World& world, std::span<const RoundBody> bodies, const Pose& base,
-                      const Pose& believed) {
+                      const Pose& believed, std::span<const Polygon> doors) {
   const Pose pose = base * mount_;
   const double first_rad = -step_rad_ * (rays_ - 1) / 2;
   v1::Scan scan;
@@ -67,6 +55,7 @@ v1::Scan Laser::Sweep(const World& world, std::span<const RoundBody> bodies, con
   for (int ray = 0; ray < rays_; ++ray) {
     const double heading_rad = pose.yaw + first_rad + ray * step_rad_;
     double range_m = RangeToBodies(bodies, pose.position(), Direction(heading_rad), max_range_m_);
+    if (!doors.empty()) range_m = RangeToOutline(doors, pose.position(), heading_rad, range_m);
     range_m = RangeToWalls(world, pose.position(), heading_rad, range_m);
     const double noisy_m = std::max(kLeastRangeM, range_m + range_stddev_m_ * random_.Normal());
     scan.add_ranges_m(static_cast<float>(range_m < max_range_m_ ? noisy_m : kInfinity));

@@ -8,12 +8,6 @@
 
 namespace aspire::sim {
 
-// A robot or the target, as a laser sees it.
-struct RoundBody {
-  Point centre;
-  double radius_m = 0;
-};
-
 // A planar laser whose sweep takes no time. Every sweep takes the same number of draws, so that
 // runs which are compared share their luck.
 class Laser {
@@ -25,7 +19,7 @@ class Laser {
   // The rays leave from the true `base`, and the scan is placed by the `believed` one. A ray that
   // hits nothing is infinite.
   v1::Scan Sweep(const World& world, std::span<const RoundBody> bodies, const Pose& base,
-                 const Pose& believed);
+                 const Pose& believed, std::span<const Polygon> doors = {});
 
  private:
   int rays_;

@@ -22,14 +22,15 @@ class Senses {
   int timed_sensors() const { return static_cast<int>(timed_.size()); }
   double PeriodOf(int timed_sensor) const;
   // The reading waits for the next step.
-  void Measure(int timed_sensor, const Pose& base, double time_s);
+  void Measure(int timed_sensor, const Scene& scene, const Pose& base, double time_s);
 
   // Fills in the step's time, pose, frame and the measurements that wait. Returns when the first
   // of them that holds the target was taken, if one does.
-  std::optional<double> StartStep(const Pose& base, double time_s, v1::StepRequest& request);
+  std::optional<double> StartStep(const Scene& scene, const Pose& base, double time_s,
+                                  v1::StepRequest& request);
   // Fills in the pose, and the scan or the obstacles, as the step is sent.
-  void FinishStep(const Pose& base, std::span<const RoundBody> teammates, double time_s,
-                  v1::StepRequest& request);
+  void FinishStep(const Scene& scene, const Pose& base, std::span<const RoundBody> teammates,
+                  double time_s, v1::StepRequest& request);
 
  private:
   struct Waiting {
@@ -37,7 +38,7 @@ class Senses {
     v1::Measurement measurement;
   };
 
-  Reading Look(Detector& detector, const Pose& base, double time_s);
+  Reading Look(Detector& detector, const Scene& scene, const Pose& base, double time_s);
 
   const Stage& stage_;
   const v1::SimulatedRobot& spec_;

@@ -11,7 +11,7 @@ namespace {
 
 // Contacts are looked for each time that a robot has moved this share of its radius.
 constexpr double kSliceInRadii = 0.1;
-// Slower than this toward the target, a contact is the target's doing.
+// Slower than this toward a person, a contact is that person's doing.
 constexpr double kBumpSpeedMps = 0.05;
 // So that rounding cannot expire a command just before the next.
 constexpr double kInstantS = 1e-9;
@@ -23,7 +23,11 @@ double SpeedToward(const Body& body, Point point) {
 
 }  // namespace
 
-Bodies::Bodies(const Stage& stage) : stage_(stage) {
+Bodies::Bodies(const Stage& stage)
+    : stage_(stage),
+      crowd_(stage),
+      doors_(stage.scenario),
+      has_surroundings_(crowd_.size() > 0 || !stage.scenario.doors().empty()) {
   for (const v1::SimulatedRobot& robot : stage.scenario.robots()) {
     const v1::Kinematics& limits = robot.kinematics();
     const Pose pose = client::FromProto(robot.pose());
@@ -32,12 +36,37 @@ Bodies::Bodies(const Stage& stage) : stage_(stage) {
          .response_time_s =
              robot.has_response_time_s() ? std::optional(robot.response_time_s()) : std::nullopt,
          .body = {.pose = pose, .trail = {{0, pose.position()}}},
-         .in_keep_out_zone = stage.world->TouchesKeepOutZone(pose.position(), limits.radius_m())});
+         .in_keep_out_zone = stage.world->TouchesKeepOutZone(pose.position(), limits.radius_m()),
+         .touching = std::vector<bool>(crowd_.size())});
     if (robot.observer()) continue;
     const double fastest_mps = Norm(
         {std::max(limits.max_linear_mps(), limits.max_reverse_mps()), limits.max_lateral_mps()});
     longest_slice_s_ = std::min(longest_slice_s_, kSliceInRadii * limits.radius_m() / fastest_mps);
   }
+  TickSurroundings();
+}
+
+Scene Bodies::SceneAt(double time_s) const {
+  return {*stage_.world,
+          {stage_.walk.At(time_s).position(), TargetRadius(stage_.scenario.target())},
+          crowd_.At(time_s),
+          doors_.shut()};
+}
+
+void Bodies::TickSurroundings() {
+  if (!has_surroundings_ || now_s_ + kInstantS < crowd_.next_tick_s()) return;
+  std::vector<MovingBody> moving;
+  std::vector<RoundBody> robots;
+  for (const Mover& mover : movers_) {
+    const Body& body = mover.body;
+    robots.push_back({body.pose.position(), mover.limits.radius_m()});
+    moving.push_back({robots.back(), Pose{0, 0, body.pose.yaw} * Point{body.velocity.linear_mps,
+                                                                       body.velocity.lateral_mps}});
+  }
+  crowd_.Tick(moving);
+  Scene scene = SceneAt(now_s_);
+  scene.bystanders.push_back(scene.target);
+  doors_.Update(now_s_, scene.bystanders, robots);
 }
 
 void Bodies::Command(int robot, Velocity command, double valid_for_s) {
@@ -51,6 +80,7 @@ void Bodies::Command(int robot, Velocity command, double valid_for_s) {
 void Bodies::AdvanceTo(double time_s) {
   while (time_s - now_s_ > kInstantS) {
     double end_s = std::min(time_s, now_s_ + longest_slice_s_);
+    if (has_surroundings_) end_s = std::min(end_s, crowd_.next_tick_s());
     for (const Mover& mover : movers_) {
       if (mover.expiry_s > now_s_ + kInstantS) end_s = std::min(end_s, mover.expiry_s);
     }
@@ -61,6 +91,7 @@ void Bodies::AdvanceTo(double time_s) {
       if (movers_[robot].body.velocity != Velocity{}) Move(robot, duration_s);
       Accelerate(movers_[robot], duration_s / 2);
     }
+    TickSurroundings();
   }
 }
 
@@ -79,6 +110,7 @@ void Bodies::Move(int robot, double duration_s) {
   Body& body = mover.body;
   const Pose next = Advance(body.pose, body.velocity, duration_s);
   if (stage_.world->Collides(next.position(), mover.limits.radius_m()) ||
+      DiscTouches(doors_.shut(), next.position(), mover.limits.radius_m()) ||
       HitsTeammate(mover, next.position())) {
     body.velocity = mover.command = {};
     Record(Incident::Kind::kCollision, robot);
@@ -90,6 +122,7 @@ void Bodies::Move(int robot, double duration_s) {
     body.trail.push_back({now_s_, next.position()});
   }
   NoteContacts(robot);
+  NoteBystanders(robot);
 }
 
 bool Bodies::HitsTeammate(const Mover& mover, Point position) const {
@@ -114,6 +147,24 @@ void Bodies::NoteContacts(int robot) {
   } else if (!mover.bumping && SpeedToward(mover.body, target) > kBumpSpeedMps) {
     mover.bumping = true;
     Record(Incident::Kind::kTargetBump, robot);
+  }
+}
+
+void Bodies::NoteBystanders(int robot) {
+  Mover& mover = movers_[robot];
+  Body& body = mover.body;
+  const std::vector<RoundBody> bystanders = crowd_.At(now_s_);
+  for (size_t i = 0; i < bystanders.size(); ++i) {
+    const auto& [centre, radius_m] = bystanders[i];
+    const double gap_m =
+        Distance(body.pose.position(), centre) - radius_m - mover.limits.radius_m();
+    if (Speed(body.velocity) > kBumpSpeedMps) body.least_gap_m = std::min(body.least_gap_m, gap_m);
+    if (gap_m >= 0) {
+      mover.touching[i] = false;
+    } else if (!mover.touching[i] && SpeedToward(body, centre) > kBumpSpeedMps) {
+      mover.touching[i] = true;
+      Record(Incident::Kind::kBystanderTouch, robot);
+    }
   }
 }
 

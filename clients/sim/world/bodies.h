@@ -4,6 +4,9 @@
 #include <vector>
 
 #include "clients/sim/stage.h"
+#include "clients/sim/world/crowd.h"
+#include "clients/sim/world/doors.h"
+#include "clients/sim/world/scene.h"
 
 namespace aspire::sim {
 
@@ -14,7 +17,7 @@ struct TrailPoint {
 
 // Something that must never happen.
 struct Incident {
-  enum class Kind { kCollision, kKeepOutEntry, kTargetBump, kLimitViolation };
+  enum class Kind { kCollision, kKeepOutEntry, kTargetBump, kLimitViolation, kBystanderTouch };
 
   Kind kind;
   int robot = 0;  // An index into the stage's robots.
@@ -27,10 +30,12 @@ struct Body {
   Velocity velocity;
   double distance_m = 0;
   std::vector<TrailPoint> trail;
+  double least_gap_m = kInfinity;  // To any bystander, while it moved.
 };
 
-// The robots' true motion. A robot takes up a command at once, unless it has inertia, and brakes
-// within its limits when that expires. One that hits something stops dead until its next command.
+// The true motion of the robots, and of the bystanders and doors that react to them. A robot takes
+// up a command at once, unless it has inertia, and brakes within its limits when that expires. One
+// that hits something stops dead until its next command.
 class Bodies {
  public:
   // `stage` must outlive this.
@@ -39,6 +44,8 @@ class Bodies {
   const Body& operator[](int robot) const { return movers_[robot].body; }
   const std::vector<Incident>& incidents() const { return incidents_; }
   bool HasValidCommand(int robot) const { return movers_[robot].expiry_s > now_s_; }
+  // For a time within rounding of the one that it has advanced to.
+  Scene SceneAt(double time_s) const;
 
   void Command(int robot, Velocity command, double valid_for_s);
   void AdvanceTo(double time_s);
@@ -52,16 +59,22 @@ class Bodies {
     double expiry_s = 0;
     bool in_keep_out_zone = false;
     bool bumping = false;
+    std::vector<bool> touching;  // Each bystander.
   };
 
   void Accelerate(Mover& mover, double duration_s) const;
   void Move(int robot, double duration_s);
   bool HitsTeammate(const Mover& mover, Point position) const;
   void NoteContacts(int robot);
+  void NoteBystanders(int robot);
+  void TickSurroundings();
   void Record(Incident::Kind kind, int robot);
 
   const Stage& stage_;
   std::vector<Mover> movers_;
+  Crowd crowd_;
+  Doors doors_;
+  bool has_surroundings_;  // A crowd or doors.
   std::vector<Incident> incidents_;
   double longest_slice_s_ = 0.05;
   double now_s_ = 0;

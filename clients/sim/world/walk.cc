@@ -117,8 +117,7 @@ Walk Record(Mover mover, const Pose& world_from_grid, double tick_s, double dura
 absl::StatusOr<Walk> PlanWalk(const World& world, const v1::Scenario& scenario, double tick_s,
                               double duration_s, Random random) {
   const v1::TargetWalk& spec = scenario.walk();
-  const double clearance_m =
-      spec.has_clearance_m() ? spec.clearance_m() : TargetRadius(scenario.target()) + 0.15;
+  const double clearance_m = WalkClearance(scenario);
   const Map& map = world.walkable();
   const Roadmap& roadmap = world.RoadmapOf(map, clearance_m);
   if (roadmap.size() == 0) {

@@ -3,36 +3,14 @@
 #include <algorithm>
 
 #include "clients/cpp/geometry.h"
+#include "clients/sim/world/furniture.h"
+#include "clients/sim/world/layers.h"
+#include "clients/sim/world/streams.h"
 
 namespace aspire::sim {
 namespace {
 
 constexpr int kScanRays = 360;
-
-bool DiscTouches(const std::vector<Polygon>& polygons, Point centre, double radius_m) {
-  return std::ranges::any_of(polygons, [&](const Polygon& polygon) {
-    for (size_t i = 0, j = polygon.size() - 1; i < polygon.size(); j = i++) {
-      if (DistanceToSegment(centre, polygon[i], polygon[j]) < radius_m) return true;
-    }
-    return Contains(polygon, centre);
-  });
-}
-
-double RangeToOutline(const std::vector<Polygon>& polygons, Point from, double heading_rad,
-                      double most_m) {
-  const Point direction = Direction(heading_rad);
-  for (const Polygon& polygon : polygons) {
-    for (size_t i = 0, j = polygon.size() - 1; i < polygon.size(); j = i++) {
-      const Point edge = polygon[j] - polygon[i];
-      const double slant = Cross(direction, edge);
-      if (slant == 0) continue;
-      const double range_m = Cross(polygon[i] - from, edge) / slant;
-      const double along = Cross(polygon[i] - from, direction) / slant;
-      if (range_m >= 0 && along >= 0 && along <= 1) most_m = std::min(most_m, range_m);
-    }
-  }
-  return most_m;
-}
 
 std::shared_ptr<const Map> Blocked(std::shared_ptr<const Map> map, std::vector<Polygon> polygons) {
   if (polygons.empty()) return map;
@@ -42,27 +20,42 @@ std::shared_ptr<const Map> Blocked(std::shared_ptr<const Map> map, std::vector<P
   return map->WithZonesBlocked(polygons);
 }
 
+std::vector<Polygon> PolygonsOf(const google::protobuf::RepeatedPtrField<v1::Polygon>& messages) {
+  std::vector<Polygon> polygons;
+  for (const v1::Polygon& message : messages) polygons.push_back(client::FromProto(message));
+  return polygons;
+}
+
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const World>> World::Create(v1::OccupancyGrid grid,
-                                                           const v1::Scenario& scenario) {
+                                                           const v1::Scenario& scenario,
+                                                           v1::OccupancyGrid keep_out_mask) {
+  std::shared_ptr<World> world(new World);
+  v1::OccupancyGrid& truth = world->true_grid_ = grid;
+  if (truth.cells().size() == size_t{truth.width()} * truth.height()) {  // Or Map refuses it.
+    PaintPolygons(PolygonsOf(scenario.removed_obstacles()), 0, OccupancyGrid::kFree, truth);
+    RemoveFurniture(static_cast<int>(scenario.moved_furniture().removed()),
+                    Random(scenario.seed(), kRemovedStream), truth);
+  }
   const Pose origin = client::FromProto(grid.origin());
   const auto map = Map::Create({.width = static_cast<int>(grid.width()),
                                 .height = static_cast<int>(grid.height()),
                                 .resolution_m = grid.resolution_m(),
                                 .origin = origin,
-                                .cells = {grid.cells().begin(), grid.cells().end()}});
+                                .cells = {truth.cells().begin(), truth.cells().end()}});
   if (!map.ok()) return map.status();
-  std::shared_ptr<World> world(new World);
   world->grid_ = std::move(grid);
   world->grid_from_world_ = Inverse(origin);
-  for (const v1::Polygon& zone : scenario.keep_out_zones()) {
-    world->keep_out_zones_.push_back(client::FromProto(zone));
-  }
-  for (const v1::Polygon& obstacle : scenario.unmapped_obstacles()) {
-    world->unmapped_obstacles_.push_back(client::FromProto(obstacle));
-  }
-  world->walkable_ = Blocked(*map, world->unmapped_obstacles_);
+  world->keep_out_zones_ = PolygonsOf(scenario.keep_out_zones());
+  std::ranges::move(RectanglesOf(keep_out_mask), std::back_inserter(world->keep_out_zones_));
+  world->keep_out_mask_ = std::move(keep_out_mask);
+  world->low_obstacles_ = PolygonsOf(scenario.low_obstacles());
+  world->unmapped_obstacles_ = PolygonsOf(scenario.unmapped_obstacles());
+  world->walkable_ = Blocked(*map, world->low_obstacles_);
+  std::ranges::move(DrawFurniture(*world, scenario, Random(scenario.seed(), kAddedStream)),
+                    std::back_inserter(world->unmapped_obstacles_));
+  world->walkable_ = Blocked(world->walkable_, world->unmapped_obstacles_);
   world->drivable_ = Blocked(world->walkable_, world->keep_out_zones_);
   return world;
 }
@@ -70,7 +63,8 @@ absl::StatusOr<std::shared_ptr<const World>> World::Create(v1::OccupancyGrid gri
 bool World::IsBlocked(int column, int row) const {
   return static_cast<uint32_t>(column) >= grid_.width() ||
          static_cast<uint32_t>(row) >= grid_.height() ||
-         grid_.cells()[static_cast<size_t>(row) * grid_.width() + column] != OccupancyGrid::kFree;
+         true_grid_.cells()[static_cast<size_t>(row) * grid_.width() + column] !=
+             OccupancyGrid::kFree;
 }
 
 bool World::Collides(Point centre, double radius_m) const {
@@ -87,7 +81,8 @@ bool World::Collides(Point centre, double radius_m) const {
       if (IsBlocked(column, row)) return true;
     }
   }
-  return DiscTouches(unmapped_obstacles_, centre, radius_m);
+  return DiscTouches(unmapped_obstacles_, centre, radius_m) ||
+         DiscTouches(low_obstacles_, centre, radius_m);
 }
 
 bool World::TouchesKeepOutZone(Point centre, double radius_m) const {
@@ -133,12 +128,15 @@ bool World::CanSee(Point from, Point to) const {
   return SightRange(from, Heading(to - from), distance_m) >= distance_m;
 }
 
-std::vector<Point> World::ObstaclePointsSeenFrom(Point from, double range_m) const {
+std::vector<Point> World::ObstaclePointsSeenFrom(Point from, double range_m,
+                                                 std::span<const Polygon> others) const {
   std::vector<Point> points;
-  if (!DiscTouches(unmapped_obstacles_, from, range_m)) return points;
+  if (!DiscTouches(unmapped_obstacles_, from, range_m) && !DiscTouches(others, from, range_m))
+    return points;
   for (int ray = 0; ray < kScanRays; ++ray) {
     const double heading_rad = 2 * kPi * ray / kScanRays;
-    const double hit_m = RangeToOutline(unmapped_obstacles_, from, heading_rad, range_m);
+    const double hit_m = RangeToOutline(unmapped_obstacles_, from, heading_rad,
+                                        RangeToOutline(others, from, heading_rad, range_m));
     if (hit_m < range_m && RangeToBlockedCell(from, heading_rad, hit_m) >= hit_m) {
       points.push_back(from + hit_m * Direction(heading_rad));
     }
