@@ -20,6 +20,7 @@ struct FollowFlags : SessionsOptions {
   std::string after_loss;
   std::vector<double> search_area;
   std::optional<double> search_time_s;
+  std::optional<double> personal_space_m;
   bool reset = false;
 };
 
@@ -47,15 +48,12 @@ absl::StatusOr<v1::FollowOptions> GivenOptions(const FollowFlags& flags) {
     if (!after.ok()) return after.status();
     given.set_after_loss(static_cast<v1::AfterLoss>(*after));
   }
-  const std::vector<double>& area = flags.search_area;
-  if (!area.empty() && (area.size() % 2 != 0 || area.size() < 6)) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("--search-area has ", area.size(),
-                     " numbers; it must have x and y for each of three or more corners"));
+  if (!flags.search_area.empty()) {
+    absl::StatusOr<v1::Polygon> area = PolygonFlag("--search-area", flags.search_area);
+    if (!area.ok()) return area.status();
+    *given.mutable_search_area() = *std::move(area);
   }
-  for (size_t i = 0; i < area.size(); i += 2) {
-    *given.mutable_search_area()->add_vertices() = client::ToProto(Point{area[i], area[i + 1]});
-  }
+  if (flags.personal_space_m) given.set_personal_space_m(*flags.personal_space_m);
   if (flags.distance_m) given.set_distance_m(*flags.distance_m);
   if (flags.search_time_s) given.set_search_time_s(*flags.search_time_s);
   return given;
@@ -90,6 +88,19 @@ absl::Status RunSessionsFollow(const FollowFlags& flags) {
 
 }  // namespace
 
+absl::StatusOr<v1::Polygon> PolygonFlag(const char* flag, const std::vector<double>& numbers) {
+  if (numbers.size() % 2 != 0 || numbers.size() < 6) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(flag, " has ", numbers.size(),
+                     " numbers; it must have x and y for each of three or more corners"));
+  }
+  v1::Polygon polygon;
+  for (size_t i = 0; i < numbers.size(); i += 2) {
+    *polygon.add_vertices() = client::ToProto(Point{numbers[i], numbers[i + 1]});
+  }
+  return polygon;
+}
+
 void PrintFollowOptions(const v1::FollowOptions& follow) {
   absl::PrintF("Follow     %s, %s\n",
                follow.place() == v1::FOLLOW_PLACE_UNSPECIFIED ? "from any side"
@@ -103,6 +114,9 @@ void PrintFollowOptions(const v1::FollowOptions& follow) {
   if (follow.has_search_time_s())
     absl::StrAppendFormat(&after, " for %g s, then hold", follow.search_time_s());
   absl::PrintF("If lost    %s\n", follow.after_loss() == v1::AFTER_LOSS_HOLD ? "hold" : after);
+  if (follow.has_personal_space_m()) {
+    absl::PrintF("Keep       %g m from bystanders\n", follow.personal_space_m());
+  }
 }
 
 void AddFollowCommand(Command sessions) {
@@ -119,6 +133,7 @@ void AddFollowCommand(Command sessions) {
       .Takes("X,Y,...");
   follow.Add("--search-time-s", &flags.search_time_s,
              "After a loss, search this long and then hold");
+  follow.Add("--personal-space-m", &flags.personal_space_m, "From the robot's hull to a bystander");
   follow.Add("--reset", &flags.reset, "Give what is not given its default");
   AddUsualFlags(follow, flags);
 }

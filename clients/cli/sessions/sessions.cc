@@ -84,6 +84,7 @@ void PrintSessionState(const std::string& id, const v1::GetSessionResponse& sess
   if (!session.label().empty()) absl::PrintF("Label      %s\n", ShownId(session.label()));
   absl::PrintF("Mode       %s\n", client::ShortName(session.mode()));
   absl::PrintF("Algorithm  %s, seed %d\n", client::ShortName(session.algorithm()), session.seed());
+  absl::PrintF("Map        revision %d\n", session.map_revision());
   PrintFollowOptions(session.follow());
   absl::PrintF("Target     (%.2f, %.2f) m, give or take %.2f m\n", estimate.mean().x_m(),
                estimate.mean().y_m(),
@@ -94,6 +95,7 @@ void PrintSessionState(const std::string& id, const v1::GetSessionResponse& sess
                    mode.mean().x_m(), mode.mean().y_m());
     }
   }
+  if (session.has_people()) PrintIdentity(session.people());
   if (session.robots().empty()) {
     absl::PrintF("Robots     none\n");
   } else {
@@ -218,6 +220,8 @@ void AddSessionsCommand(Command parent) {
                                           {"aspire sessions delete lab"}),
                       RunSessionsDelete);
   AddFollowCommand(sessions);
+  AddPeopleCommands(sessions);
+  AddSessionMapCommand(sessions);
   AddArchiveCommands(sessions);
 }
 

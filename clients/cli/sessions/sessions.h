@@ -3,7 +3,9 @@
 // `aspire sessions` and `aspire replay`.
 
 #include <string>
+#include <vector>
 
+#include "absl/status/statusor.h"
 #include "aspire/v1/planner.pb.h"
 #include "clients/cli/flags.h"
 
@@ -27,10 +29,15 @@ SessionsOptions& AddSessionsFlags(Command command, absl::Status (*run)(const Ses
 void AddUsualFlags(Command command, SessionsOptions& options);
 void AddArchiveCommands(Command sessions);
 void AddFollowCommand(Command sessions);
+void AddSessionMapCommand(Command sessions);
+void AddPeopleCommands(Command sessions);
 
 // Tells where to look up an id that was not found.
 absl::Status WithListHint(const absl::Status& status);
 void PrintFollowOptions(const v1::FollowOptions& follow);
+void PrintIdentity(const v1::People& people);
+// From a flag's list of x and y.
+absl::StatusOr<v1::Polygon> PolygonFlag(const char* flag, const std::vector<double>& numbers);
 
 // In Protobuf's JSON mapping, with the names of the .proto files.
 void PrintAsJson(const google::protobuf::Message& message);
