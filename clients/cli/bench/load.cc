@@ -26,7 +26,7 @@ absl::Status CheckLoadOptions(const LoadOptions& options) {
   if (options.server.address.empty() && !options.server.credentials.empty()) {
     return absl::InvalidArgumentError("--credentials are for a running server; give --server too");
   }
-  const int robots = options.sessions * options.robots + options.heavy_robots;
+  const int robots = options.all_robots();
   if (robots > kMostLoadRobots || robots * options.rate_hz > kMostLoadStepsPerS) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "--sessions, --robots and --rate-hz ask for %d robots and %g steps a second; one generator "
@@ -92,7 +92,7 @@ absl::StatusOr<LoadResults> MeasureLoad(const LoadOptions& options, const std::s
     return status;
   const auto fleet = LoadFleet::Create(options, server);
   if (!fleet.ok()) return fleet.status();
-  const int robots = options.sessions * options.robots + options.heavy_robots;
+  const int robots = options.all_robots();
   const LoadCalls::Options route{.address = address,
                                  .credentials = credentials,
                                  .connections = std::min(options.connections, robots),
@@ -153,6 +153,7 @@ void AddBenchLoadCommand(Command bench) {
   Command command = bench.Subcommand(
       "load", "Offer a server steps on a fixed schedule, and measure its answers",
       {"aspire bench load", "aspire bench load --sessions 50 --heavy-robots 16",
+       "aspire bench load --sessions 10 --scans --bystanders 30 --map-side 2000",
        "aspire bench load --server 127.0.0.1:50051 --sessions 5 --robots 4 --budget-ms 10"});
   LoadOptions& options = command.Runs(RunBenchLoad);
   command.Add("--sessions", &options.sessions, "Sessions at a time")
@@ -172,6 +173,17 @@ void AddBenchLoadCommand(Command bench) {
       .ShowDefault();
   command.Add("--session-life-s", &options.session_life_s, "Replace each session after this long")
       .Between(0.1, 604'800);
+  command.Add("--scans", &options.scans, "Send a scan of 360 rays with each step");
+  command.Add("--bystanders", &options.bystanders, "People round each target, who are detected too")
+      .Between(0, 100);
+  command
+      .Add("--map-side", &options.map_side,
+           "Add a session on a map of N x N cells, replaced in the second half of the run")
+      .Takes("N")
+      .Between(200, 4'000);
+  command.Add("--map-period-s", &options.map_period_s, "How often it is replaced")
+      .Between(0.05, 3'600)
+      .ShowDefault();
   command.Add("--duration-s", &options.duration_s, "How long to measure, after a warm-up")
       .Between(0.5, 604'800)
       .ShowDefault();

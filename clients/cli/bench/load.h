@@ -21,6 +21,12 @@ struct LoadOptions {
   int heavy_robots = 0;  // In one further session.
   double heavy_budget_ms = 50;
   std::optional<double> session_life_s;
+  bool scans = false;
+  int bystanders = 0;  // In each session.
+  // Adds a session on a square map of this many cells a side, which is replaced again and again in
+  // the second half of the run.
+  int map_side = 0;
+  double map_period_s = 1;
 
   double duration_s = 10;
   double timeout_s = 1;
@@ -28,6 +34,8 @@ struct LoadOptions {
   bool unary = false;
   uint64_t seed = 0;
   bool json = false;
+
+  int all_robots() const { return (sessions + (map_side > 0)) * robots + heavy_robots; }
 };
 
 void AddBenchLoadCommand(Command bench);

@@ -9,15 +9,42 @@
 #include "clients/cpp/geometry.h"
 #include "clients/sim/bench/generated_maps.h"
 #include "clients/sim/scenario.h"
+#include "clients/sim/world/crowd.h"
 
 namespace aspire::cli {
 namespace {
 
 constexpr int kLoadMaps = 8;
 constexpr int kLoadStages = 32;
-// The target walks for this long, and then retraces its way.
 constexpr double kLoadWalkS = 120;
 constexpr client::Seconds kLoadDeleteTimeout{5};
+
+// A warehouse floor, with a wall to about every 60 square metres.
+v1::OccupancyGrid LargeLoadMap(int side_cells, Random random) {
+  constexpr double kCellM = 0.05;
+  const double side_m = side_cells * kCellM;
+  return sim::GenerateYard({.size_m = {side_m, side_m},
+                            .resolution_m = kCellM,
+                            .walls = static_cast<int>(Square(side_m) / 60),
+                            .shortest_m = 2,
+                            .longest_m = 6,
+                            .thickness_m = 0.3,
+                            .gap_m = 1.5},
+                           random);
+}
+
+LoadStage Rehearsed(sim::Stage stage, double run_s) {
+  LoadStage rehearsed{std::move(stage), kLoadWalkS};
+  sim::Crowd crowd(rehearsed);
+  if (crowd.size() == 0) return rehearsed;
+  rehearsed.walk_s = std::min(kLoadWalkS, run_s);
+  while (crowd.next_tick_s() <= rehearsed.walk_s + sim::Crowd::kTickS) {
+    const double time_s = crowd.next_tick_s();
+    crowd.Tick({});
+    rehearsed.bystanders.push_back(crowd.At(time_s));
+  }
+  return rehearsed;
+}
 
 absl::Status AddLoadRobot(const client::Client& server, const std::string& session_id,
                           const v1::SimulatedRobot& robot, double period_s) {
@@ -34,8 +61,8 @@ absl::Status AddLoadRobot(const client::Client& server, const std::string& sessi
 
 }  // namespace
 
-LoadRobot::LoadRobot(const sim::Stage& stage, int index, const std::string& session_id,
-                     Random random)
+LoadRobot::LoadRobot(const LoadStage& stage, int index, const std::string& session_id,
+                     double period_s, Random random)
     : stage_(stage),
       radius_m_(stage.scenario.robots(index).kinematics().radius_m()),
       camera_(stage.scenario.robots(index).sensor(), stage.scenario.robots(index).camera(), random),
@@ -43,13 +70,26 @@ LoadRobot::LoadRobot(const sim::Stage& stage, int index, const std::string& sess
   request_.set_session_id(session_id);
   request_.set_robot_id(stage.scenario.robots(index).robot_id());
   request_.set_accepts_overloaded(true);
+  const v1::SimulatedRobot& spec = stage.scenario.robots(index);
+  if (spec.has_laser()) laser_.emplace(spec.laser(), Random(random.Bits(), 1));
+  if (!stage.bystanders.empty()) camera_.MindOthers(stage.scenario, period_s, random.Bits());
 }
 
 const v1::StepRequest& LoadRobot::NextStep(double time_s) {
   if (request_.sequence() == 0) first_step_s_ = time_s;
   DriveUntil(time_s);
-  const double walked_s = std::abs(std::remainder(time_s - first_step_s_, 2 * kLoadWalkS));
-  sim::Reading frame = camera_.Look(*stage_.world, pose_, stage_.walk.At(walked_s).position());
+  const double walked_s = std::abs(std::remainder(time_s - first_step_s_, 2 * stage_.walk_s));
+  sim::Scene scene{
+      *stage_.world,
+      {stage_.walk.At(walked_s).position(), sim::TargetRadius(stage_.scenario.target())}};
+  if (!stage_.bystanders.empty()) {
+    scene.bystanders = stage_.bystanders[static_cast<size_t>(walked_s / sim::Crowd::kTickS)];
+  }
+  sim::Reading frame = camera_.Look(scene, pose_);
+  if (laser_) {
+    scene.bystanders.push_back(scene.target);
+    *request_.mutable_scan() = laser_->Sweep(*stage_.world, scene.bystanders, pose_, pose_);
+  }
   request_.set_sequence(request_.sequence() + 1);
   request_.set_time_s(time_s);
   *request_.mutable_pose() = client::ToProto(pose_);
@@ -97,36 +137,64 @@ LoadFleet::~LoadFleet() {
   thread_.join();
 }
 
+v1::Scenario LoadFleet::ScenarioFor(int number, LoadKind kind) const {
+  const bool heavy = kind == LoadKind::kHeavy;
+  v1::Scenario scenario = sim::IndoorScenario();
+  scenario.set_seed(options_.seed + number);
+  scenario.set_duration_s(kLoadWalkS);
+  // Half start near the target, so that even a short run has both searching and tracking.
+  scenario.set_start_distance_m(number % 2 == 0 ? 2 : 10);
+  scenario.mutable_planner()->set_time_budget_s(
+      (heavy ? options_.heavy_budget_ms : options_.budget_ms) / 1000);
+  v1::SimulatedRobot& robot = *scenario.mutable_robots(0);
+  robot.set_count(heavy ? options_.heavy_robots : options_.robots);
+  if (options_.scans) {
+    robot.mutable_laser();
+    scenario.mutable_target()->set_shows_in_scans(true);
+  }
+  if (options_.bystanders > 0) {
+    // The robot starts among them, and sees all round, so that most of them are tracked.
+    scenario.set_start_in_view(true);
+    scenario.clear_start_distance_m();
+    scenario.mutable_crowd()->set_count(options_.bystanders);
+    scenario.mutable_crowd()->set_near_target_m(2 + std::sqrt(options_.bystanders) / 2);
+    robot.mutable_sensor()->set_detects_bystanders(true);
+    robot.mutable_sensor()->set_field_of_view_rad(2 * kPi);
+    robot.mutable_sensor()->set_max_range_m(8);
+    robot.mutable_camera()->mutable_recogniser();
+  }
+  return scenario;
+}
+
 absl::Status LoadFleet::SetStages() {
-  const int light =
-      options_.session_life_s ? kLoadStages : std::min(kLoadStages, options_.sessions);
-  std::vector<std::shared_ptr<const sim::World>> worlds;
-  for (int i = 0; i < light + (options_.heavy_robots > 0); ++i) {
-    const bool heavy = i == light;
-    v1::Scenario scenario = sim::IndoorScenario();
-    scenario.set_seed(options_.seed + i);
-    scenario.set_duration_s(kLoadWalkS);
-    // Half start near the target, so that even a short run has both searching and tracking.
-    scenario.set_start_distance_m(i % 2 == 0 ? 2 : 10);
-    scenario.mutable_robots(0)->set_count(heavy ? options_.heavy_robots : options_.robots);
-    scenario.mutable_planner()->set_time_budget_s(
-        (heavy ? options_.heavy_budget_ms : options_.budget_ms) / 1000);
-    if (i < kLoadMaps) {
-      auto world = sim::World::Create(sim::GenerateFloorPlan(Random(options_.seed, i)), scenario);
-      if (!world.ok()) return world.status();
-      worlds.push_back(*std::move(world));
+  light_stages_ = options_.session_life_s ? kLoadStages : std::min(kLoadStages, options_.sessions);
+  std::vector<LoadKind> kinds(light_stages_, LoadKind::kLight);
+  if (options_.heavy_robots > 0) kinds.push_back(LoadKind::kHeavy);
+  if (options_.map_side > 0) kinds.push_back(LoadKind::kMapped);
+  for (int i = 0; i < std::ssize(kinds); ++i) {
+    v1::Scenario scenario = ScenarioFor(i, kinds[i]);
+    const Random random(options_.seed, i);
+    absl::StatusOr<std::shared_ptr<const sim::World>> world;
+    if (kinds[i] == LoadKind::kMapped) {
+      world = sim::World::Create(LargeLoadMap(options_.map_side, random), scenario);
+    } else if (i < kLoadMaps) {
+      world = sim::World::Create(sim::GenerateFloorPlan(random), scenario);
+    } else {
+      world = stages_[i % kLoadMaps].world;
     }
-    absl::StatusOr<sim::Stage> stage = sim::SetStage(worlds[i % kLoadMaps], std::move(scenario));
+    if (!world.ok()) return world.status();
+    absl::StatusOr<sim::Stage> stage = sim::SetStage(*world, std::move(scenario));
     if (!stage.ok()) return stage.status();
-    stages_.push_back(*std::move(stage));
+    stages_.push_back(Rehearsed(*std::move(stage), options_.duration_s));
   }
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<LoadSession>> LoadFleet::Make(bool heavy) {
+absl::StatusOr<std::shared_ptr<LoadSession>> LoadFleet::Make(LoadKind kind) {
   const int64_t number = made_++;
-  const size_t light = stages_.size() - (options_.heavy_robots > 0);
-  const sim::Stage& stage = heavy ? stages_.back() : stages_[number % light];
+  const LoadStage& stage = kind == LoadKind::kLight   ? stages_[number % light_stages_]
+                           : kind == LoadKind::kHeavy ? stages_[light_stages_]
+                                                      : stages_.back();
   v1::CreateSessionRequest request;
   request.set_session_id(absl::StrCat(id_prefix_, number));
   *request.mutable_map() = stage.world->grid();
@@ -134,7 +202,7 @@ absl::StatusOr<std::shared_ptr<LoadSession>> LoadFleet::Make(bool heavy) {
   *request.mutable_planner() = stage.scenario.planner();
   request.set_seed(options_.seed + number);
   // Held from before the call, since one that fails may still have made the session.
-  const std::shared_ptr<LoadSession> session(new LoadSession{request.session_id(), heavy},
+  const std::shared_ptr<LoadSession> session(new LoadSession{request.session_id(), kind},
                                              [this](const LoadSession* dropped) {
                                                Post([this, id = dropped->id] { Delete(id); });
                                                delete dropped;
@@ -144,7 +212,8 @@ absl::StatusOr<std::shared_ptr<LoadSession>> LoadFleet::Make(bool heavy) {
     absl::Status added =
         AddLoadRobot(server_, session->id, stage.scenario.robots(i), 1 / options_.rate_hz);
     if (!added.ok()) return added;
-    session->robots.emplace_back(stage, i, session->id, Random(request.seed(), i));
+    session->robots.emplace_back(stage, i, session->id, 1 / options_.rate_hz,
+                                 Random(request.seed(), i));
   }
   return session;
 }
@@ -152,7 +221,7 @@ absl::StatusOr<std::shared_ptr<LoadSession>> LoadFleet::Make(bool heavy) {
 void LoadFleet::Order(int place) {
   Post([this, place] {
     if (server_has_gone_) return;
-    Delivery delivery{place, Make(false)};
+    Delivery delivery{place, Make(LoadKind::kLight)};
     server_has_gone_ = absl::IsUnavailable(delivery.session.status());
     const std::lock_guard lock(mutex_);
     deliveries_.push_back(std::move(delivery));

@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
@@ -14,16 +15,27 @@
 #include "clients/cli/bench/load.h"
 #include "clients/cpp/connection/client.h"
 #include "clients/sim/sensors/detector.h"
+#include "clients/sim/sensors/laser.h"
 #include "clients/sim/stage.h"
 
 namespace aspire::cli {
 
-// A robot that obeys its commands and looks for a walking target, at a few microseconds a step.
+// With its bystanders' walks worked out beforehand, so that they cost the generator little.
+struct LoadStage : sim::Stage {
+  double walk_s = 0;  // Everyone walks for this long, and then retraces their way.
+  std::vector<std::vector<sim::RoundBody>> bystanders;  // At each tick of the crowd.
+};
+
+enum class LoadKind { kLight, kHeavy, kMapped };
+
+// A robot that obeys its commands and looks for a walking target, at a few microseconds a step
+// without a laser.
 // Times are on the run's clock.
 class LoadRobot {
  public:
   // `stage` must outlive the robot.
-  LoadRobot(const sim::Stage& stage, int index, const std::string& session_id, Random random);
+  LoadRobot(const LoadStage& stage, int index, const std::string& session_id, double period_s,
+            Random random);
 
   // Valid until the next call.
   const v1::StepRequest& NextStep(double time_s);
@@ -32,9 +44,10 @@ class LoadRobot {
  private:
   void DriveUntil(double time_s);
 
-  const sim::Stage& stage_;
+  const LoadStage& stage_;
   double radius_m_;
   sim::Detector camera_;
+  std::optional<sim::Laser> laser_;
   Pose pose_;
   Velocity command_;
   double now_s_ = 0;
@@ -45,7 +58,7 @@ class LoadRobot {
 
 struct LoadSession {
   std::string id;
-  bool heavy = false;
+  LoadKind kind;
   std::vector<LoadRobot> robots;
 };
 
@@ -58,7 +71,11 @@ class LoadFleet {
                                                            const client::Client& server);
   ~LoadFleet();
 
-  absl::StatusOr<std::shared_ptr<LoadSession>> Make(bool heavy);
+  absl::StatusOr<std::shared_ptr<LoadSession>> Make(LoadKind kind);
+
+  const client::Client& server() const { return server_; }
+  // The first map of the session of kind kMapped.
+  const v1::OccupancyGrid& large_map() const { return stages_.back().world->grid(); }
 
   struct Delivery {
     int place;
@@ -74,6 +91,7 @@ class LoadFleet {
   LoadFleet(const LoadOptions& options, const client::Client& server);
 
   absl::Status SetStages();
+  v1::Scenario ScenarioFor(int number, LoadKind kind) const;
   void Delete(const std::string& session_id);
   void Post(std::function<void()> errand);
   void RunErrands();
@@ -81,7 +99,9 @@ class LoadFleet {
   const LoadOptions& options_;
   const client::Client& server_;
   std::string id_prefix_;
-  std::vector<sim::Stage> stages_;  // The last is the heavy session's, if there is one.
+  // The light ones, and then the heavy and the mapped session's, if there are such.
+  std::vector<LoadStage> stages_;
+  int light_stages_ = 0;
   std::atomic<int64_t> made_ = 0;
   bool server_has_gone_ = false;  // Only errands use it.
 

@@ -32,7 +32,7 @@ CoreUse CoreUseOf(const LoadOptions& options, const LoadResults& results) {
   use.server = (last.server->cpu_s - first.server->cpu_s) / span_s;
   const double left = results.cores - (options.server_cores ? 0 : use.generator);
   use.left_to_server = left;
-  if (options.heavy_robots == 0) {
+  if (options.heavy_robots == 0 && options.map_side == 0) {
     use.share_of_ideal =
         results.light.completed / options.duration_s / (left / (options.budget_ms / 1000));
   }
@@ -66,11 +66,34 @@ std::string TallyText(const StepTally& tally, double duration_s) {
       tally.timed_out, tally.failed, tally.robots_served, QuantilesText(tally.latency),
       Scaled(PerStep(tally.work_s, tally), 1e3, 2), Scaled(PerStep(tally.iterations, tally), 1, 1),
       Scaled(PerStep(tally.tracking, tally), 100, 0), tally.longest_gap_s * 1e3);
+  if (tally.tracks > 0) {
+    absl::StrAppend(&text, "  Bystanders      ", Scaled(PerStep(tally.tracks, tally), 1, 1),
+                    " tracked, on average\n");
+  }
   if (tally.refusals.count() > 0) {
     absl::StrAppend(&text, "  Refusals        ", QuantilesText(tally.refusals), "\n");
   }
   if (tally.failed > 0) {
     absl::StrAppend(&text, "  First failure   ", tally.first_failure.ToString(), "\n");
+  }
+  return text;
+}
+
+std::string UpdatesText(const LoadOptions& options, const LoadResults& results) {
+  std::string text = absl::StrFormat(
+      "The session on %d x %d cells, replaced every %g s in the second half\n%s"
+      "  Map updates     %d done, %d failed; %s\n",
+      options.map_side, options.map_side, options.map_period_s,
+      TallyText(results.mapped, options.duration_s), results.updates.latency.count(),
+      results.updates.failed, QuantilesText(results.updates.latency));
+  if (results.updates.failed > 0) {
+    absl::StrAppend(&text, "  First to fail   ", results.updates.first_failure.ToString(), "\n");
+  }
+  for (const auto& [whose, tally] :
+       {std::pair{"that session", &results.mapped}, {"the others", &results.light}}) {
+    absl::StrAppendFormat(&text, "Step latency of %s\n  No updates      %s\n  With updates    %s\n",
+                          whose, QuantilesText(tally->first_half),
+                          QuantilesText(tally->second_half));
   }
   return text;
 }
@@ -123,6 +146,9 @@ std::string TallyJson(const StepTally& tally, double duration_s) {
                    {"completed_per_s", NumberOrNull(tally.completed / duration_s)},
                    {"robots_served", NumberOrNull(tally.robots_served)},
                    {"latency", QuantilesJson(tally.latency)},
+                   {"first_half_latency", QuantilesJson(tally.first_half)},
+                   {"second_half_latency", QuantilesJson(tally.second_half)},
+                   {"mean_bystanders", NumberOrNull(PerStep(tally.tracks, tally))},
                    {"refusal_latency", QuantilesJson(tally.refusals)},
                    {"longest_gap_s", NumberOrNull(tally.longest_gap_s)},
                    {"mean_work_s", NumberOrNull(PerStep(tally.work_s, tally))},
@@ -172,16 +198,17 @@ int64_t FolderBytes(const std::filesystem::path& folder) {
 }
 
 std::string LoadText(const LoadOptions& options, const LoadResults& results) {
-  std::string text =
-      absl::StrFormat("%d sessions of %d robot%s at %g Hz, a budget of %g ms, %s, for %g s\n%s",
-                      options.sessions, options.robots, options.robots == 1 ? "" : "s",
-                      options.rate_hz, options.budget_ms, options.unary ? "unary calls" : "streams",
-                      options.duration_s, TallyText(results.light, options.duration_s));
+  std::string text = absl::StrFormat(
+      "%d sessions of %d robot%s at %g Hz, a budget of %g ms, %s%s, for %g s\n%s", options.sessions,
+      options.robots, options.robots == 1 ? "" : "s", options.rate_hz, options.budget_ms,
+      options.unary ? "unary calls" : "streams", options.scans ? " with scans" : "",
+      options.duration_s, TallyText(results.light, options.duration_s));
   if (options.heavy_robots > 0) {
     absl::StrAppendFormat(&text, "The heavy session: %d robots, a budget of %g ms\n%s",
                           options.heavy_robots, options.heavy_budget_ms,
                           TallyText(results.heavy, options.duration_s));
   }
+  if (options.map_side > 0) text += UpdatesText(options, results);
   const CoreUse use = CoreUseOf(options, results);
   absl::StrAppendFormat(&text, "\nHealth checks     %d answered, %d failed; %s\n",
                         results.health.count(), results.health_failures,
@@ -213,6 +240,13 @@ std::string LoadJson(const LoadOptions& options, const LoadResults& results) {
               {"steps", TallyJson(results.light, options.duration_s)},
               {"heavy_steps",
                options.heavy_robots > 0 ? TallyJson(results.heavy, options.duration_s) : "null"},
+              {"scans", options.scans ? "true" : "false"},
+              {"bystanders", NumberOrNull(options.bystanders)},
+              {"map_side", NumberOrNull(options.map_side)},
+              {"mapped_steps",
+               options.map_side > 0 ? TallyJson(results.mapped, options.duration_s) : "null"},
+              {"map_updates", QuantilesJson(results.updates.latency)},
+              {"map_update_failures", NumberOrNull(results.updates.failed)},
               {"health", QuantilesJson(results.health)},
               {"health_failures", NumberOrNull(results.health_failures)},
               {"send_lag", QuantilesJson(results.send_lag)},

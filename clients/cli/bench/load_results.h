@@ -61,6 +61,17 @@ struct StepTally {
   double work_s = 0;
   int64_t iterations = 0;
   int64_t tracking = 0;
+  int64_t tracks = 0;
+
+  // `latency` again, by the half of the run: without and with updates of the map.
+  Latencies first_half;
+  Latencies second_half;
+};
+
+struct UpdateTally {
+  Latencies latency;  // Of the updates that succeeded.
+  int64_t failed = 0;
+  absl::Status first_failure;
 };
 
 struct ProcessUsage {
@@ -88,6 +99,8 @@ struct LoadSample {
 struct LoadResults {
   StepTally light;
   StepTally heavy;
+  StepTally mapped;
+  UpdateTally updates;
   Latencies send_lag;  // The generator's own share of the latencies.
   Latencies health;    // Of the checks that answered SERVING.
   int64_t health_failures = 0;

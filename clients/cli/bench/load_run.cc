@@ -4,7 +4,10 @@
 #include <chrono>
 #include <ctime>
 #include <limits>
+#include <optional>
 #include <utility>
+
+#include "clients/cli/bench/load_updates.h"
 
 namespace aspire::cli {
 namespace {
@@ -25,7 +28,8 @@ class LoadRun {
         fleet_(fleet),
         hooks_(hooks),
         warm_up_s_(std::min(kLongestWarmUpS, options.duration_s / 5)),
-        end_s_(warm_up_s_ + options.duration_s) {}
+        end_s_(warm_up_s_ + options.duration_s),
+        half_time_s_(end_s_ - options.duration_s / 2) {}
 
   absl::StatusOr<LoadResults> Run(const LoadCalls::Options& route) {
     absl::Status status = Populate();
@@ -36,6 +40,7 @@ class LoadRun {
       if (status.ok()) status = Offer(calls);
       for (Seat& seat : seats_) seat.link.reset();
     }
+    if (updater_) results_.updates = updater_->Finish();
     if (!status.ok()) return status;
     for (const Seat& seat : seats_) {
       NoteGap(seat, end_s_);
@@ -66,24 +71,29 @@ class LoadRun {
   double Now() const { return client::Seconds(std::chrono::steady_clock::now() - start_).count(); }
 
   StepTally& TallyOf(const Seat& seat) {
-    return places_[seat.place].session->heavy ? results_.heavy : results_.light;
+    const LoadKind kind = places_[seat.place].session->kind;
+    return kind == LoadKind::kLight   ? results_.light
+           : kind == LoadKind::kHeavy ? results_.heavy
+                                      : results_.mapped;
   }
 
   absl::Status Populate() {
     Random random(options_.seed);
-    const int count = options_.sessions + (options_.heavy_robots > 0);
+    std::vector<LoadKind> kinds(options_.sessions, LoadKind::kLight);
+    if (options_.heavy_robots > 0) kinds.push_back(LoadKind::kHeavy);
+    if (options_.map_side > 0) kinds.push_back(LoadKind::kMapped);
+    const int count = static_cast<int>(kinds.size());
     for (int place = 0; place < count; ++place) {
       if (!hooks_.keep_going(static_cast<double>(place) / count, "making sessions")) {
         return absl::CancelledError("interrupted");
       }
-      const bool heavy = place == options_.sessions;
-      auto session = fleet_.Make(heavy);
+      auto session = fleet_.Make(kinds[place]);
       if (!session.ok()) return session.status();
       for (int robot = 0; robot < std::ssize((*session)->robots); ++robot) {
         seats_.push_back({.place = place, .robot = robot, .phase = random.Uniform()});
       }
       places_.push_back({*std::move(session)});
-      if (options_.session_life_s && !heavy) {
+      if (options_.session_life_s && kinds[place] == LoadKind::kLight) {
         places_.back().replace_at_s = *options_.session_life_s * (place + 1) / options_.sessions;
       }
     }
@@ -124,7 +134,7 @@ class LoadRun {
                                                   const v1::StepResponse* response) {
                       const double now_s = Now();
                       if (due_s >= warm_up_s_)
-                        Count(TallyOf(seat), status, response, now_s - due_s);
+                        Count(TallyOf(seat), status, response, due_s, now_s - due_s);
                       if (response == nullptr) return;
                       seat.completed += due_s >= warm_up_s_;
                       session->robots[seat.robot].Obey(*response, now_s);
@@ -134,7 +144,7 @@ class LoadRun {
   }
 
   void Count(StepTally& tally, const absl::Status& status, const v1::StepResponse* response,
-             double latency_s) {
+             double due_s, double latency_s) {
     if (absl::IsResourceExhausted(status)) return tally.refusals.Add(latency_s);
     if (response != nullptr) {
       ++tally.completed;
@@ -142,6 +152,7 @@ class LoadRun {
       tally.work_s += response->stats().filter_time_s() + response->stats().planning_time_s();
       tally.iterations += response->stats().iterations();
       tally.tracking += response->mode() == v1::MODE_TRACKING;
+      tally.tracks += response->people().bystanders_size();
     } else if (absl::IsDeadlineExceeded(status)) {
       ++tally.timed_out;
     } else {
@@ -149,6 +160,7 @@ class LoadRun {
       return tally.first_failure.Update(status);
     }
     tally.latency.Add(latency_s);
+    (due_s < half_time_s_ ? tally.first_half : tally.second_half).Add(latency_s);
     part_latency_.Add(latency_s);
   }
 
@@ -170,6 +182,10 @@ class LoadRun {
     const int taken = static_cast<int>(results_.samples.size());
     if (taken < kLoadSamples && now_s >= warm_up_s_ + options_.duration_s * taken / kLoadSamples) {
       if (absl::Status status = TakeSample(); !status.ok()) return status;
+    }
+    if (options_.map_side > 0 && !updater_ && now_s >= half_time_s_) {
+      updater_.emplace(fleet_.server(), places_.back().session->id, fleet_.large_map(),
+                       options_.map_period_s, options_.seed);
     }
     return ReplaceSessions(now_s);
   }
@@ -206,6 +222,7 @@ class LoadRun {
   const LoadHooks& hooks_;
   const double warm_up_s_;  // Steps that are due before this are not counted.
   const double end_s_;
+  const double half_time_s_;
   std::chrono::steady_clock::time_point start_;
 
   std::vector<Place> places_;
@@ -213,6 +230,7 @@ class LoadRun {
   LoadResults results_;
   int64_t part_completed_ = 0;
   Latencies part_latency_;
+  std::optional<MapUpdater> updater_;
 };
 
 }  // namespace
