@@ -22,6 +22,22 @@ void Explain(Proposal proposal, const WorldFrame& frame, Decision& decision) {
   }
 }
 
+// For a robot whose map changed while it planned. Its command is checked against the new one.
+void CatchUpWithMap(const World& world, Robot& robot, SnapshotBuilder& builder,
+                    std::optional<Proposal>& proposal) {
+  const Pose new_from_old = NewFromOld(world.map().layers.layout().world_from_grid,
+                                       robot.map->layers.layout().world_from_grid);
+  world.BindToMap(robot);
+  if (new_from_old == Pose{}) return;
+  builder.Copy(world, robot);
+  builder.PredictTargetStrides(robot);
+  if (!proposal) return;
+  for (PathPoint& point : proposal->path) point.pose = new_from_old * point.pose;
+  for (SampledPath& path : proposal->sampled_paths) {
+    for (Point& point : path.points) point = new_from_old * point;
+  }
+}
+
 }  // namespace
 
 struct Workspace::Buffers {
@@ -43,12 +59,28 @@ auto Engine::Apply(const Event& event) {
   return world_->Apply(event);
 }
 
+std::shared_ptr<const MapVersion> Engine::Version() const {
+  const std::lock_guard lock(mutex_);
+  return world_->shared_map();
+}
+
+std::vector<RobotSpec> Engine::Specs() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<RobotSpec> specs;
+  for (const auto& robot : world_->robots()) specs.push_back(robot->context.spec);
+  return specs;
+}
+
 std::shared_ptr<const void> Engine::PrepareFor(const RobotSpec& spec) const {
-  return world_->RoadmapFor(spec);
+  return Version()->RoadmapFor(spec);
 }
 
 void Engine::AddRobot(const std::string& id, const RobotSpec& spec, const Pose& pose) {
-  Apply(RobotJoined{world_->MakeRobot(id, spec, pose)});
+  const std::shared_ptr<Robot> robot = world_->MakeRobot(Version(), id, spec, pose);
+  // The map may have changed meanwhile. Catching up here leaves little to do under the lock.
+  const std::shared_ptr<const MapVersion> latest = Version();
+  const std::shared_ptr<const Roadmap> roadmap = latest->RoadmapFor(spec, robot->map.get());
+  Apply(RobotJoined{robot});
 }
 
 absl::Status Engine::RemoveRobot(const std::string& id) { return Apply(RobotLeft{id}); }
@@ -68,11 +100,14 @@ absl::StatusOr<Decision> Engine::Plan(const std::string& id, const Budget& budge
   std::optional<Proposal> proposal;
   if (!decision) {
     builder.Copy(*world_, *robot);
+    robot->planning = true;
     lock.unlock();
     builder.PredictTargetStrides(*robot);
     proposal = Propose(*robot, builder, budget, workspace.buffers_->scratch);
     lock.lock();
+    robot->planning = false;
     if (world_->Find(id) != robot) return UnknownRobot(id);
+    if (robot->map != world_->shared_map()) CatchUpWithMap(*world_, *robot, builder, proposal);
     decision = StopIfHeld(*world_, *robot);
   }
   if (decision) {
@@ -124,6 +159,29 @@ absl::StatusOr<BeliefSummary> Engine::SelectTarget(const TargetChoice& choice) {
   const std::lock_guard lock(mutex_);
   if (absl::Status error = world_->Apply(TargetSelected{choice}); !error.ok()) return error;
   return world_->Summary();
+}
+
+absl::StatusOr<std::shared_ptr<const PreparedMap>> Engine::PrepareMap(const MapUpdate& update,
+                                                                      const MapPatch& patch) const {
+  return world_->PrepareMap(Version(), update, patch, Specs());
+}
+
+absl::Status Engine::AdoptMap(const PreparedMap& map) {
+  // A robot of a new size may have joined since. Its roadmap is not built under the lock.
+  std::vector<std::shared_ptr<const Roadmap>> roadmaps;
+  for (const RobotSpec& spec : Specs())
+    roadmaps.push_back(map.after->RoadmapFor(spec, map.before.get()));
+  return Apply(MapChanged{map});
+}
+
+std::optional<MapPatch> Engine::PendingFindings() const {
+  const std::lock_guard lock(mutex_);
+  return world_->PendingFindings();
+}
+
+std::shared_ptr<const MapLayers> Engine::CurrentMap() const {
+  const std::shared_ptr<const MapVersion> version = Version();
+  return {version, &version->layers};
 }
 
 MissionStatus Engine::Status() const {

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,9 @@
 
 namespace aspire {
 
+class MapLayers;
+class MapVersion;
+struct PreparedMap;
 class World;
 
 enum class Fidelity {
@@ -39,6 +43,7 @@ class Workspace {
 // plan in parallel. Calls that name an unknown robot return NotFound and change nothing.
 class Engine {
  public:
+  // With UnknownSpace::kOpen the map may be null, or have no floor.
   Engine(std::shared_ptr<const Map> map, const MissionOptions& options);
   ~Engine();
 
@@ -68,14 +73,27 @@ class Engine {
   // From each robot's next plan on.
   void SetFollowOptions(const FollowOptions& follow);
 
+  // Builds the map's next version, from the user's update and from changes to the findings in
+  // force. Either may be empty. It is slow, and holds up no other call. InvalidArgument for a grid
+  // without the floor that it needs.
+  absl::StatusOr<std::shared_ptr<const PreparedMap>> PrepareMap(const MapUpdate& update,
+                                                                const MapPatch& patch) const;
+  // Makes that version current, and keeps the belief and the robots. It is quick, and the old
+  // version is freed with `map`. FailedPrecondition if another was adopted since it was prepared.
+  absl::Status AdoptMap(const PreparedMap& map);
+  // Changes to the findings that the robots' reports call for, if they are worth a new version.
+  std::optional<MapPatch> PendingFindings() const;
+  // The current version's layers and findings, for display. It copies nothing.
+  std::shared_ptr<const MapLayers> CurrentMap() const;
+
   MissionStatus Status() const;
   // The whole belief, for display. The weights sum to one.
   std::vector<WeightedPoint> BeliefPoints() const;
 
   // The belief, the pauses, and where each robot may be; not what the planners remember.
   SavedState Save() const;
-  // For a new engine with the saved one's map, options and robots. DataLoss, changing nothing, for
-  // a value that no engine can have saved.
+  // For a new engine with the saved one's latest grids and zones, its options and its robots.
+  // DataLoss, changing nothing, for a value that no engine can have saved.
   absl::StatusOr<Fidelity> Restore(const SavedState& saved);
   // Reserves space as Plan did when it gave this answer to the robot's latest report.
   absl::Status RecordCommand(const std::string& id, Velocity command, double valid_for_s);
@@ -86,6 +104,8 @@ class Engine {
  private:
   template <typename Event>
   auto Apply(const Event& event);
+  std::shared_ptr<const MapVersion> Version() const;
+  std::vector<RobotSpec> Specs() const;
 
   mutable std::mutex mutex_;  // Guards the world.
   std::unique_ptr<World> world_;

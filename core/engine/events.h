@@ -11,6 +11,7 @@
 
 namespace aspire {
 
+struct PreparedMap;
 struct Robot;
 
 // Replaces any robot of that id.
@@ -60,6 +61,11 @@ struct HintGiven {
 
 struct TargetSelected {
   const TargetChoice& choice;
+};
+
+// The user's update, the robots' findings, or both.
+struct MapChanged {
+  const PreparedMap& map;
 };
 
 struct FollowOptionsSet {

@@ -25,19 +25,36 @@ struct Mission::Parts {
     idle_workspaces.push_back(std::move(workspace));
   }
 
+  // The caller holds `changing_map`.
+  absl::Status ChangeMap(const MapUpdate& update, const MapPatch& patch) {
+    const auto prepared = engine.PrepareMap(update, patch);
+    return prepared.ok() ? engine.AdoptMap(**prepared) : prepared.status();
+  }
+
+  // While another thread changes the map, they stay pending for a later report.
+  void TakeFindings() {
+    const std::unique_lock lock(changing_map, std::try_to_lock);
+    if (!lock) return;
+    if (const std::optional<MapPatch> patch = engine.PendingFindings())
+      ChangeMap({}, *patch).IgnoreError();
+  }
+
   Engine engine;
   const TargetMotion motion;
+  std::mutex changing_map;
   std::mutex mutex;
   std::vector<std::unique_ptr<Workspace>> idle_workspaces;
 };
 
 absl::StatusOr<Mission> Mission::Create(OccupancyGrid map, MissionOptions options) {
   const absl::Status error = FirstError([&](const Fields& fields) {
-    Validate(fields.In("map"), map);
+    ValidateMap(fields, map, options.unknown_space);
     Validate(fields, options);
   });
   if (!error.ok()) return error;
-  absl::StatusOr<std::shared_ptr<const Map>> prepared = Map::Create(map);
+  absl::StatusOr<std::shared_ptr<const Map>> prepared =
+      Map::Create(map, options.unknown_space == UnknownSpace::kOpen ? Map::Floor::kOptional
+                                                                    : Map::Floor::kRequired);
   if (!prepared.ok()) return prepared.status();
   return Mission(std::make_unique<Parts>(*std::move(prepared), options));
 }
@@ -65,7 +82,9 @@ absl::StatusOr<Observation> Mission::Observe(const std::string& robot_id, Report
   const absl::Status error =
       FirstError([&](const Fields& fields) { Validate(fields, report, parts_->motion); });
   if (!error.ok()) return error;
-  return parts_->engine.Observe(robot_id, report);
+  absl::StatusOr<Observation> observation = parts_->engine.Observe(robot_id, report);
+  if (observation.ok()) parts_->TakeFindings();
+  return observation;
 }
 
 absl::StatusOr<Decision> Mission::Plan(const std::string& robot_id, const Budget& budget) {
@@ -112,6 +131,13 @@ absl::Status Mission::SetFollowOptions(FollowOptions follow) {
       FirstError([&](const Fields& fields) { Validate(fields.In("follow"), follow); });
   if (error.ok()) parts_->engine.SetFollowOptions(follow);
   return error;
+}
+
+absl::Status Mission::UpdateMap(MapUpdate update) {
+  absl::Status error = FirstError([&](const Fields& fields) { Validate(fields, update); });
+  if (!error.ok()) return error;
+  const std::lock_guard lock(parts_->changing_map);
+  return parts_->ChangeMap(update, {});
 }
 
 MissionStatus Mission::Status() const { return parts_->engine.Status(); }

@@ -20,6 +20,7 @@ namespace aspire {
 // name one robot must not overlap.
 class Mission {
  public:
+  // With UnknownSpace::kOpen the grid may have no cells, and scans then build the map.
   static absl::StatusOr<Mission> Create(OccupancyGrid map, MissionOptions options = {});
 
   Mission(Mission&& other) noexcept;
@@ -47,6 +48,9 @@ class Mission {
   // Makes one of the tracked people the target. FailedPrecondition if there is no such person.
   absl::StatusOr<BeliefSummary> SelectTarget(const TargetChoice& choice);
   absl::Status SetFollowOptions(FollowOptions follow);
+  // Replaces the grid or its layers, and keeps the belief and the robots. Calls from other threads
+  // go on with the old map until it returns.
+  absl::Status UpdateMap(MapUpdate update);
 
   MissionStatus Status() const;
   // The whole belief, for display. The weights sum to one.

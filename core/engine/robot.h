@@ -11,6 +11,8 @@
 
 namespace aspire {
 
+class MapVersion;
+
 // One robot of a world. Positions are in the grid frame, and times on the mission's timeline.
 struct Robot {
   // How long it may go without a step before the others should not count on it: a few periods, and
@@ -33,6 +35,11 @@ struct Robot {
   bool blocked = false;
   bool paused = false;
   bool measurements_unused = false;  // Of its latest report that had any, none was fused.
+
+  // The version that `context` refers to. It is the world's, except that a robot keeps its own
+  // while it is planning. All else here is always in the world's grid frame.
+  std::shared_ptr<const MapVersion> map;
+  bool planning = false;
 
   // Used only by the robot's own Plan calls, without the lock.
   std::unique_ptr<Planner> planner;

@@ -11,6 +11,7 @@
 
 #include "core/common/pose.h"
 #include "core/estimation/saved_belief.h"
+#include "core/map/map_patch.h"
 #include "core/planning/follow_options.h"
 
 namespace aspire {
@@ -59,6 +60,15 @@ struct SavedRobot {
   std::vector<SavedSensor> sensors;  // RobotSpec::sensor, then its extra sensors.
 };
 
+// What makes the map's version, beside the user's latest grids and zones.
+struct SavedMap {
+  uint64_t version = 0;
+  int width = 0;  // Of the cells that start at SavedState::world_from_grid.
+  int height = 0;
+  double resolution_m = 0;
+  MapPatch findings;  // All that are in force, by row and then by column.
+};
+
 struct SavedState {
   Pose world_from_grid;  // Another release may crop the map differently.
   bool paused = false;
@@ -70,6 +80,7 @@ struct SavedState {
   std::vector<SavedRobot> robots;  // In the order that they joined.
   // Robots that left while paused, and come back paused. Oldest first.
   std::vector<std::string> paused_absentees;
+  std::optional<SavedMap> map;  // Unset until the map first changes.
 };
 
 }  // namespace aspire

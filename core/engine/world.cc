@@ -17,6 +17,13 @@ MissionOptions WithApplicableAdditions(MissionOptions options) {
   return options;
 }
 
+MissionOptions WithoutLayers(MissionOptions options) {
+  options.keep_out_zones = {};
+  options.low_obstacles = {};
+  options.keep_out_mask = {};
+  return options;
+}
+
 FilterOptions FilterOptionsOf(const MissionOptions& options) {
   const bool is_default = options.planner.algorithm == Algorithm::kAspire;
   return {.particles = options.planner.particles,
@@ -33,22 +40,21 @@ absl::Status UnknownRobot(const std::string& id) {
 }
 
 World::World(std::shared_ptr<const Map> map, const MissionOptions& options)
-    : options_(WithApplicableAdditions(options)),
-      map_(std::make_shared<const MapVersion>(std::move(map), options_)),
+    : options_(WithApplicableAdditions(WithoutLayers(options))),
+      map_(std::make_shared<const MapVersion>(std::move(map), WithApplicableAdditions(options))),
       filter_(map_->target, options_.target.prior, FilterOptionsOf(options_)) {
   Apply(FollowOptionsSet{options.follow});
 }
 
-std::shared_ptr<const Roadmap> World::RoadmapFor(const RobotSpec& spec) const {
-  return map_->RoadmapFor(spec, options_.planner.safety_margin_m);
-}
-
-std::shared_ptr<Robot> World::MakeRobot(const std::string& id, const RobotSpec& spec,
+std::shared_ptr<Robot> World::MakeRobot(std::shared_ptr<const MapVersion> map,
+                                        const std::string& id, const RobotSpec& spec,
                                         const Pose& pose) const {
-  auto robot = std::make_shared<Robot>(
-      Robot{id,
-            {*map_->map, *map_->drivable, map_->target, options_.planner, spec, RoadmapFor(spec)},
-            {spec, map_->frame.ToGrid(pose)}});
+  auto robot =
+      std::make_shared<Robot>(Robot{id,
+                                    {map->layers.sight(), map->layers.drivable(), map->target,
+                                     options_.planner, spec, map->RoadmapFor(spec)},
+                                    {spec, map->frame.ToGrid(pose)}});
+  robot->map = std::move(map);
   if (!spec.observer) robot->planner = MakePlanner(robot->context);
   return robot;
 }
@@ -60,6 +66,11 @@ std::shared_ptr<Robot> World::Find(const std::string& id) const {
 
 void World::Apply(const RobotJoined& event) {
   Robot& robot = *event.robot;
+  if (robot.map != map_) {
+    robot.motion.Transform(NewFromOld(map_->layers.layout().world_from_grid,
+                                      robot.map->layers.layout().world_from_grid));
+    BindToMap(robot);
+  }
   for (const SensorModel& model : robot.context.sensors)
     robot.sensors.emplace_back(++sensors_added_, model);
   robot.random = Random(options_.seed, robot.sensors.front().number());

@@ -20,10 +20,17 @@ class World {
  public:
   World(std::shared_ptr<const Map> map, const MissionOptions& options);
 
-  // The slow part of a join. These two may overlap any call.
-  std::shared_ptr<const Roadmap> RoadmapFor(const RobotSpec& spec) const;
+  // The slow parts of a join and of a change to the map. These two may overlap any call, since they
+  // are given the version to work on. The specs are of the robots that need roadmaps.
+  std::shared_ptr<Robot> MakeRobot(std::shared_ptr<const MapVersion> map, const std::string& id,
+                                   const RobotSpec& spec, const Pose& pose) const;
+  absl::StatusOr<std::shared_ptr<const PreparedMap>> PrepareMap(
+      const std::shared_ptr<const MapVersion>& map, const MapUpdate& update, const MapPatch& patch,
+      std::span<const RobotSpec> specs) const;
   std::shared_ptr<Robot> MakeRobot(const std::string& id, const RobotSpec& spec,
-                                   const Pose& pose) const;
+                                   const Pose& pose) const {
+    return MakeRobot(map_, id, spec, pose);
+  }
 
   void Apply(const RobotJoined& event);
   absl::Status Apply(const RobotLeft& event);
@@ -36,8 +43,15 @@ class World {
   absl::Status Apply(const HintGiven& event);
   absl::Status Apply(const TargetSelected& event);
   void Apply(const FollowOptionsSet& event);
+  absl::Status Apply(const MapChanged& event);
+
+  // Points a robot's context at the current version. It must not be planning.
+  void BindToMap(Robot& robot) const;
+  // What has been found since the map last took findings, as changes to those in force.
+  std::optional<MapPatch> PendingFindings() const;
 
   const MapVersion& map() const { return *map_; }
+  const std::shared_ptr<const MapVersion>& shared_map() const { return map_; }
   const ParticleFilter& filter() const { return filter_; }
   // In the order that they joined.
   std::span<const std::shared_ptr<Robot>> robots() const { return robots_; }
@@ -65,11 +79,15 @@ class World {
   void FuseMeasurements(Robot& robot, const Report& report, Observation& observation);
   FrameUse Fuse(SensorState& sensor, double time_s, const Pose& base,
                 std::span<const Detection> detections);
+  // kFloor for each cell of unknown space that a robot stands on.
+  std::vector<PatchCell> FootprintFindings() const;
+  // Makes a version current, and moves the robots into its frame. The belief is the caller's.
+  void SwitchMap(std::shared_ptr<const MapVersion> map);
 
-  const MissionOptions options_;
-  const std::shared_ptr<const MapVersion> map_;
+  const MissionOptions options_;  // Without the map's layers, which a version holds.
 
   // Save must give all of these.
+  std::shared_ptr<const MapVersion> map_;
   ParticleFilter filter_;
   std::vector<std::shared_ptr<Robot>> robots_;
   std::vector<std::string> paused_absentees_;  // Oldest first.

@@ -47,13 +47,19 @@ void RestoreRobot(const SavedRobot& saved, const Pose& grid_from_saved, Robot& r
 }  // namespace
 
 SavedState World::Save() const {
-  SavedState saved{.world_from_grid = map_->map->world_from_grid(),
+  const MapLayers& layers = map_->layers;
+  const MapLayout& layout = layers.layout();
+  SavedState saved{.world_from_grid = layout.world_from_grid,
                    .paused = paused_,
                    .now_s = now_s_,
                    .sensors_added = sensors_added_,
                    .follow = follow_,
                    .belief = filter_.Save(),
                    .paused_absentees = paused_absentees_};
+  if (layers.version() > 0) {
+    saved.map = {layers.version(), layout.width, layout.height, layout.resolution_m,
+                 layers.findings().ToPatch()};
+  }
   for (const auto& robot : robots_) {
     saved.robots.push_back({robot->id, robot->paused, robot->measurements_unused,
                             SaveMotion(robot->motion), robot->clock.state(), robot->obstacles});
@@ -64,9 +70,11 @@ SavedState World::Save() const {
 }
 
 absl::StatusOr<bool> World::Restore(const SavedState& saved) {
-  const bool same_frame = saved.world_from_grid == map_->map->world_from_grid();
-  if (absl::Status error = CheckSavedState(saved, same_frame ? map_->map.get() : nullptr);
-      !error.ok())
+  const MapLayout layout = saved.map ? MapLayout{saved.world_from_grid, saved.map->width,
+                                                 saved.map->height, saved.map->resolution_m}
+                                     : map_->layers.layout();
+  const bool same_frame = saved.world_from_grid == layout.world_from_grid;
+  if (absl::Status error = CheckSavedState(saved, same_frame ? &layout : nullptr); !error.ok())
     return error;
   std::vector<std::shared_ptr<Robot>> in_order;
   for (const SavedRobot& robot : saved.robots) {
@@ -77,6 +85,10 @@ absl::StatusOr<bool> World::Restore(const SavedState& saved) {
   if (!std::ranges::is_permutation(in_order, robots_))
     return absl::DataLossError("the saved robots are not the ones that were added");
 
+  if (saved.map) {
+    SwitchMap(std::make_shared<const MapVersion>(
+        map_->layers.Rebuilt(saved.map->version, layout, saved.map->findings), options_, nullptr));
+  }
   const Pose grid_from_saved = same_frame ? Pose{} : map_->frame.ToGrid(saved.world_from_grid);
   robots_ = std::move(in_order);
   for (size_t i = 0; i < robots_.size(); ++i)

@@ -18,7 +18,7 @@ void World::ApplyScan(Robot& robot, const Scan& scan, double time_s) {
       teammates.push_back({other->motion.pose().position(), radius_m});
   }
   const TargetModel& target = map_->target;
-  const ScanReading reading(scan, map_->frame.ToGrid(scan.pose), target.map(), teammates,
+  const ScanReading reading(scan, map_->frame.ToGrid(scan.pose), target.sight(), teammates,
                             target.radius_m());
   // A target that is pinned down is not also an obstacle: the safety check predicts its walk.
   std::optional<Point> pinned;

@@ -165,6 +165,12 @@ void ParticleFilter::Blend(const TargetModel& target, const PriorComponent& comp
   AddBirthParticles(share, [&] { return target.DrawFrom(component, random_); });
 }
 
+void ParticleFilter::BlendAmong(const TargetModel& target, std::span<const PackedPoint> sites,
+                                double share) {
+  AddBirthParticles(
+      share, [&] { return target.DrawAt(target.terrain().DrawAmong(sites, random_), random_); });
+}
+
 TargetEstimate ParticleFilter::Estimate() const {
   Point heading;
   for (int i = 0; i < particles_.size(); ++i) {

@@ -33,8 +33,8 @@ struct SensorMeasurement {
 // The belief about one target, in the map's grid frame (priors aside, which are in the world's). It
 // is a function of the seed and the calls made. Calls must not overlap.
 //
-// It holds no map. Each call is given the target on the map's current version, whose extent must be
-// that of the last construction or Restore.
+// It holds no map. Each call is given the target on the map's current version: that of the last
+// construction, Restore or ChangeMap.
 class ParticleFilter {
  public:
   // The prior holds at the first time given.
@@ -44,6 +44,10 @@ class ParticleFilter {
   void Reset(const TargetModel& target, std::span<const PriorComponent> prior);
   // Moves a share of the belief, in (0, 1], to a component.
   void Blend(const TargetModel& target, const PriorComponent& component, double share);
+  // The same, to the places that some of the terrain's sites stand for.
+  void BlendAmong(const TargetModel& target, std::span<const PackedPoint> sites, double share);
+  // Carries the belief to the map's next version. Mass leaves new walls, and new floor gains some.
+  void ChangeMap(const TargetModel& before, const TargetModel& after, const TerrainChange& change);
   void SetControls(std::span<const TargetControl> controls) { schedule_.Replace(controls); }
 
   // Does nothing for a time that has passed. Its cost is bounded, however long the gap.

@@ -69,7 +69,7 @@ double Weighting::ClutterDensity(const Evidence& evidence) const {
 }
 
 void Weighting::WeighMisses(const Evidence& evidence, Particles& particles) {
-  const Map& map = evidence.target.map();
+  const Map& map = evidence.target.sight();
   const FieldOfView view = evidence.sensor.ViewAt(evidence.pose);
   const double stated =
       std::min(evidence.sensor.detection_probability(), options_.most_detection_probability);
@@ -168,7 +168,8 @@ void Weighting::AddBirthSources(const Evidence& evidence, int detection) {
   for (int stratum = 0; stratum < options_.birth_strata; ++stratum) {
     const float first_share = static_cast<float>(stratum) / strata;
     const Detection middle = sensor.Birth(seen, first_share + 0.5 / strata);
-    if (!map.HasLineOfSight(apex, place(middle.range_m, middle.bearing_rad))) continue;
+    if (!evidence.target.sight().HasLineOfSight(apex, place(middle.range_m, middle.bearing_rad)))
+      continue;
     sources_.push_back({.detection = detection,
                         .weight = static_cast<float>(weight / strata),
                         .first_share = first_share,

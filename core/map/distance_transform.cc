@@ -79,13 +79,9 @@ std::vector<uint16_t> EncodeClearance(int width, int height, std::vector<uint16_
   RowTransform transform(width + 1);
   for (int row = 1; row < height; ++row)
     transform.Apply(std::span(corners).subspan(row * pitch, pitch));
-  // Two squares of one grid are nearest at their corners.
   for (int row = 0; row < height; ++row) {
-    uint16_t* here = &cells[static_cast<size_t>(row) * width];
-    const uint16_t* low = &corners[row * pitch];
-    const uint16_t* high = low + pitch;
-    for (int x = 0; x < width; ++x)
-      here[x] = here[x] == 0 ? 0 : 1 + std::min({low[x], low[x + 1], high[x], high[x + 1]});
+    CodeCells(&corners[row * pitch], &corners[(row + 1) * pitch],
+              std::span(cells).subspan(static_cast<size_t>(row) * width, width));
   }
   return corners;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 namespace aspire {
@@ -16,6 +17,13 @@ inline constexpr int kCodesPerCell = 16;
 // Returns the distance from each corner of the cells to the nearest blocked square, in the same
 // unit and without the 1. Its rows are width + 1 long.
 std::vector<uint16_t> EncodeClearance(int width, int height, std::vector<uint16_t>& cells);
+
+// Codes the free cells of one row from the corners below and above them. Two squares of one grid
+// are nearest at their corners.
+inline void CodeCells(const uint16_t* low, const uint16_t* high, std::span<uint16_t> cells) {
+  for (size_t x = 0; x < cells.size(); ++x)
+    cells[x] = cells[x] == 0 ? 0 : 1 + std::min({low[x], low[x + 1], high[x], high[x + 1]});
+}
 
 // A bound on the distance to the nearest obstacle within a square, from those at its corners: exact
 // where one point is the nearest to all four, and never too high, because the squared distance less

@@ -21,6 +21,19 @@ struct RouteTree {
 
 inline constexpr int kNoNode = -1;
 
+// The layers that a roadmap is built on, all of one layout.
+struct Ground {
+  const Map& drivable;
+  const Map& sight;               // Nodes stand for the places near them that this leaves free.
+  const Map* walkable = nullptr;  // Only if some of it is unknown space.
+};
+
+// A roadmap for the same disc on an earlier version of the map.
+struct EarlierRoadmap {
+  const Roadmap& roadmap;
+  Ground ground;
+};
+
 // A sparse graph of where a disc fits, in the map's grid frame. A disc can slide along every edge,
 // and the graph joins all places that the grid joins, however narrow the door. Thread-safe.
 class Roadmap {
@@ -32,8 +45,11 @@ class Roadmap {
   };
 
   // Prefer Map::RoadmapFor, which shares the result. The spacing grows on very large maps.
-  Roadmap(const Map& map, double radius_m, double node_spacing_m,
-          const Map* without_zones = nullptr);
+  // An earlier one saves time, and does not change the result.
+  Roadmap(const Ground& ground, double radius_m, double node_spacing_m,
+          const EarlierRoadmap* earlier = nullptr);
+  Roadmap(const Map& map, double radius_m, double node_spacing_m)
+      : Roadmap({map, map}, radius_m, node_spacing_m) {}
 
   int size() const { return static_cast<int>(positions_.size()); }
   int edge_count() const { return edge_count_; }
@@ -44,12 +60,15 @@ class Roadmap {
   // Nodes have the same component when a route joins them. Component 0 is the largest.
   int component(int node) const { return components_[node]; }
 
-  // A node that is near the point by way of free space or keep-out zones, or kNoNode.
+  // A node that is near the point by way of free space or keep-out zones, or kNoNode. For a point
+  // in unknown space it is the node at the frontier by which one would get there.
   int NodeNear(Point point) const {
     const double column = point.x * cells_per_metre_;
     const double row = point.y * cells_per_metre_;
     if (!(column >= 0 && column < columns_ && row >= 0 && row < rows_)) return kNoNode;
-    return node_of_cell_[static_cast<size_t>(row) * columns_ + static_cast<size_t>(column)];
+    const int node =
+        node_of_cell_[static_cast<size_t>(row) * columns_ + static_cast<size_t>(column)];
+    return node != kNoNode ? node : frontiers_.At(point);
   }
 
   // What the graph and its cached routes take now.
@@ -74,6 +93,22 @@ class Roadmap {
  private:
   friend class RoadmapBuilder;
 
+  struct NodeTable {
+    int At(Point point) const {
+      const double column = point.x * cells_per_metre;
+      const double row = point.y * cells_per_metre;
+      if (!(column >= 0 && column < columns && row >= 0 && row < rows)) return kNoNode;
+      return nodes[static_cast<size_t>(row) * columns + static_cast<size_t>(column)];
+    }
+
+    double cells_per_metre = 0;
+    int columns = 0;
+    int rows = 0;
+    std::vector<int32_t> nodes;
+  };
+
+  void LabelUnknown(const Map& walkable);
+
   // A few hundred sets of routes in a large building, which is what its searches keep coming back
   // to.
   static constexpr size_t kRouteCacheBytes = 6 << 20;
@@ -86,6 +121,7 @@ class Roadmap {
   int rows_ = 0;
   int edge_count_ = 0;
   std::vector<int32_t> node_of_cell_;
+  NodeTable frontiers_;
   std::vector<Point> positions_;
   std::vector<std::vector<Edge>> edges_;
   std::vector<int32_t> components_;

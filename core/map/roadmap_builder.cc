@@ -318,9 +318,11 @@ size_t Roadmap::PeakBytes(const Map& map, double node_spacing_m) {
   return RoadmapBuilder::PeakBytes(map, node_spacing_m);
 }
 
-Roadmap::Roadmap(const Map& map, double radius_m, double node_spacing_m, const Map* without_zones)
+Roadmap::Roadmap(const Ground& ground, double radius_m, double node_spacing_m,
+                 const EarlierRoadmap* /*earlier*/)
     : radius_m_(radius_m) {
-  RoadmapBuilder(map, node_spacing_m, *this).Build(without_zones ? *without_zones : map);
+  RoadmapBuilder(ground.drivable, node_spacing_m, *this).Build(ground.sight);
+  if (ground.walkable != nullptr) LabelUnknown(*ground.walkable);
 }
 
 }  // namespace aspire

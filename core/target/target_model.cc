@@ -7,10 +7,12 @@
 
 namespace aspire {
 
-TargetModel::TargetModel(const Map& map, const TargetSpec& spec, Options options)
-    : terrain_(map, spec.radius_m,
-               options.destinations && spec.motion == TargetMotion::kUnknownIntent),
-      grid_from_world_(Inverse(map.world_from_grid())),
+TargetModel::TargetModel(const TargetLayers& layers, const TargetSpec& spec, Options options,
+                         const TargetModel* earlier)
+    : terrain_(layers, spec.radius_m,
+               options.destinations && spec.motion == TargetMotion::kUnknownIntent,
+               earlier == nullptr ? nullptr : &earlier->terrain_),
+      grid_from_world_(Inverse(map().world_from_grid())),
       kind_(spec.motion),
       max_speed_mps_(spec.max_speed_mps),
       motion_(MakeMotionModel(spec, options.learned_noise, Direction(grid_from_world_.yaw))) {}

@@ -22,9 +22,18 @@ class TargetModel {
     bool learned_noise = true;  // See MakeMotionModel.
   };
 
-  TargetModel(const Map& map, const TargetSpec& spec, Options options);
+  // An earlier version's model saves time, and does not change the result.
+  TargetModel(const TargetLayers& layers, const TargetSpec& spec, Options options,
+              const TargetModel* earlier = nullptr);
+  TargetModel(const Map& map, const TargetSpec& spec, Options options)
+      : TargetModel({map, map}, spec, options) {}
 
+  const Terrain& terrain() const { return terrain_; }
+  // Where the target can be: not on low obstacles, but perhaps in unknown space.
   const Map& map() const { return terrain_.map(); }
+  // What a sensor is known to see across: low obstacles, but not unknown space.
+  const Map& sight() const { return terrain_.sight(); }
+  bool IsUnknown(Point point) const { return terrain_.IsUnknown(point); }
   TargetMotion motion() const { return kind_; }
   MotionModel::Stepping stepping() const { return motion_->stepping(); }
   double radius_m() const { return terrain_.radius_m(); }

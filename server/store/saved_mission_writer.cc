@@ -150,7 +150,7 @@ void WriteRobot(const SavedRobot& robot, stored::Robot& message) {
 
 void Write(const SavedState& state, stored::Mission& message) {
   const auto& [world_from_grid, paused, now_s, sensors_added, follow, belief, robots,
-               paused_absentees] = state;
+               paused_absentees, map] = state;
   Write(world_from_grid, *message.mutable_world_from_grid());
   message.set_paused(paused);
   message.set_now_s(now_s);

@@ -28,6 +28,9 @@ inline constexpr Range kControlPeriodS{1e-3, 60};
 inline constexpr Range kMapSideCells{1, 32'768};
 inline constexpr int64_t kMapCells = int64_t{8'192} * 8'192;
 inline constexpr Range kResolutionM{1e-3, 10};
+inline constexpr Range kOccupiedThreshold{1, 100};
+inline constexpr Range kFindingCellM{0.01, 1};
+inline constexpr Range kObstacleMemoryS{0, 1e7};
 
 inline constexpr Range kPriorWeight{0, 1e12};
 inline constexpr Range kPriorVariance{0, 1e10};

@@ -8,12 +8,17 @@
 #include "core/engine/mission_types.h"
 #include "core/engine/target_choice.h"
 #include "core/engine/validation/fields.h"
+#include "core/map/map_patch.h"
 
 namespace aspire {
 
 void Validate(const Fields& fields, Point& point);
 void Validate(const Fields& fields, Pose& pose);
 void Validate(const Fields& fields, OccupancyGrid& grid);
+// A new mission's field "map", which may have no cells if unknown space is open.
+void ValidateMap(const Fields& fields, OccupancyGrid& map, UnknownSpace unknown_space);
+void Validate(const Fields& fields, MapUpdate& update);
+void Validate(const Fields& fields, const MapPatch& patch);
 void Validate(const Fields& fields, MissionOptions& options);
 void Validate(const Fields& fields, std::vector<PriorComponent>& prior);
 void Validate(const Fields& fields, Hint& hint);

@@ -48,13 +48,22 @@ void ValidateSearchArea(const Fields& fields, Polygon& area) {
   ValidateEach(fields, "vertices", area, limits::kSearchAreaVertices, Validate);
 }
 
-void ValidateZones(const Fields& fields, std::vector<Polygon>& zones) {
-  ValidateEach(fields, "keep_out_zones", zones, limits::kKeepOutZones, ValidateZone);
+void ValidateZones(const Fields& fields, const char* name, std::vector<Polygon>& zones) {
+  ValidateEach(fields, name, zones, limits::kKeepOutZones, ValidateZone);
   size_t vertices = 0;
   for (const Polygon& zone : zones) vertices += zone.size();
   if (vertices > limits::kZoneVertices) {
-    fields.Refuse("keep_out_zones", absl::StrCat("has ", vertices, " vertices in all"),
+    fields.Refuse(name, absl::StrCat("has ", vertices, " vertices in all"),
                   absl::StrCat("have at most ", limits::kZoneVertices));
+  }
+}
+
+// A grid that may be left out, by giving it neither cells nor a size.
+void ValidateLayer(const Fields& fields, OccupancyGrid& grid) {
+  if (grid.cells.empty() && grid.width == 0 && grid.height == 0) {
+    grid = {};
+  } else {
+    Validate(fields, grid);
   }
 }
 
@@ -76,6 +85,7 @@ void Validate(const Fields& fields, OccupancyGrid& grid) {
   fields.Number("height", grid.height, limits::kMapSideCells);
   fields.Validate("resolution_m", grid.resolution_m, limits::kResolutionM);
   Validate(fields.In("origin"), grid.origin);
+  fields.Number("occupied_threshold", grid.occupied_threshold, limits::kOccupiedThreshold);
   const int64_t count = std::ssize(grid.cells);
   if (count != int64_t{grid.width} * grid.height) {
     fields.Refuse("cells", absl::StrCat("has ", count, " cells"),
@@ -93,10 +103,48 @@ void Validate(const Fields& fields, OccupancyGrid& grid) {
   }
 }
 
+void ValidateMap(const Fields& fields, OccupancyGrid& map, UnknownSpace unknown_space) {
+  if (unknown_space == UnknownSpace::kOpen) {
+    ValidateLayer(fields.In("map"), map);
+  } else {
+    Validate(fields.In("map"), map);
+  }
+}
+
+void Validate(const Fields& fields, MapUpdate& update) {
+  if (!update.map && !update.keep_out && !update.low_obstacles)
+    fields.Refuse("map", "is unset", "be set, unless keep_out or low_obstacles is");
+  if (update.map) Validate(fields.In("map"), *update.map);
+  if (update.keep_out) {
+    const Fields in = fields.In("keep_out");
+    ValidateZones(in, "zones", update.keep_out->zones);
+    ValidateLayer(in.In("mask"), update.keep_out->mask);
+  }
+  if (update.low_obstacles) ValidateLayer(fields.In("low_obstacles"), *update.low_obstacles);
+}
+
+void Validate(const Fields& fields, const MapPatch& patch) {
+  fields.Number("cell_m", patch.cell_m, limits::kFindingCellM);
+  const auto odd = std::ranges::find_if(
+      patch.cells, [](const PatchCell& cell) { return cell.finding > Finding::kWalkable; });
+  if (odd != patch.cells.end()) {
+    fields.Refuse(absl::StrCat("cells[", odd - patch.cells.begin(), "]"),
+                  Is(static_cast<int>(odd->finding)), "be a known kind of finding");
+  }
+}
+
 void Validate(const Fields& fields, MissionOptions& options) {
   ValidateTarget(fields.In("target"), options.target);
   ValidatePlanner(fields.In("planner"), options.planner);
-  ValidateZones(fields, options.keep_out_zones);
+  ValidateZones(fields, "keep_out_zones", options.keep_out_zones);
+  if (options.unknown_space != UnknownSpace::kBlocked &&
+      options.unknown_space != UnknownSpace::kOpen) {
+    fields.Refuse("unknown_space", Is(static_cast<int>(options.unknown_space)),
+                  "be blocked or open");
+  }
+  ValidateLayer(fields.In("low_obstacles"), options.low_obstacles);
+  ValidateLayer(fields.In("keep_out_mask"), options.keep_out_mask);
+  fields.Validate("obstacle_memory_s", options.obstacle_memory_s, limits::kObstacleMemoryS);
   fields.Validate("late_frame_window_s", options.late_frame_window_s, limits::kDelayS);
   Validate(fields.In("follow"), options.follow);
 }

@@ -100,15 +100,15 @@ void CheckDetails(const Fields& fields, const SavedFilterDetails& details, int p
   CheckNumbers(fields, "recent_misses", details.recent_misses, particles, kSavedSize);
 }
 
-void CheckOnMap(const Fields& fields, const SavedBelief& belief, const Map& map) {
+void CheckOnMap(const Fields& fields, const SavedBelief& belief, const MapLayout& map) {
   CheckEach(fields, "particles", belief.particles,
             [&](const Fields& in, const SavedParticle& particle) {
-              in.Number("position.x", particle.position.x, {0, map.size_m().x + 1});
-              in.Number("position.y", particle.position.y, {0, map.size_m().y + 1});
+              in.Number("position.x", particle.position.x, {0, map.width * map.resolution_m + 1});
+              in.Number("position.y", particle.position.y, {0, map.height * map.resolution_m + 1});
             });
 }
 
-void CheckBelief(const Fields& fields, const SavedBelief& belief, const Map* map) {
+void CheckBelief(const Fields& fields, const SavedBelief& belief, const MapLayout* map) {
   if (belief.time_s) fields.Number("time_s", *belief.time_s, kSavedTimeS);
   CheckTimeOrNever(fields, "last_sighting_s", belief.last_sighting_s);
   CheckTimeOrNever(fields, "last_confirmed_s", belief.last_confirmed_s);
@@ -175,15 +175,27 @@ void CheckRobot(const Fields& fields, const SavedRobot& robot) {
   CheckEach(fields, "sensors", robot.sensors, CheckSensor);
 }
 
+void CheckMap(const Fields& fields, const SavedMap& map) {
+  // Subdivision, a margin and findings each add to what a grid may have.
+  constexpr Range kSideCells{1, 128 * limits::kMapSideCells.most};
+  fields.Number("version", static_cast<double>(map.version), {1, 1e18});
+  fields.Number("width", map.width, kSideCells);
+  fields.Number("height", map.height, kSideCells);
+  fields.Number("width x height", 1.0 * map.width * map.height, {1, 2.0 * limits::kMapCells});
+  fields.Number("resolution_m", map.resolution_m, limits::kResolutionM);
+  Validate(fields.In("findings"), map.findings);
+}
+
 }  // namespace
 
-absl::Status CheckSavedState(const SavedState& saved, const Map* map) {
+absl::Status CheckSavedState(const SavedState& saved, const MapLayout* map) {
   const absl::Status error = FirstError([&](const Fields& fields) {
     CheckPose(fields.In("world_from_grid"), saved.world_from_grid);
     CheckTimeOrNever(fields, "now_s", saved.now_s);
     if (saved.belief.time_s) fields.Number("now_s", saved.now_s, kSavedTimeS);
     fields.Number("sensors_added", saved.sensors_added, kSavedSensorNumber);
     if (std::optional<FollowOptions> follow = saved.follow) Validate(fields.In("follow"), *follow);
+    if (saved.map) CheckMap(fields.In("map"), *saved.map);
     CheckBelief(fields.In("belief"), saved.belief, map);
     CheckEach(fields, "robots", saved.robots, CheckRobot);
     fields.Count("paused_absentees", static_cast<int>(saved.paused_absentees.size()), 0,
