@@ -31,6 +31,13 @@ MapLayers FirstLayers(std::shared_ptr<const Map> base, const MissionOptions& opt
   return {base, std::move(sources)};
 }
 
+TargetLayers LayersForTarget(const MapLayers& layers) {
+  // Where unknown space is open, findings may be all the walls that there are.
+  const bool is_open = layers.sources().unknown_is_open;
+  return {layers.walkable(), layers.sight(), is_open ? layers.walkable() : layers.aisles(),
+          is_open};
+}
+
 }  // namespace
 
 MapVersion::MapVersion(std::shared_ptr<const Map> base, const MissionOptions& options)
@@ -40,9 +47,7 @@ MapVersion::MapVersion(MapLayers new_layers, const MissionOptions& options,
                        const MapVersion* earlier)
     : layers(std::move(new_layers)),
       frame(layers.layout().world_from_grid),
-      target({layers.walkable(), layers.sight(), layers.sources().unknown_is_open,
-              layers.version() > 0},
-             options.target,
+      target(LayersForTarget(layers), options.target,
              {.destinations = options.planner.additions.errands,
               .learned_noise = options.planner.additions.learned_noise},
              earlier == nullptr ? nullptr : &earlier->target),

@@ -40,6 +40,7 @@ struct Robot {
   // while it is planning. All else here is always in the world's grid frame.
   std::shared_ptr<const MapVersion> map;
   bool planning = false;
+  std::shared_ptr<const Roadmap> next_roadmap;  // Of the world's version, until the plan ends.
 
   // Used only by the robot's own Plan calls, without the lock.
   std::unique_ptr<Planner> planner;

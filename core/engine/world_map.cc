@@ -60,7 +60,11 @@ void World::SwitchMap(std::shared_ptr<const MapVersion> map) {
       NewFromOld(map->layers.layout().world_from_grid, map_->layers.layout().world_from_grid);
   map_ = std::move(map);
   for (const auto& robot : robots_) {
-    if (!robot->planning) BindToMap(*robot);
+    if (robot->planning) {
+      robot->next_roadmap = map_->RoadmapFor(robot->context.spec);
+    } else {
+      BindToMap(*robot);
+    }
   }
   if (new_from_old == Pose{}) return;
   for (const auto& robot : robots_) {
@@ -85,6 +89,7 @@ void World::BindToMap(Robot& robot) const {
   std::destroy_at(&robot.context);
   std::construct_at(&robot.context, std::move(bound));
   robot.map = map_;
+  robot.next_roadmap.reset();
 }
 
 std::vector<PatchCell> World::FootprintFindings() const {

@@ -152,13 +152,14 @@ Finding MapLayers::FindingAt(int column, int row) const {
 uint8_t MapLayers::FreeLayers(uint8_t marks, Finding finding) const {
   const auto occupancy = static_cast<Occupancy>(marks & kOccupancyBits);
   const bool in_grid = occupancy == Occupancy::kFree;
-  if (finding == Finding::kObstacle) return in_grid ? 1 << kGrid : 0;
+  const bool is_low = (marks & kLowMark) != 0;
+  const int without_findings = (in_grid ? 1 << kGrid : 0) | (in_grid && !is_low ? 1 << kAisles : 0);
+  if (finding == Finding::kObstacle) return without_findings;
   const bool is_floor = in_grid || finding == Finding::kFloor;
   const bool is_clear = is_floor || finding == Finding::kWalkable;
   const bool is_unexplored = sources_->unknown_is_open && occupancy == Occupancy::kUnknown;
-  const bool is_low = (marks & kLowMark) != 0;
   const bool is_kept_out = (marks & kKeepOutMark) != 0;
-  return (in_grid ? 1 << kGrid : 0) | (is_clear ? 1 << kSight : 0) |
+  return without_findings | (is_clear ? 1 << kSight : 0) |
          (is_floor && !is_low && !is_kept_out ? 1 << kDrivable : 0) |
          ((is_clear || is_unexplored) && !is_low ? 1 << kWalkable : 0);
 }

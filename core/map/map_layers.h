@@ -48,6 +48,8 @@ class MapLayers {
   const Map& drivable() const { return *layers_[kDrivable]; }
   // Where a target can be. It always has a free cell.
   const Map& walkable() const { return anywhere_ ? *anywhere_ : *layers_[kWalkable]; }
+  // The grid less its low obstacles. Findings leave it alone.
+  const Map& aisles() const { return *layers_[kAisles]; }
   // Whether a point of the grid frame is unexplored, and may hold the target.
   bool IsUnknown(Point point) const { return walkable().IsFree(point) && !sight().IsFree(point); }
 
@@ -63,7 +65,7 @@ class MapLayers {
   size_t bytes() const;
 
  private:
-  enum Layer { kGrid, kSight, kDrivable, kWalkable, kLayers };
+  enum Layer { kGrid, kSight, kDrivable, kWalkable, kAisles, kLayers };
   using Marks = std::vector<uint8_t>;  // What the sources say of each cell.
 
   MapLayout ChooseLayout(const MapLayout* previous) const;

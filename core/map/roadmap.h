@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/common/pose.h"
+#include "core/map/label_table.h"
 #include "core/map/map.h"
 
 namespace aspire {
@@ -27,6 +28,8 @@ struct Ground {
   const Map& sight;               // Nodes stand for the places near them that this leaves free.
   const Map* walkable = nullptr;  // Only if some of it is unknown space.
 };
+
+struct RoadmapSurvey;
 
 // A roadmap for the same disc on an earlier version of the map.
 struct EarlierRoadmap {
@@ -52,11 +55,13 @@ class Roadmap {
       : Roadmap({map, map}, radius_m, node_spacing_m) {}
 
   int size() const { return static_cast<int>(positions_.size()); }
-  int edge_count() const { return edge_count_; }
+  int edge_count() const { return static_cast<int>(edges_.size() / 2); }
   double radius_m() const { return radius_m_; }
   double node_spacing_m() const { return node_spacing_m_; }
   Point position(int node) const { return positions_[node]; }
-  std::span<const Edge> edges(int node) const { return edges_[node]; }
+  std::span<const Edge> edges(int node) const {
+    return std::span(edges_).subspan(first_edge_[node], first_edge_[node + 1] - first_edge_[node]);
+  }
   // Nodes have the same component when a route joins them. Component 0 is the largest.
   int component(int node) const { return components_[node]; }
 
@@ -66,9 +71,8 @@ class Roadmap {
     const double column = point.x * cells_per_metre_;
     const double row = point.y * cells_per_metre_;
     if (!(column >= 0 && column < columns_ && row >= 0 && row < rows_)) return kNoNode;
-    const int node =
-        node_of_cell_[static_cast<size_t>(row) * columns_ + static_cast<size_t>(column)];
-    return node != kNoNode ? node : frontiers_.At(point);
+    const int32_t label = labels_.At(static_cast<int>(column), static_cast<int>(row));
+    return label == LabelTable::kNone ? frontiers_.At(point) : node_of_slot_[label >> 1];
   }
 
   // What the graph and its cached routes take now.
@@ -119,12 +123,14 @@ class Roadmap {
   double cells_per_metre_ = 0;
   int columns_ = 0;
   int rows_ = 0;
-  int edge_count_ = 0;
-  std::vector<int32_t> node_of_cell_;
+  LabelTable labels_;  // See RoadmapBuilder.
+  std::vector<int32_t> node_of_slot_;
   NodeTable frontiers_;
   std::vector<Point> positions_;
-  std::vector<std::vector<Edge>> edges_;
+  std::vector<Edge> edges_;
+  std::vector<int32_t> first_edge_;  // By node, and one more.
   std::vector<int32_t> components_;
+  std::shared_ptr<const RoadmapSurvey> survey_;
 
   mutable std::mutex cache_mutex_;
   mutable std::vector<std::shared_ptr<const RouteTree>> cache_;

@@ -30,13 +30,13 @@ std::vector<PackedPoint> SitesWithClearance(const Map& map, int stride, double c
 
 Terrain::Terrain(const TargetLayers& layers, double radius_m, bool with_destinations,
                  const Terrain* earlier)
-    : map_(layers.walkable), sight_(layers.sight), radius_m_(radius_m) {
+    : map_(layers.walkable), sight_(layers.sight), routable_(layers.routable), radius_m_(radius_m) {
   ChooseSites();
   if (with_destinations || layers.has_unknown) BuildRoadmap(earlier);
   if (layers.has_unknown) DropSealedSites();
   sites_.shrink_to_fit();
   if (!with_destinations) return;
-  if (layers.has_changed) {
+  if (layers.has_unknown) {
     DrawDestinationsByPlace();
   } else {
     SpreadDestinations();
@@ -56,11 +56,11 @@ void Terrain::ChooseSites() {
 void Terrain::BuildRoadmap(const Terrain* earlier) {
   std::optional<EarlierRoadmap> old;
   if (earlier != nullptr && earlier->roadmap_)
-    old.emplace(EarlierRoadmap{*earlier->roadmap_, {earlier->map_, earlier->map_}});
-  roadmap_ =
-      map_.RoadmapFor(kWallBerth * radius_m_,
-                      std::max(kLeastNodeSpacingM, std::sqrt(map_.free_area_m2() / kMostNodes)),
-                      old ? &*old : nullptr);
+    old.emplace(EarlierRoadmap{*earlier->roadmap_, {earlier->routable_, earlier->routable_}});
+  roadmap_ = routable_.RoadmapFor(
+      kWallBerth * radius_m_,
+      std::max(kLeastNodeSpacingM, std::sqrt(routable_.free_area_m2() / kMostNodes)),
+      old ? &*old : nullptr);
 }
 
 void Terrain::DropSealedSites() {

@@ -16,8 +16,10 @@ namespace aspire {
 struct TargetLayers {
   const Map& walkable;
   const Map& sight;
+  // What a pedestrian's routes are planned on. Planning them all costs more than the rest of a
+  // change to the map, so this may leave out findings, which a walker then swerves round.
+  const Map& routable = walkable;
   bool has_unknown = false;  // Whether some of `walkable` may be unexplored.
-  bool has_changed = false;  // Whether this is a later version than the mission's first.
 };
 
 // Where a target can be on one map version, and where it may be heading. Immutable; the layers must
@@ -70,6 +72,7 @@ class Terrain {
 
   const Map& map_;
   const Map& sight_;
+  const Map& routable_;
   double radius_m_;
   std::vector<PackedPoint> sites_;
   double site_spacing_m_ = 0;

@@ -4,25 +4,11 @@
 #include <chrono>
 
 #include "core/engine/engine.h"
+#include "tests/bench/rooms.h"
 #include "tests/core/engine/arena.h"
 
 namespace aspire::testing {
 namespace {
-
-// Square rooms of 5 m at 5 cm a cell, with a door in every wall.
-OccupancyGrid Rooms(int cells) {
-  OccupancyGrid grid{cells, cells, 0.05};
-  const auto is_wall = [](int across, int along) {
-    return across % 100 >= 96 && along % 100 >= 20;
-  };
-  for (int row = 0; row < cells; ++row) {
-    for (int column = 0; column < cells; ++column) {
-      grid.cells.push_back(is_wall(row, column) || is_wall(column, row) ? OccupancyGrid::kOccupied
-                                                                        : OccupancyGrid::kFree);
-    }
-  }
-  return grid;
-}
 
 constexpr Pose kStart{2, 2, 0};
 
