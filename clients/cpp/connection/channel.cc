@@ -11,8 +11,10 @@
 namespace aspire::client {
 
 absl::Status FromGrpc(const grpc::Status& status) {
-  // How gRPC reports a call that a proxy ended because the server behind it died.
-  if (status.error_code() == grpc::UNKNOWN && status.error_message() == "No status received") {
+  // How older and newer gRPC report a call that a proxy ended because the server behind it died.
+  if (status.error_code() == grpc::UNKNOWN &&
+      (status.error_message() == "No status received" ||
+       status.error_message().starts_with("Stream removed"))) {
     return absl::UnavailableError("the connection to the server was lost");
   }
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
@@ -37,6 +39,7 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
   // Wi-Fi can vanish without closing the socket.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 5000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 5000);
+  arguments.SetInt("grpc.http2.ping_timeout_ms", 5000);  // What newer gRPC goes by.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   // gRPC's own backoff grows to two minutes.

@@ -16,6 +16,8 @@ from .credentials import Credentials
 
 _RETRY_PAUSE_S = 0.02
 _LONGEST_TIMEOUT_S = 365 * 86_400.0
+# How older and newer gRPC report a call that a proxy ended because the server behind it died.
+_ENDED_BY_PROXY = ("No status received", "Stream removed")
 _CHANNEL_OPTIONS = {
     "grpc.enable_http_proxy": 0,
     "grpc.use_local_subchannel_pool": 1,
@@ -23,6 +25,7 @@ _CHANNEL_OPTIONS = {
     # Wi-Fi can vanish without closing the socket.
     "grpc.keepalive_time_ms": 5000,
     "grpc.keepalive_timeout_ms": 5000,
+    "grpc.http2.ping_timeout_ms": 5000,  # What newer gRPC goes by. Its default is a minute.
     "grpc.keepalive_permit_without_calls": 1,
     "grpc.http2.max_pings_without_data": 0,
     # gRPC's own backoff grows to two minutes.
@@ -134,7 +137,7 @@ class Connection:
 
     def _explain(self, failure: Any, method: str, timeout_s: float) -> errors.AspireError:
         code, details = failure.code().name, failure.details() or ""
-        if code == "UNKNOWN" and details == "No status received":  # A proxy's server died.
+        if code == "UNKNOWN" and details.startswith(_ENDED_BY_PROXY):
             code = "UNAVAILABLE"
         advice = "check that aspire-server runs there, and that " + (
             "these credentials are that server's" if self._is_secure else "it needs no credentials")
