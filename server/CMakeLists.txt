@@ -9,7 +9,7 @@ pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd)
 find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
 
-# The stored format's own messages, which no client needs.
+# The stored format's own messages and the health service's, which no client needs.
 set(stored ${CMAKE_CURRENT_BINARY_DIR}/generated)
 file(GLOB api_protos ${PROJECT_SOURCE_DIR}/proto/aspire/v1/*.proto)
 find_package(Protobuf REQUIRED)
@@ -19,11 +19,20 @@ add_custom_command(
   COMMAND protobuf::protoc -I. --cpp_out=${stored} aspire/stored/records.proto
   DEPENDS ${PROJECT_SOURCE_DIR}/proto/aspire/stored/records.proto ${api_protos}
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/proto)
-add_library(aspire_stored_proto ${stored}/aspire/stored/records.pb.cc)
+set(health ${stored}/server/transport/health.pb)
+add_custom_command(
+  OUTPUT ${health}.cc ${health}.h
+  COMMAND ${CMAKE_COMMAND} -E make_directory ${stored}
+  COMMAND protobuf::protoc -I. --cpp_out=${stored} server/transport/health.proto
+  DEPENDS transport/health.proto
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+add_library(aspire_stored_proto ${stored}/aspire/stored/records.pb.cc ${health}.cc)
+set_target_properties(aspire_stored_proto PROPERTIES UNITY_BUILD OFF)  # Their names clash.
 target_include_directories(aspire_stored_proto SYSTEM PUBLIC ${stored})
 target_link_libraries(aspire_stored_proto PUBLIC aspire_proto)
 # The API's own target of generated files, which the lint builds first, then covers these too.
-add_custom_target(aspire_stored_proto_sources DEPENDS ${stored}/aspire/stored/records.pb.h)
+add_custom_target(aspire_stored_proto_sources
+  DEPENDS ${stored}/aspire/stored/records.pb.h ${health}.h)
 add_dependencies(aspire_proto_sources aspire_stored_proto_sources)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)

@@ -69,6 +69,10 @@ absl::StatusOr<ServerOptions> ReadOptions(const Flags& flags) {
     return absl::InvalidArgumentError(
         absl::StrCat("--idle-expiry-s is ", idle_s, "; it must be from 0, for never, to 1e10"));
   }
+  if (const double idle_s = flags.options.keeping.idle_unload_s; !(idle_s >= 0 && idle_s <= 1e10)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("--idle-unload-s is ", idle_s, "; it must be from 0, for never, to 1e10"));
+  }
   const absl::StatusOr<Address> grpc = ReadAddress("--listen", flags.listen, flags);
   if (!grpc.ok()) return grpc.status();
   absl::StatusOr<Address> http = ReadAddress("--http", flags.http, flags);
@@ -164,6 +168,8 @@ void DeclareFlags(CLI::App& app, Flags& flags) {
       ->envname("ASPIRE_STORE");
   app.add_option("--idle-expiry-s", options.keeping.idle_expiry_s,
                  "Delete a session that has had no change for so long; 0: never");
+  app.add_option("--idle-unload-s", options.keeping.idle_unload_s,
+                 "Keep a session that nobody has used for so long in the store alone; 0: never");
   app.add_option("--workers", options.workers, "Steps that run at once")
       ->check(CLI::Range(1, 1024));
   app.add_option("--queue-limit", options.queue_limit, "Requests that may wait; more are refused")

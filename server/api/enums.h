@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "aspire/v1/planner.pb.h"
+#include "core/engine/mission_types.h"
 #include "core/estimation/estimate.h"
 #include "core/planning/decision.h"
 #include "core/planning/follow_options.h"
@@ -63,6 +64,11 @@ inline constexpr std::pair<v1::FollowPlace, FollowPlace> kFollowPlaces[] = {
 inline constexpr std::pair<v1::AfterLoss, AfterLoss> kAfterLosses[] = {
     {v1::AFTER_LOSS_SEARCH, AfterLoss::kSearch},
     {v1::AFTER_LOSS_HOLD, AfterLoss::kHold},
+};
+
+inline constexpr std::pair<v1::UnknownSpace, UnknownSpace> kUnknownSpaces[] = {
+    {v1::UNKNOWN_SPACE_UNSPECIFIED, UnknownSpace::kBlocked},
+    {v1::UNKNOWN_SPACE_OPEN, UnknownSpace::kOpen},
 };
 
 inline constexpr std::pair<v1::Mode, Mode> kModes[] = {

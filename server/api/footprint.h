@@ -18,6 +18,12 @@ inline constexpr int64_t kRobotBytes = (256 << 10) + kScanBytes;  // Without its
 // The most that the roadmap of a robot of this size takes, with its cached routes.
 int64_t RoadmapBytes(const Map& map, const RobotSpec& spec);
 
+// By its width and height. One that is too large counts as none, since it is about to be refused.
+int64_t StatedCells(const v1::OccupancyGrid& grid);
+
+// For the next version of the map, beside the current one. The update may be empty, or packed.
+int64_t MapChangeBytes(const v1::UpdateMapRequest& update, const Map& current);
+
 // The request need not be valid.
 int64_t SessionBytes(const v1::CreateSessionRequest& request);
 

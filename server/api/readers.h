@@ -44,6 +44,9 @@ std::optional<Core> ReadEnum(const Fields& fields, const char* name, int number,
 }
 
 inline Point ReadPoint(const v1::Point& point) { return {point.x_m(), point.y_m()}; }
+inline Polygon ReadPolygon(const v1::Polygon& polygon) {
+  return ReadEach(polygon.vertices(), ReadPoint);
+}
 inline Pose ReadPose(const v1::Pose& pose) { return {pose.x_m(), pose.y_m(), pose.yaw_rad()}; }
 inline Velocity ReadVelocity(const v1::Velocity& velocity) {
   return {velocity.linear_mps(), velocity.angular_radps(), velocity.lateral_mps()};
@@ -51,5 +54,8 @@ inline Velocity ReadVelocity(const v1::Velocity& velocity) {
 inline TargetControl ReadControl(const v1::TargetControl& control) {
   return {control.start_time_s(), ReadVelocity(control.velocity())};
 }
+
+// Checks only what the core's type cannot hold. Validate does the rest.
+OccupancyGrid ReadGrid(const Fields& fields, const v1::OccupancyGrid& given);
 
 }  // namespace aspire::server

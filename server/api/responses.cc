@@ -43,6 +43,7 @@ void Write(const Sensor& sensor, v1::Sensor& message) {
   message.set_kind(ToWire(sensor.kind, kSensorKinds));
   Write(sensor.mount, *message.mutable_mount());
   if (sensor.period_s) message.set_period_s(*sensor.period_s);
+  message.set_detects_bystanders(sensor.detects_bystanders);
 }
 
 void Write(const Measurement& measurement, v1::Measurement& message) {
@@ -54,6 +55,10 @@ void Write(const Measurement& measurement, v1::Measurement& message) {
     entry.set_range_m(detection.range_m);
     entry.set_bearing_rad(detection.bearing_rad);
     if (detection.tag_id) entry.set_tag_id(*detection.tag_id);
+    if (detection.match_probability != Detection().match_probability) {
+      entry.set_match_probability(detection.match_probability);
+    }
+    if (detection.detector_track_id) entry.set_detector_track_id(*detection.detector_track_id);
   }
 }
 
@@ -65,6 +70,7 @@ void Write(const FollowOptions& follow, v1::FollowOptions& message) {
     Write(vertex, *message.mutable_search_area()->add_vertices());
   }
   if (follow.search_time_s) message.set_search_time_s(*follow.search_time_s);
+  message.set_personal_space_m(follow.personal_space_m);
 }
 
 void Write(const TargetEstimate& estimate, v1::TargetEstimate& message) {
@@ -78,7 +84,23 @@ void Write(const TargetEstimate& estimate, v1::TargetEstimate& message) {
   }
 }
 
+void Write(const People& people, v1::People& message) {
+  message.set_identity_probability(people.identity_probability);
+  message.set_target_track_id(people.target_track_id);
+  for (const Track& track : people.bystanders) {
+    v1::Track& entry = *message.add_bystanders();
+    entry.set_track_id(track.id);
+    Write(track.position, *entry.mutable_position());
+    entry.set_velocity_x_mps(track.velocity_mps.x);
+    entry.set_velocity_y_mps(track.velocity_mps.y);
+    entry.set_stddev_m(track.stddev_m);
+    entry.set_target_probability(track.target_probability);
+    entry.set_unseen_s(track.unseen_s);
+  }
+}
+
 void Write(const Observation& observation, v1::StepResponse& response) {
+  if (observation.belief.people) Write(*observation.belief.people, *response.mutable_people());
   Write(observation.belief.estimate, *response.mutable_estimate());
   response.set_mode(ToWire(observation.belief.mode, kModes));
   response.set_frame_use(ToWire(observation.frame_use, kFrameUses));
@@ -113,6 +135,7 @@ void Write(const Decision& decision, v1::StepResponse& response) {
 void Write(const MissionStatus& status, v1::GetSessionResponse& response) {
   Write(status.belief.estimate, *response.mutable_estimate());
   response.set_mode(ToWire(status.belief.mode, kModes));
+  if (status.belief.people) Write(*status.belief.people, *response.mutable_people());
   response.set_paused(status.paused);
   Write(status.follow, *response.mutable_follow());
   for (const RobotStatus& robot : status.robots) {

@@ -13,6 +13,7 @@ void Write(const Sensor& sensor, v1::Sensor& message);
 void Write(const Measurement& measurement, v1::Measurement& message);
 void Write(const FollowOptions& follow, v1::FollowOptions& message);
 void Write(const TargetEstimate& estimate, v1::TargetEstimate& message);
+void Write(const People& people, v1::People& message);
 void Write(const Observation& observation, v1::StepResponse& response);
 void Write(const Decision& decision, v1::StepResponse& response);
 void Write(const MissionStatus& status, v1::GetSessionResponse& response);

@@ -32,12 +32,15 @@ Sensor ReadSensor(const Fields& fields, const v1::Sensor& given) {
   sensor.kind = ReadEnum(fields, "kind", given.kind(), kSensorKinds).value_or(sensor.kind);
   sensor.mount = ReadPose(given.mount());
   if (given.has_period_s()) sensor.period_s = given.period_s();
+  sensor.detects_bystanders = given.detects_bystanders();
   return sensor;
 }
 
 Detection ReadDetection(const v1::Detection& given) {
   Detection detection{given.range_m(), given.bearing_rad()};
   if (given.has_tag_id()) detection.tag_id = given.tag_id();
+  if (given.has_match_probability()) detection.match_probability = given.match_probability();
+  if (given.has_detector_track_id()) detection.detector_track_id = given.detector_track_id();
   return detection;
 }
 

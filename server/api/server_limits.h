@@ -23,6 +23,10 @@ inline constexpr int kHttpBodyBytes = 64 << 10;
 inline constexpr int kSessions = 10'000;
 inline constexpr int kRobotsPerSession = 256;
 inline constexpr int kCallsPerRobot = 32;  // Running or waiting.
+// For each session. The rates are far above a SLAM system's, since a simulation runs fast.
+inline constexpr int kUpdatesUnderWay = 4;
+inline constexpr int kUpdatesPerSecond = 250;
+inline constexpr int kUpdateCellsPerSecond = 100'000'000;
 inline constexpr int kStreams = 4'096;
 inline constexpr int kWatchStreams = 256;
 inline constexpr int kHttpConnections = 256;

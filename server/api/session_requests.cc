@@ -64,28 +64,16 @@ void ReadPlanner(const Fields& fields, const v1::PlannerOptions& planner, Source
   }
 }
 
-Polygon ReadZone(const v1::Polygon& zone) { return ReadEach(zone.vertices(), ReadPoint); }
-
 FollowOptions ReadFollow(const Fields& fields, const v1::FollowOptions& given) {
   FollowOptions follow;
   follow.place = ReadEnum(fields, "place", given.place(), kFollowPlaces).value_or(follow.place);
   if (given.has_distance_m()) follow.distance_m = given.distance_m();
   follow.after_loss =
       ReadEnum(fields, "after_loss", given.after_loss(), kAfterLosses).value_or(follow.after_loss);
-  follow.search_area = ReadZone(given.search_area());
+  follow.search_area = ReadPolygon(given.search_area());
   if (given.has_search_time_s()) follow.search_time_s = given.search_time_s();
+  if (given.has_personal_space_m()) follow.personal_space_m = given.personal_space_m();
   return follow;
-}
-
-OccupancyGrid ReadGrid(const Fields& fields, const v1::OccupancyGrid& map) {
-  OccupancyGrid grid{
-      .width = static_cast<int>(fields.Number("width", map.width(), limits::kMapSideCells)),
-      .height = static_cast<int>(fields.Number("height", map.height(), limits::kMapSideCells)),
-      .resolution_m = map.resolution_m(),
-      .origin = ReadPose(map.origin()),
-      .cells = {map.cells().begin(), map.cells().end()}};
-  Validate(fields, grid);
-  return grid;
 }
 
 }  // namespace
@@ -102,7 +90,14 @@ absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& re
     }
     setup.mission.target = ReadTarget(fields.In("target"), request.target());
     ReadPlanner(fields.In("planner"), request.planner(), source, setup);
-    setup.mission.keep_out_zones = ReadEach(request.keep_out_zones(), ReadZone);
+    setup.mission.keep_out_zones = ReadEach(request.keep_out_zones(), ReadPolygon);
+    setup.mission.keep_out_mask = ReadGrid(fields.In("keep_out_mask"), request.keep_out_mask());
+    setup.mission.low_obstacles = ReadGrid(fields.In("low_obstacles"), request.low_obstacles());
+    setup.mission.unknown_space =
+        ReadEnum(fields, "unknown_space", request.unknown_space(), kUnknownSpaces)
+            .value_or(UnknownSpace::kBlocked);
+    if (request.has_obstacle_memory_s())
+      setup.mission.obstacle_memory_s = request.obstacle_memory_s();
     if (request.has_late_frame_window_s())
       setup.mission.late_frame_window_s = request.late_frame_window_s();
     setup.mission.seed = request.seed();
@@ -113,13 +108,6 @@ absl::StatusOr<SessionSetup> ReadSessionSetup(const v1::CreateSessionRequest& re
     Validate(fields, setup.mission);
     setup.mission.planner.particles = particles;
     return setup;
-  });
-}
-
-absl::StatusOr<OccupancyGrid> ReadMap(const v1::CreateSessionRequest& request) {
-  return Checked([&](const Fields& fields) {
-    fields.Require("map", request.has_map());
-    return ReadGrid(fields.In("map"), request.map());
   });
 }
 
@@ -139,6 +127,17 @@ absl::StatusOr<Hint> ReadHint(const v1::GiveHintRequest& request) {
     if (request.has_confidence()) hint.confidence = request.confidence();
     Validate(fields, hint);
     return hint;
+  });
+}
+
+absl::StatusOr<TargetChoice> ReadTargetChoice(const v1::SelectTargetRequest& request) {
+  return Checked([&](const Fields& fields) {
+    if (request.has_in_front_of_robot_id()) {
+      fields.Id("in_front_of_robot_id", request.in_front_of_robot_id());
+    }
+    TargetChoice choice{request.track_id(), request.in_front_of_robot_id()};
+    Validate(fields, choice);
+    return choice;
   });
 }
 

@@ -5,7 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/strip.h"
-#include "aspire/v1/planner.pb.h"
+#include "aspire/v1/archive.pb.h"
 #include "server/monitoring/process_metrics.h"
 
 namespace aspire::server {
@@ -84,6 +84,15 @@ struct Metrics::Series {
     return all.DeclareGauge("aspire_robots", "Robots in memory, by their session's mode.",
                             {{"mode", mode}});
   }
+  Histogram MapChanges(const char* cause) {
+    return all.DeclareHistogram("aspire_map_change_duration_seconds",
+                                "To prepare and adopt a new version of a map.", {{"cause", cause}});
+  }
+  Counter Found(const char* finding) {
+    return all.DeclareCounter("aspire_map_found_cells_total",
+                              "Cells that robots' findings changed, by what they became.",
+                              {{"finding", finding}});
+  }
 
   Instruments& all;
   RequestSeries requests{all};
@@ -113,6 +122,16 @@ struct Metrics::Series {
       "aspire_missed_deadlines_total", "Steps that outlasted their control period or deadline.");
   Counter findings = all.DeclareCounter("aspire_target_findings_total", "Times tracking began.");
   Counter losses = all.DeclareCounter("aspire_target_losses_total", "Times tracking was lost.");
+
+  Histogram map_updates = MapChanges("update");
+  Histogram map_findings = MapChanges("findings");
+  // In the order of MapFindings.findings.
+  const Counter found[4] = {Found("none"), Found("obstacle"), Found("floor"), Found("walkable")};
+  Histogram identity =
+      all.DeclareHistogram("aspire_identity_probability",
+                           "The chance of having the right person, at each step with one.", {},
+                           {0.3, 0.5, 0.7, 0.9, 0.99, 1});
+  Gauge bystanders = all.DeclareGauge("aspire_bystanders", "Tracks of others than the target.");
 
   const std::map<v1::Mode, Gauge> robots = {{v1::MODE_SEARCHING, RobotsIn("searching")},
                                             {v1::MODE_TRACKING, RobotsIn("tracking")},
@@ -157,6 +176,9 @@ void Metrics::RecordStep(const v1::StepResponse& response, const StepTimes& time
   series_->frames.Count(response.frame_use());
   for (const int use : response.measurement_uses()) series_->measurements.Count(use);
   series_->stops.Count(response.stop_reason());
+  if (response.people().target_track_id() != 0) {
+    series_->identity.Observe(response.people().identity_probability());
+  }
   series_->queue.Observe(times.queue_s);
   series_->filter.Observe(times.filter_s);
   series_->store.Observe(times.store_s);
@@ -176,11 +198,20 @@ void Metrics::RecordModes(v1::Mode before, v1::Mode after) {
   if (before == v1::MODE_TRACKING) series_->losses.Add();
 }
 
+void Metrics::RecordMapChange(const v1::JournalMapChange& change, double duration_s) {
+  (change.has_packed_update() ? series_->map_updates : series_->map_findings).Observe(duration_s);
+  const v1::MapFindings& runs = change.findings();
+  for (int run = 0; run < runs.lengths_size(); ++run) {
+    series_->found[static_cast<uint8_t>(runs.findings()[run])].Add(runs.lengths(run));
+  }
+}
+
 std::string Metrics::Render(const Census& census) {
   series_->sessions.Set(census.sessions);
   for (const auto& [mode, gauge] : series_->robots) {
     gauge.Set(census.robots.contains(mode) ? census.robots.at(mode) : 0);
   }
+  series_->bystanders.Set(census.bystanders);
   series_->maps.Set(census.maps);
   series_->streams.Set(census.streams);
   series_->queued_steps.Set(census.queued_steps);

@@ -8,6 +8,7 @@
 #include "server/monitoring/instruments.h"
 
 namespace aspire::v1 {
+class JournalMapChange;
 class StepResponse;
 enum Mode : int;
 }  // namespace aspire::v1
@@ -28,6 +29,7 @@ struct StepTimes {
 struct Census {
   int sessions = 0;
   std::map<v1::Mode, int> robots;  // By their session's mode.
+  int bystanders = 0;
   int maps = 0;
   int streams = 0;
   int queued_steps = 0;
@@ -47,6 +49,8 @@ class Metrics : public Instruments {
   void RecordRepeatedStep();
   // A session's, around a step. A change may be a finding or a loss of the target.
   void RecordModes(v1::Mode before, v1::Mode after);
+
+  void RecordMapChange(const v1::JournalMapChange& change, double duration_s);
 
   // In Prometheus's text format.
   std::string Render(const Census& census);

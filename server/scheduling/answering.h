@@ -1,6 +1,7 @@
 #pragma once
 
 #include <exception>
+#include <memory>
 #include <new>
 #include <utility>
 
@@ -38,6 +39,18 @@ absl::StatusOr<Value> Guarded(const Work& work) {
   } catch (const std::exception& error) {
     return absl::InternalError(error.what());
   }
+}
+
+// `reply`, which lets go of `held` just before it is given. Copies of a reply outlive the answer
+// for as long as their thread is kept from running, and the caller's next request must not find its
+// last one's memory or place still taken.
+template <typename Response>
+Reply<Response> ReleasingFirst(std::shared_ptr<void> held, const Reply<Response>& reply) {
+  const auto shared = std::make_shared<std::shared_ptr<void>>(std::move(held));
+  return [shared, reply](const absl::StatusOr<Response>& answer) {
+    shared->reset();
+    reply(answer);
+  };
 }
 
 // A job that replies with what `work` returns, given the worker's number.

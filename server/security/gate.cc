@@ -31,6 +31,13 @@ Counter DeclareRefusals(Instruments& instruments, const char* reason) {
                                     {{"reason", reason}});
 }
 
+absl::Status RefuseAccess(const Counter& counter, ThrottledLog& log, const absl::Status& why,
+                          const LogField& who) {
+  counter.Add();
+  log(LogLevel::kWarning, "access refused", {who, {"error", why}});
+  return why;
+}
+
 }  // namespace
 
 absl::Status TokenRevoked() {
@@ -55,47 +62,45 @@ absl::StatusOr<Gate::Pass> Gate::Enter(const std::string& authorization, Access 
   const std::string token = TokenIn(authorization);
   const std::shared_ptr<Identity> identity = token.empty() ? nullptr : roster_->Find(token);
   if (!identity) {
-    return Refuse(bad_tokens_, absl::UnauthenticatedError("the token is unknown, or was revoked"),
-                  {"peer", peer});
+    return RefuseAccess(bad_tokens_, strangers_,
+                        absl::UnauthenticatedError("the token is unknown, or was revoked"),
+                        {"peer", peer});
   }
   const Grant& grant = identity->grant;
   if (const absl::Status role = CheckRole(grant, access); !role.ok()) {
-    return Refuse(bad_roles_, role, {"identity", grant.name});
+    return RefuseAccess(bad_roles_, identity->denials, role, {"identity", grant.name});
   }
   const int open_calls = ++identity->open_calls;
   Pass pass(identity.get(), [identity](Identity*) { --identity->open_calls; });
   if (grant.role == Role::kOperator || open_calls <= limits::kCallsPerToken) return pass;
-  return Refuse(over_quota_,
-                absl::ResourceExhaustedError(absl::StrCat(
-                    "a token may have at most ", limits::kCallsPerToken, " calls open at once")),
-                {"identity", grant.name});
+  return RefuseAccess(
+      over_quota_, identity->excesses,
+      absl::ResourceExhaustedError(
+          absl::StrCat("a token may have at most ", limits::kCallsPerToken, " calls open at once")),
+      {"identity", grant.name});
 }
 
 absl::Status Gate::Charge(Identity& identity, Quota quota) {
   if (identity.revoked) {
-    return Refuse(bad_tokens_, TokenRevoked(), {"identity", identity.grant.name});
+    return RefuseAccess(bad_tokens_, identity.denials, TokenRevoked(),
+                        {"identity", identity.grant.name});
   }
   if (&identity == anonymous_.get()) return absl::OkStatus();
   const int per_second = requests_per_second_ *
                          (identity.grant.role == Role::kOperator ? limits::kOperatorRateFactor : 1);
   RateMeter& meter = quota == Quota::kPauses ? identity.pause_rate : identity.rate;
   if (meter.TryTake(per_second, Clock::now())) return absl::OkStatus();
-  return Refuse(
-      over_quota_,
+  return RefuseAccess(
+      over_quota_, identity.excesses,
       absl::ResourceExhaustedError(absl::StrCat("this token may make at most ", per_second,
                                                 " requests a second; see --rate-limit")),
       {"identity", identity.grant.name});
 }
 
-absl::Status Gate::Authorize(const Identity& identity, const google::protobuf::Message& request) {
+absl::Status Gate::Authorize(Identity& identity, const google::protobuf::Message& request) {
   const absl::Status scope = CheckScope(identity.grant, request);
-  return scope.ok() ? scope : Refuse(bad_roles_, scope, {"identity", identity.grant.name});
-}
-
-absl::Status Gate::Refuse(const Counter& counter, const absl::Status& why, const LogField& who) {
-  counter.Add();
-  log_(LogLevel::kWarning, "access refused", {who, {"error", why}});
-  return why;
+  if (scope.ok()) return absl::OkStatus();
+  return RefuseAccess(bad_roles_, identity.denials, scope, {"identity", identity.grant.name});
 }
 
 }  // namespace aspire::server

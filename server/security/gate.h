@@ -30,18 +30,16 @@ class Gate {
   absl::Status Charge(Identity& identity, Quota quota);
 
   // For each gRPC request, once it is parsed.
-  absl::Status Authorize(const Identity& identity, const google::protobuf::Message& request);
+  absl::Status Authorize(Identity& identity, const google::protobuf::Message& request);
 
  private:
-  absl::Status Refuse(const Counter& counter, const absl::Status& why, const LogField& who);
-
   const std::unique_ptr<Roster> roster_;
   const int requests_per_second_;
   const Pass anonymous_;
   const Counter bad_tokens_;
   const Counter bad_roles_;
   const Counter over_quota_;
-  ThrottledLog log_;
+  ThrottledLog strangers_;
 };
 
 // What a call gets once its token has been revoked.

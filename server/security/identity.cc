@@ -1,6 +1,5 @@
 #include "server/security/identity.h"
 
-#include <algorithm>
 #include <optional>
 
 #include "absl/strings/str_cat.h"
@@ -62,18 +61,15 @@ absl::Status CheckScope(const Grant& grant, const google::protobuf::Message& req
   if (pause != nullptr && !pause->paused()) {
     return Denied(grant, "may pause the robot, but only an operator's may resume it");
   }
+  const auto* update = dynamic_cast<const v1::UpdateMapRequest*>(&request);
+  if (!rehearsal && update != nullptr && (update->has_keep_out() || update->has_low_obstacles())) {
+    return Denied(grant, "may send a map, but only an operator's may change ",
+                  update->has_keep_out() ? "keep_out" : "low_obstacles");
+  }
   if (!rehearsal && request.GetDescriptor() == v1::DeleteSessionRequest::descriptor()) {
     return CheckRole(grant, Access::kOperator);
   }
   return absl::OkStatus();
-}
-
-bool RateMeter::TryTake(int per_second, Clock::time_point now) {
-  const std::lock_guard lock(mutex_);
-  const Clock::time_point next = std::max(paid_until_, now) + Span(1.0 / per_second);
-  if (next - now > std::chrono::seconds(1)) return false;
-  paid_until_ = next;
-  return true;
 }
 
 }  // namespace aspire::server

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <atomic>
-#include <mutex>
 #include <set>
 #include <string>
 #include <utility>
 
 #include "absl/status/status.h"
-#include "server/scheduling/caller.h"
+#include "server/monitoring/log.h"
+#include "server/scheduling/rate_meter.h"
 #include "server/security/access.h"
 
 namespace google::protobuf {
@@ -33,16 +33,6 @@ absl::Status CheckRole(const Grant& grant, Access access);
 // PermissionDenied if a robot's request reaches beyond the robot itself, or its sessions.
 absl::Status CheckScope(const Grant& grant, const google::protobuf::Message& request);
 
-// Allows `per_second` requests a second, in bursts of up to one second's worth. Thread-safe.
-class RateMeter {
- public:
-  bool TryTake(int per_second, Clock::time_point now);
-
- private:
-  std::mutex mutex_;
-  Clock::time_point paid_until_;
-};
-
 // The holder of one token, shared by all its calls.
 struct Identity {
   explicit Identity(Grant grant) : grant(std::move(grant)) {}
@@ -52,6 +42,10 @@ struct Identity {
   std::atomic<int> open_calls = 0;
   RateMeter rate;
   RateMeter pause_rate;
+  // Its own, so that no other caller's refusals hide this one's. Nor does its flood hide its
+  // trespass.
+  ThrottledLog denials;
+  ThrottledLog excesses;
 };
 
 }  // namespace aspire::server

@@ -5,8 +5,8 @@
 
 namespace aspire::server {
 
-// Counts a session's findings, losses and retries. A step's times are known only once it is stored,
-// so the service records those.
+// Counts a session's findings, losses, retries and new maps. A step's times are known only once it
+// is stored, so the service records those.
 class MetricsSubscriber final : public SessionSubscriber {
  public:
   explicit MetricsSubscriber(Metrics& metrics) : metrics_(metrics) {}
@@ -16,6 +16,9 @@ class MetricsSubscriber final : public SessionSubscriber {
       metrics_.RecordModes(step->earlier_mode, step->mode);
     } else if (std::holds_alternative<event::AnswerRepeated>(event)) {
       metrics_.RecordRepeatedStep();
+    } else if (const auto* map = std::get_if<event::MapChanged>(&event);
+               map != nullptr && map->duration_s) {
+      metrics_.RecordMapChange(map->change, *map->duration_s);
     }
   }
 

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "server/api/footprint.h"
+#include "server/scheduling/answering.h"
 
 namespace aspire::server {
 namespace {
@@ -17,18 +18,6 @@ Reservation MakeRoom(const v1::CreateSessionRequest& request, MemoryBudget& memo
 // A robot that comes back after a gap in the Wi-Fi must get in, although new sessions do not.
 Reservation MakeRoom(const v1::AddRobotRequest& request, MemoryBudget& memory) {
   return memory.Reserve(kRobotBytes, /*may_overdraw=*/request.rejoin());
-}
-
-// By the time of the answer the process holds what was reserved. Copies of a reply may outlive the
-// answer for as long as their thread is kept from running, and the caller's next request would then
-// find that memory counted twice.
-template <typename Response>
-Reply<Response> ReleasingFirst(std::shared_ptr<void> room, const Reply<Response>& reply) {
-  const auto shared = std::make_shared<std::shared_ptr<void>>(std::move(room));
-  return [shared, reply](const absl::StatusOr<Response>& answer) {
-    shared->reset();
-    reply(answer);
-  };
 }
 
 // Ending a stream and opening another costs more than twice as much, just when time is short.
@@ -81,8 +70,11 @@ void AddPlannerRpcs(Service& service, MemoryBudget& memory, RpcTable& table) {
   rpcs.Add<v1::GiveHintRequest, v1::GiveHintResponse>("GiveHint", {kOperator});
   rpcs.Add<v1::SetFollowOptionsRequest, v1::SetFollowOptionsResponse>("SetFollowOptions",
                                                                       {kOperator});
+  rpcs.Add<v1::SelectTargetRequest, v1::SelectTargetResponse>("SelectTarget", {kOperator});
   rpcs.Add<v1::GetServerInfoRequest, v1::GetServerInfoResponse>("GetServerInfo", {kMember});
-  // CheckScope leaves a robot only its own pause, and the session that it rehearses in.
+  // CheckScope leaves a robot only the map itself, its own pause, and the session it rehearses in.
+  rpcs.Add<v1::UpdateMapRequest, v1::UpdateMapResponse>("UpdateMap",
+                                                        {kRobot, limits::kRequestBytes});
   rpcs.Add<v1::SetPausedRequest, v1::SetPausedResponse>(
       "SetPaused", {.access = kRobot, .quota = Quota::kPauses});
   rpcs.Add<v1::DeleteSessionRequest, v1::DeleteSessionResponse>("DeleteSession", {kRobot});

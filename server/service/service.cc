@@ -89,6 +89,9 @@ Reply<Response> Service::OnceStored(const std::shared_ptr<Session>& session,
   };
 }
 
+template Reply<v1::UpdateMapResponse> Service::OnceStored(const std::shared_ptr<Session>& session,
+                                                          Reply<v1::UpdateMapResponse> reply);
+
 template <typename Request, typename Response, typename Work>
 void Service::Control(const Request& request, const Caller& caller, const Reply<Response>& reply,
                       Work work) {
@@ -160,7 +163,14 @@ void Service::Step(const std::shared_ptr<Session>& session, const v1::StepReques
   const auto robot = session->FindRobot(request.robot_id());
   if (!robot.ok()) return OnceStored(session, reply)(robot.status());
   const auto work = [this, &request, &caller, session, robot = *robot](int worker) {
-    return session->Step(*robot, request, caller, scheduler_.turn(worker), workspaces_[worker]);
+    auto stepped =
+        session->Step(*robot, request, caller, scheduler_.turn(worker), workspaces_[worker]);
+    try {
+      if (stepped.ok()) AdoptFindingsSoon(session);
+    } catch (const std::bad_alloc&) {
+      LogOutOfMemory();  // The step has been applied, so it must be answered.
+    }
+    return stepped;
   };
   const auto send = [this, &caller, reply](const absl::StatusOr<Session::Stepped>& stepped) {
     --steps_under_way_;
@@ -293,6 +303,23 @@ void Service::Handle(const v1::SetFollowOptionsRequest& request, const Caller& c
           });
 }
 
+void Service::Handle(const v1::SelectTargetRequest& request, const Caller& caller,
+                     const Reply<v1::SelectTargetResponse>& reply) {
+  Control(request, caller, reply,
+          [&request, &caller](Session& session) -> absl::StatusOr<v1::SelectTargetResponse> {
+            const absl::StatusOr<BeliefSummary> belief = session.SelectTarget(request);
+            if (!belief.ok()) return belief.status();
+            v1::SelectTargetResponse response;
+            Write(belief->estimate, *response.mutable_estimate());
+            if (belief->people) Write(*belief->people, *response.mutable_people());
+            Log(LogLevel::kInfo, "target selected",
+                {{"session", session.id()},
+                 {"track", response.people().target_track_id()},
+                 {"identity", caller.identity}});
+            return response;
+          });
+}
+
 void Service::Handle(const v1::GetServerInfoRequest& /*request*/, const Caller& /*caller*/,
                      const Reply<v1::GetServerInfoResponse>& reply) {
   reply(DescribeServer());
@@ -314,6 +341,7 @@ Census Service::TakeCensus() const {
                 .queued_controls = scheduler_.queued(Pool::kControl)};
   for (const auto& session : sessions_.InMemory()) {
     ++census.sessions;
+    census.bystanders += session->bystanders();
     const StoredSummary summary = session->Summarise();
     census.robots[static_cast<v1::Mode>(summary.mode)] += static_cast<int>(summary.robots);
   }

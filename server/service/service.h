@@ -54,13 +54,18 @@ class Service {
               const Reply<v1::GiveHintResponse>& reply);
   void Handle(const v1::SetFollowOptionsRequest& request, const Caller& caller,
               const Reply<v1::SetFollowOptionsResponse>& reply);
+  void Handle(const v1::SelectTargetRequest& request, const Caller& caller,
+              const Reply<v1::SelectTargetResponse>& reply);
+  // In map_calls.cc.
+  void Handle(const v1::UpdateMapRequest& request, const Caller& caller,
+              const Reply<v1::UpdateMapResponse>& reply);
   static void Handle(const v1::GetServerInfoRequest& request, const Caller& caller,
                      const Reply<v1::GetServerInfoResponse>& reply);
 
   // ArchiveService's calls.
   void AddArchiveRpcs(RpcTable& table);
 
-  // May block. Never takes a session from another replica.
+  // May block. Never takes a session from another replica: it gives a mirror, only to be read.
   absl::StatusOr<std::shared_ptr<Session>> FindToWatch(const std::string& id) {
     return sessions_.FindToWatch(id, scheduler_);
   }
@@ -80,6 +85,8 @@ class Service {
   absl::StatusOr<v1::ListSessionsResponse> ListSessions(const v1::ListSessionsRequest& request);
   void Step(const std::shared_ptr<Session>& session, const v1::StepRequest& request,
             const Caller& caller, const Reply<v1::StepResponse>& reply);
+  // After a step, if it has found something. Never blocks.
+  void AdoptFindingsSoon(const std::shared_ptr<Session>& session);
 
   // Calls `then` with the session that the request names, once it is in memory.
   template <typename Request, typename Response, typename Then>

@@ -8,6 +8,7 @@
 #include "core/engine/validation/fields.h"
 #include "server/api/server_limits.h"
 #include "server/scheduling/answering.h"
+#include "server/store/map_records.h"
 
 namespace aspire::server {
 namespace {
@@ -44,6 +45,9 @@ class ReplayLog {
     v1::ReplayedEntry& replayed = *response.add_entries();
     replayed.set_position(position);
     *replayed.mutable_entry() = entry;
+    if (entry.map_change().has_packed_update()) {
+      DropCells(*replayed.mutable_entry()->mutable_map_change()->mutable_packed_update());
+    }
     *replayed.mutable_estimate() = state.estimate();
     replayed.set_mode(state.mode());
     if (entry.has_step()) latest_steps_[entry.step().request().robot_id()] = &replayed;

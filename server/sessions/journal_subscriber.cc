@@ -37,6 +37,17 @@ void JournalSubscriber::Notify(const SessionEvent& event) {
   std::visit([this](const auto& kind) { this->On(kind); }, event);
 }
 
+void JournalSubscriber::On(const event::MapChanged& changed) {
+  v1::JournalEntry entry;
+  *entry.mutable_map_change() = changed.change;
+  journal_.NoteSlowEntry(changed.duration_s.value_or(0));
+  // A flush would hold up every session's steps. A map that is lost with the power is sent again,
+  // but what an operator has closed off must stay so.
+  const v1::UpdateMapRequest& update = changed.change.packed_update();
+  const bool is_setting = update.has_keep_out() || update.has_low_obstacles();
+  AppendChange(std::move(entry), is_setting ? Durability::kSetting : Durability::kFrame);
+}
+
 void JournalSubscriber::On(const event::StepFused& step) {
   v1::JournalEntry entry;
   v1::JournalStep& stored = *entry.mutable_step();

@@ -21,8 +21,10 @@ class JournalSubscriber final : public SessionSubscriber {
   void On(const event::RobotAdded& added) { AppendSetting(added.request); }
   void On(const event::RobotRemoved& removed) { AppendSetting(removed.request); }
   void On(const event::Steered& steered) { AppendSetting(steered.request); }
+  void On(const event::MapChanged& changed);
   void On(const event::StepFused& step);
   void On(const event::StepAnswered& step);
+  static void On(const event::StepMirrored& /*step*/) {}
   static void On(const event::AnswerRepeated& /*repeat*/) {}
 
   void AppendSetting(const google::protobuf::Message& request);

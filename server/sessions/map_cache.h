@@ -14,7 +14,7 @@ namespace aspire::server {
 class MapCache {
  public:
   // Slow for a new grid. Only calls for that same grid wait for it.
-  absl::StatusOr<std::shared_ptr<const Map>> Get(const OccupancyGrid& grid);
+  absl::StatusOr<std::shared_ptr<const Map>> Get(const OccupancyGrid& grid, Map::Floor floor);
 
   // How many are held or being built.
   int size() const;

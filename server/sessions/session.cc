@@ -6,6 +6,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "core/engine/validation/fields.h"
+#include "core/map/map_layers.h"
 #include "server/api/enums.h"
 #include "server/api/footprint.h"
 #include "server/api/responses.h"
@@ -20,6 +21,10 @@ Session::Session(SessionSetup setup, std::shared_ptr<const Map> map, MemoryBudge
       engine_(map_, setup_.mission),
       clock_(Clock::now(), UnixTimeS()),
       summary_{.mode = v1::MODE_SEARCHING} {}
+
+void Session::Open() {
+  for (const auto& subscriber : subscribers_) subscriber->Opened(shared_from_this());
+}
 
 void Session::Publish(const SessionEvent& event) {
   if (!std::holds_alternative<event::AnswerRepeated>(event)) last_change_ = Clock::now();
@@ -38,6 +43,8 @@ void Session::Recount() {
   const MissionStatus status = engine_.Status();
   summary_ = {ToWire(status.belief.mode, kModes), status.paused ? 1 : 0, std::ssize(status.robots),
               summary_.steps};
+  bystanders_ =
+      status.belief.people ? static_cast<int>(status.belief.people->bystanders.size()) : 0;
 }
 
 absl::StatusOr<std::shared_ptr<Session::Robot>> Session::FindRobot(
@@ -65,7 +72,7 @@ absl::StatusOr<std::shared_ptr<const void>> Session::PrepareFor(const RobotSetup
   lock.unlock();
   absl::StatusOr<std::shared_ptr<void>> room = std::shared_ptr<void>();
   if (memory_ != nullptr && !is_built) {
-    room = memory_->Reserve(RoadmapBytes(*map_, robot.spec),
+    room = memory_->Reserve(RoadmapBytes(CurrentMap()->sight(), robot.spec),
                             /*may_overdraw=*/robot.rejoin || source == Source::kStore);
   }
   if (!room.ok()) return room.status();
@@ -180,12 +187,23 @@ absl::Status Session::SetFollowOptions(const v1::SetFollowOptionsRequest& reques
   });
 }
 
+absl::StatusOr<BeliefSummary> Session::SelectTarget(const v1::SelectTargetRequest& request) {
+  const absl::StatusOr<TargetChoice> choice = ReadTargetChoice(request);
+  if (!choice.ok()) return choice.status();
+  return InOrder([&] {
+    absl::StatusOr<BeliefSummary> belief = engine_.SelectTarget(*choice);
+    if (belief.ok()) PublishSteering(request);
+    return belief;
+  });
+}
+
 v1::GetSessionResponse Session::Describe() const {
   v1::GetSessionResponse response;
   Write(engine_.Status(), response);
   response.set_algorithm(ToWire(setup_.mission.planner.algorithm, kAlgorithms));
   response.set_seed(setup_.mission.seed);
   response.set_label(setup_.label);
+  response.set_map_revision(map_revision_);
   for (v1::RobotState& state : *response.mutable_robots()) {
     if (const auto robot = FindRobot(state.robot_id()); robot.ok()) {
       state.set_last_sequence((*robot)->last_sequence);

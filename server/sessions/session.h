@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -20,10 +21,12 @@
 #include "server/scheduling/turn.h"
 #include "server/sessions/session_clock.h"
 #include "server/sessions/session_events.h"
+#include "server/sessions/update_allowance.h"
 #include "server/store/journal.h"
 
 namespace aspire::v1 {
 class JournalAnswer;
+class JournalMapChange;
 class JournalStep;
 }  // namespace aspire::v1
 
@@ -40,7 +43,7 @@ namespace aspire::server {
 //
 // Thread-safe, but AddRobot, RemoveRobot and Step must not overlap for one robot id. Only
 // FindRobot, Close and the accessors are sure to be quick.
-class Session {
+class Session : public std::enable_shared_from_this<Session> {
  public:
   // A robot from one AddRobot until it is removed or replaced.
   struct Robot {
@@ -52,6 +55,7 @@ class Session {
     std::vector<FrameUse> measurement_uses;
     std::optional<v1::StepResponse> last_answer;  // Empty until that step has been planned.
     std::optional<Pose> redone_mean;              // The estimate after that step, if it was redone.
+    std::optional<std::pair<v1::StepRequest, Report>> mirrored;  // That step, in a mirror.
     // Calls that wait to remove or replace it. While there is one, its planning is cut short.
     std::atomic<int> notices = 0;
   };
@@ -66,14 +70,23 @@ class Session {
 
   const std::string& id() const { return setup_.id; }
   const Map& map() const { return *map_; }
+  std::shared_ptr<const MapLayers> CurrentMap() const { return engine_.CurrentMap(); }
+  uint64_t map_revision() const { return map_revision_; }
+  int bystanders() const { return bystanders_; }
+  UpdateAllowance& update_allowance() { return update_allowance_; }
   const MissionOptions& options() const { return setup_.mission; }
   Seniority& seniority() { return seniority_; }
   double idle_s() const { return Seconds(Clock::now() - last_change_.load()); }
+  // A use may be only a look.
+  void NoteUse() { last_use_ = Clock::now(); }
+  double unused_s() const { return Seconds(Clock::now() - last_use_.load()); }
 
   // Only while the session is not yet shared.
   void Subscribe(std::unique_ptr<SessionSubscriber> subscriber) {
     subscribers_.push_back(std::move(subscriber));
   }
+  // Tells the subscribers that it is about to be shared.
+  void Open();
   // Null if it has none of that kind.
   template <typename Subscriber>
   Subscriber* FindSubscriber() const {
@@ -96,6 +109,17 @@ class Session {
   absl::StatusOr<TargetEstimate> ResetBelief(const v1::ResetBeliefRequest& request);
   absl::StatusOr<TargetEstimate> GiveHint(const v1::GiveHintRequest& request);
   absl::Status SetFollowOptions(const v1::SetFollowOptionsRequest& request);
+  absl::StatusOr<BeliefSummary> SelectTarget(const v1::SelectTargetRequest& request);
+
+  // These four are in session_map.cc. Steps and other changes go on while a map is prepared.
+  // Gives the new revision.
+  absl::StatusOr<uint64_t> UpdateMap(const v1::UpdateMapRequest& request);
+  // After a step. Not null if AdoptFindings is due, and null for all others while that is held. It
+  // must not outlive the session. A reproducible session's steps adopt their own findings.
+  std::shared_ptr<void> ClaimFindings();
+  absl::Status AdoptFindings();
+  // As UpdateMap would take it again. It may be slow. Needs KeepSetup.
+  absl::StatusOr<v1::KeepOut> CurrentKeepOut() const;
 
   v1::GetSessionResponse Describe() const;
   StoredSummary Summarise() const;
@@ -108,21 +132,24 @@ class Session {
   // loaded again.
   bool spoiled() const { return spoiled_; }
 
-  // The rest is in session_saving.cc. These five are for a session that is not yet shared.
+  // The rest is in session_saving.cc. These six are for a session that is not yet shared.
   absl::StatusOr<Fidelity> Restore(const stored::Snapshot& snapshot);
   // Inexact if the entry shows that this filter gives another belief than the one that wrote it.
   absl::StatusOr<Fidelity> Redo(const v1::JournalEntry& entry);
   // Ends a restore. `lost_s` is for how long it may have gone on without a record, if at all.
   void AllowForLostCommands(std::optional<double> lost_s);
   void KeepJournal(std::unique_ptr<Journal> journal);
-  // For a session with no journal, so that it can still be exported.
+  // From now on it is shared, for reading, while Redo goes on. It tells of each step that is
+  // redone.
+  void BecomeMirror() { is_mirror_ = true; }
   void KeepSetup(Record setup) { setup_record_ = std::move(setup); }
 
   Journal* journal() const { return journal_.get(); }
   // Adds a snapshot to the journal, if it has entries that the last one lacks, or if `always`.
   void Checkpoint(bool always = false);
-  // The setup and a snapshot. Needs KeepSetup.
-  History HistoryFromNow() const;
+  // The setup and a snapshot. Needs KeepSetup. `in_order` runs between the events that the snapshot
+  // includes and those that it does not.
+  History HistoryFromNow(const std::function<void()>& in_order = nullptr) const;
 
  private:
   // Does a join's slow part, with no lock held. Keep the result until the robot has been added.
@@ -135,6 +162,13 @@ class Session {
                                 const Caller& caller, Clock::time_point start, const Turn& turn,
                                 Workspace& workspace);
   absl::Status KeepAnswer(Robot& robot, const event::StepAnswered& answered);
+
+  // These need `map_changes_`. `start` is empty for a change that is redone.
+  absl::StatusOr<std::shared_ptr<void>> ReserveForMap(const v1::UpdateMapRequest& update,
+                                                      bool may_overdraw) const;
+  absl::Status ChangeMap(const MapUpdate& update, const MapPatch& findings,
+                         const v1::JournalMapChange& change,
+                         std::optional<Clock::time_point> start);
 
   // Runs `change`, which gives a status, under `order_`.
   template <typename Change>
@@ -161,6 +195,8 @@ class Session {
   absl::Status RedoStep(const v1::JournalStep& step);
   absl::StatusOr<Fidelity> RedoAnswer(const v1::JournalAnswer& answer);
   absl::StatusOr<Fidelity> RedoHint(const v1::GiveHintRequest& request);
+  absl::StatusOr<Fidelity> RedoChoice(const v1::SelectTargetRequest& request);
+  absl::Status RedoMapChange(const v1::JournalMapChange& change);
 
   const SessionSetup setup_;
   const std::shared_ptr<const Map> map_;  // Keeps it in the cache, whatever the mission keeps.
@@ -171,19 +207,34 @@ class Session {
   std::unique_ptr<Journal> journal_;  // Null with no store, and during a restore.
   std::vector<std::unique_ptr<SessionSubscriber>> subscribers_;
   std::atomic<Clock::time_point> last_change_ = Clock::now();
+  std::atomic<Clock::time_point> last_use_ = Clock::now();
+  std::atomic<int> bystanders_ = 0;
+  bool is_mirror_ = false;
   std::atomic<bool> closed_ = false;
   std::atomic<bool> spoiled_ = false;
+
+  UpdateAllowance update_allowance_;
+  std::atomic<double> latest_report_s_ = 0;  // On the session's clock.
+  std::atomic<bool> findings_claimed_ = false;
+  double findings_claimed_s_ = -kInfinity;  // Only the claim's holder uses it.
+  // Held while a version of the map is prepared and adopted. Taken before `order_`.
+  std::mutex map_changes_;
 
   // Held from a change until its event is delivered, so that subscribers get the order in which
   // changes were made. Never held while planning. Taken before `mutex_`.
   mutable std::mutex order_;
   SessionClock clock_;
   StoredSummary summary_;
+  v1::UpdateMapRequest packed_layers_;  // As in stored::Snapshot.
+  std::atomic<uint64_t> map_revision_ = 0;
 
   mutable std::mutex mutex_;  // Never held while the mission is called.
   absl::Status close_reason_;
   std::map<std::string, std::shared_ptr<Robot>> robots_;  // Changed only under both locks.
   int joining_ = 0;
 };
+
+// For findings that could not be adopted. They stay pending, so a later step tries again.
+void LogFindingsLeft(const std::string& session_id, const absl::Status& why);
 
 }  // namespace aspire::server

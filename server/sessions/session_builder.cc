@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/api/footprint.h"
 #include "server/store/format.h"
+#include "server/store/map_records.h"
 
 namespace aspire::server {
 namespace {
@@ -58,7 +59,9 @@ absl::StatusOr<std::shared_ptr<Session>> SessionBuilder::Build(
   if (!setup.ok()) return setup.status();
   const absl::StatusOr<OccupancyGrid> grid = ReadMap(request);
   if (!grid.ok()) return grid.status();
-  absl::StatusOr<std::shared_ptr<const Map>> map = maps_.Get(*grid);
+  const bool open = setup->mission.unknown_space == UnknownSpace::kOpen;
+  absl::StatusOr<std::shared_ptr<const Map>> map =
+      maps_.Get(*grid, open ? Map::Floor::kOptional : Map::Floor::kRequired);
   if (!map.ok()) return map.status();
   setup->id = id;
   auto session = std::make_shared<Session>(*std::move(setup), *std::move(map), memory_);
@@ -72,17 +75,23 @@ absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Start(const std::string&
   v1::CreateSessionRequest request;
   absl::StatusOr<Provenance> provenance = OpenSetup(setup, request);
   if (!provenance.ok()) return provenance.status();
+  stored::Snapshot snapshot;
+  if (base.kind != RecordKind::kSetup) {
+    provenance = OpenSnapshot(base, snapshot);
+    if (!provenance.ok()) return provenance.status();
+    absl::StatusOr<v1::UpdateMapRequest> layers = Unpack(snapshot.packed_layers());
+    if (!layers.ok()) return Unusable(base, layers.status());
+    Overlay(*std::move(layers), request);
+  }
   absl::StatusOr<std::shared_ptr<void>> room = std::shared_ptr<void>();
   if (memory_ != nullptr) room = memory_->Reserve(SessionBytes(request));
   if (!room.ok()) return room.status();
   absl::StatusOr<std::shared_ptr<Session>> session = Build(id, request, Source::kStore);
-  if (!session.ok()) return Unusable(setup, session.status());
+  if (!session.ok()) return Unusable(snapshot.has_packed_layers() ? base : setup, session.status());
+  (*session)->KeepSetup(setup);
   if (base.kind == RecordKind::kSetup)
     return Rebuilt{*std::move(session), {}, FidelityOf(*provenance)};
 
-  stored::Snapshot snapshot;
-  provenance = OpenSnapshot(base, snapshot);
-  if (!provenance.ok()) return provenance.status();
   const absl::StatusOr<Fidelity> fidelity = (*session)->Restore(snapshot);
   if (!fidelity.ok()) return Unusable(base, fidelity.status());
   return Rebuilt{*std::move(session), PlaceOf(snapshot, base.position),
@@ -98,22 +107,29 @@ absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::Rebuild(const std::strin
   }
   absl::StatusOr<Rebuilt> rebuilt = Start(id, records[0], records[base]);
   if (!rebuilt.ok()) return rebuilt;
-  int64_t& position = rebuilt->place.position;
-  for (const Record& record : std::span(records).subspan(base + 1)) {
+  const absl::Status redone =
+      Continue(*rebuilt, std::span(records).subspan(base + 1), history.last_position, after_entry);
+  if (!redone.ok()) return redone;
+  return rebuilt;
+}
+
+absl::Status SessionBuilder::Continue(Rebuilt& rebuilt, std::span<const Record> records,
+                                      int64_t last_position, const AfterEntry& after_entry) {
+  int64_t& position = rebuilt.place.position;
+  for (const Record& record : records) {
     if (record.kind != RecordKind::kEntry) continue;
     if (record.position != ++position) return MissingEntry(position);
     v1::JournalEntry entry;
     const absl::StatusOr<Provenance> provenance = OpenEntry(record, entry);
     if (!provenance.ok()) return provenance.status();
-    const absl::StatusOr<Fidelity> redone = rebuilt->session->Redo(entry);
+    const absl::StatusOr<Fidelity> redone = rebuilt.session->Redo(entry);
     if (!redone.ok()) return Unusable(record, redone.status());
-    rebuilt->fidelity = Worse(rebuilt->fidelity, Worse(*redone, FidelityOf(*provenance)));
+    rebuilt.fidelity = Worse(rebuilt.fidelity, Worse(*redone, FidelityOf(*provenance)));
     if (!after_entry) continue;
-    if (absl::Status go_on = after_entry(position, entry, *rebuilt->session); !go_on.ok())
+    if (absl::Status go_on = after_entry(position, entry, *rebuilt.session); !go_on.ok())
       return go_on;
   }
-  if (position != history.last_position) return MissingEntry(position + 1);
-  return rebuilt;
+  return position == last_position ? absl::OkStatus() : MissingEntry(position + 1);
 }
 
 absl::StatusOr<SessionBuilder::Rebuilt> SessionBuilder::RebuildFromAny(

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -43,6 +44,10 @@ class SessionBuilder {
   // DataLoss if one of those is damaged or missing, and Unimplemented if it is a later release's.
   absl::StatusOr<Rebuilt> Rebuild(const std::string& id, const History& history, size_t base,
                                   const AfterEntry& after_entry = nullptr);
+
+  // Redoes the entries among `records`, which must lead on unbroken to `last_position`.
+  static absl::Status Continue(Rebuilt& rebuilt, std::span<const Record> records,
+                               int64_t last_position, const AfterEntry& after_entry = nullptr);
 
   // Tries each base from the newest back, and gives the newest one's error if none will do.
   absl::StatusOr<Rebuilt> RebuildFromAny(const std::string& id, const History& history,

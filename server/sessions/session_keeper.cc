@@ -31,9 +31,10 @@ absl::Status SessionKeeper::Open(const KeepingOptions& options, MemoryBudget& me
   if (store_) {
     writer_.emplace(*store_, metrics_);
     loader_.emplace(*store_, *writer_, builder_, table_, metrics_);
+    mirrors_.emplace(*store_, builder_, metrics_);
   }
-  housekeeper_ =
-      std::make_unique<Housekeeper>(table_, store_.get(), options.idle_expiry_s, metrics_);
+  housekeeper_ = std::make_unique<Housekeeper>(table_, store_.get(),
+                                               mirrors_ ? &*mirrors_ : nullptr, options, metrics_);
   return absl::OkStatus();
 }
 
@@ -67,6 +68,7 @@ absl::Status SessionKeeper::Ready() const {
   if (housekeeper_ && !housekeeper_->store_answers()) {
     return absl::UnavailableError("the store's database does not answer");
   }
+  if (store_ && store_->full()) return absl::UnavailableError("the store's disk is full");
   return table_.CloseReason();
 }
 
@@ -79,12 +81,12 @@ absl::Status SessionKeeper::CheckRoomFor(const std::string& id) {
   return count.ok() ? CheckRoomForSession(*count) : count.status();
 }
 
-absl::Status SessionKeeper::Add(const SessionBuilder::Rebuilt& rebuilt, History history,
+absl::Status SessionKeeper::Add(const SessionBuilder::Rebuilt& rebuilt, const History& history,
                                 bool imported) {
   Session& session = *rebuilt.session;
   if (!store_) {
     if (imported) session.AllowForLostCommands(kLongestLossS);
-    session.KeepSetup(std::move(history.records.front()));
+    session.Open();
     return table_.Insert(rebuilt.session);
   }
   const auto lease = store_->Create(session.id(), history, session.Summarise(), imported);
@@ -101,9 +103,10 @@ absl::Status SessionKeeper::Create(v1::CreateSessionRequest& request, const Call
       builder_.Build(request.session_id(), request, Source::kCaller);
   if (!session.ok()) return session.status();
   History history{{SealSetup(request)}};
+  (*session)->KeepSetup(history.records.front());
   // Building takes a while, and a caller that has left could not learn a made-up id.
   if (absl::Status unwanted = CheckStillWanted(caller); !unwanted.ok()) return unwanted;
-  return Add({*std::move(session)}, std::move(history), false);
+  return Add({*std::move(session)}, history, false);
 }
 
 absl::Status SessionKeeper::Delete(const std::string& id) {
@@ -151,7 +154,7 @@ absl::StatusOr<std::string> SessionKeeper::Import(const std::string& id, const s
         absl::StrCat("archive holds a damaged session: ", rebuilt.status().message()));
   }
   if (!rebuilt.ok()) return rebuilt.status();
-  if (absl::Status added = Add(*rebuilt, std::move(unpacked->history), true); !added.ok()) {
+  if (absl::Status added = Add(*rebuilt, unpacked->history, true); !added.ok()) {
     return added;
   }
   return new_id;
@@ -162,13 +165,8 @@ absl::StatusOr<std::shared_ptr<Session>> SessionKeeper::FindToWatch(const std::s
   auto session = table_.Find(id);
   if (!store_ || !absl::IsNotFound(session.status())) return session;
   if (store_->shared()) {
-    const absl::StatusOr<bool> stored = store_->Contains(id);
-    if (!stored.ok()) return stored.status();
-    if (!*stored) return session;
-    return absl::FailedPreconditionError(
-        absl::StrCat("session ", Quoted(id),
-                     " is not on this replica: another serves it, or it is idle until a robot or "
-                     "`aspire sessions show` asks for it"));
+    const absl::StatusOr<std::shared_ptr<Session>> mirror = mirrors_->Find(id);
+    return absl::IsNotFound(mirror.status()) ? session : mirror;
   }
   const auto loaded = std::make_shared<std::promise<absl::StatusOr<std::shared_ptr<Session>>>>();
   auto result = loaded->get_future();

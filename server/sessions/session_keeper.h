@@ -14,7 +14,7 @@ namespace aspire::server {
 // Every session, whether in memory or only in the store. Thread-safe.
 //
 // With a store, memory is a cache of it: a session is loaded by the first call that names it, and
-// dropped as soon as a write of it fails.
+// dropped when it has long been unused, or as soon as a write of it fails.
 class SessionKeeper {
  public:
   explicit SessionKeeper(Metrics& metrics);
@@ -41,14 +41,14 @@ class SessionKeeper {
   // Gives the id, which is the archive's if `id` is empty.
   absl::StatusOr<std::string> Import(const std::string& id, const std::string& archive,
                                      const Caller& caller);
-  // As Find, but never takes a session from another replica.
+  // As Find, but never takes a session from another replica: it gives a mirror, only to be read.
   absl::StatusOr<std::shared_ptr<Session>> FindToWatch(const std::string& id, Scheduler& scheduler);
   // Closes the sessions, and stores a snapshot of each so that its next owner starts at once.
   void HandOver(const absl::Status& reason);
 
  private:
   absl::Status CheckRoomFor(const std::string& id);
-  absl::Status Add(const SessionBuilder::Rebuilt& rebuilt, History history, bool imported);
+  absl::Status Add(const SessionBuilder::Rebuilt& rebuilt, const History& history, bool imported);
 
   Metrics& metrics_;
   // Each part uses only those above it. The optional ones are there with a store.
@@ -58,6 +58,7 @@ class SessionKeeper {
   std::unique_ptr<Store> store_;
   std::optional<GroupWriter> writer_;
   std::optional<SessionLoader> loader_;
+  std::optional<SessionMirrors> mirrors_;
   std::unique_ptr<Housekeeper> housekeeper_;
 };
 

@@ -128,6 +128,7 @@ absl::StatusOr<std::shared_ptr<Session>> SessionLoader::Install(
       std::make_unique<Journal>(writer_, lease, rebuilt.place, session.Summarise()));
   // What was assumed or invented just now must be what the next owner starts from.
   if (lease.may_be_behind || rebuilt.fidelity != Fidelity::kExact) session.Checkpoint(true);
+  session.Open();
   return table_.InsertLeased(rebuilt.session);
 }
 

@@ -36,6 +36,8 @@ stored::Snapshot Session::SaveInOrder() const {
   stored::Snapshot snapshot;
   Write(engine_.Save(), *snapshot.mutable_mission());
   snapshot.set_steps(summary_.steps);
+  if (map_revision_ > 0) *snapshot.mutable_packed_layers() = packed_layers_;
+  snapshot.set_map_revision(map_revision_);
   clock_.Save(Clock::now(), UnixTimeS(), *snapshot.mutable_clock());
   for (const auto& [robot_id, robot] : robots_) {
     stored::Membership& saved = *snapshot.add_robots();
@@ -62,11 +64,12 @@ void Session::Checkpoint(bool always) {
   if (always || journal_->has_entries_after_snapshot()) journal_->AddSnapshot(SaveInOrder());
 }
 
-History Session::HistoryFromNow() const {
+History Session::HistoryFromNow(const std::function<void()>& in_order) const {
   stored::Snapshot snapshot;
   {
-    const std::lock_guard in_order(order_);
+    const std::lock_guard lock(order_);
     snapshot = SaveInOrder();
+    if (in_order) in_order();
   }
   constexpr int64_t kPosition = 1;
   snapshot.set_oldest_kept(kPosition);
@@ -95,6 +98,8 @@ absl::StatusOr<Fidelity> Session::Restore(const stored::Snapshot& snapshot) {
   absl::StatusOr<Fidelity> fidelity = engine_.Restore(*mission);
   if (!fidelity.ok()) return fidelity;
   summary_.steps = static_cast<int64_t>(std::min<uint64_t>(snapshot.steps(), INT64_MAX / 2));
+  packed_layers_ = snapshot.packed_layers();
+  map_revision_ = std::min<uint64_t>(snapshot.map_revision(), INT64_MAX / 2);
   Recount();
   return fidelity;
 }
@@ -118,7 +123,9 @@ absl::StatusOr<Fidelity> Session::Redo(const v1::JournalEntry& entry) {
     case v1::JournalEntry::kSetFollowOptions:
       return Exactly(SetFollowOptions(entry.set_follow_options()));
     case v1::JournalEntry::kMapChange:
+      return Exactly(RedoMapChange(entry.map_change()));
     case v1::JournalEntry::kSelectTarget:
+      return RedoChoice(entry.select_target());
     case v1::JournalEntry::CHANGE_NOT_SET:
       break;
   }
@@ -129,6 +136,12 @@ absl::StatusOr<Fidelity> Session::RedoHint(const v1::GiveHintRequest& request) {
   if (const auto hint = ReadHint(request); !hint.ok()) return hint.status();
   // Release 0.1.0 took a hint that lay far off the map. The session opens without it.
   return GiveHint(request).ok() ? Fidelity::kExact : Fidelity::kEssentials;
+}
+
+absl::StatusOr<Fidelity> Session::RedoChoice(const v1::SelectTargetRequest& request) {
+  const absl::Status chosen = SelectTarget(request).status();
+  // Another revision of the filter may not have that track.
+  return absl::IsFailedPrecondition(chosen) ? Fidelity::kEssentials : Exactly(chosen);
 }
 
 absl::Status Session::RedoStep(const v1::JournalStep& step) {
@@ -142,6 +155,7 @@ absl::Status Session::RedoStep(const v1::JournalStep& step) {
   if (!status.ok()) return status;
   const absl::StatusOr<Observation> observation = Fuse(**robot, step.request().sequence(), *report);
   if (observation.ok()) (*robot)->redone_mean = observation->belief.estimate.mean;
+  if (is_mirror_) (*robot)->mirrored.emplace(step.request(), *std::move(report));
   return observation.status();
 }
 
@@ -152,6 +166,9 @@ absl::StatusOr<Fidelity> Session::RedoAnswer(const v1::JournalAnswer& answer) {
   if (!IsPlausibleAnswer(response)) return absl::DataLossError("a command is out of range");
   const std::lock_guard in_order(order_);
   (*robot)->last_answer = response;
+  if (const auto& step = (*robot)->mirrored) {
+    Publish(event::StepMirrored{step->first, step->second, response});
+  }
   if (answer.reserves()) {
     const absl::Status reserved = engine_.RecordCommand(
         answer.robot_id(), ReadVelocity(response.command()), response.valid_for_s());

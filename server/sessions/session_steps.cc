@@ -67,6 +67,11 @@ absl::StatusOr<Session::Stepped> Session::Step(Robot& robot, const v1::StepReque
   absl::StatusOr<Decision> decision;
   bool planned = false;
   try {
+    // When a background thread gets to them would be luck.
+    if (const absl::Status adopted = setup_.reproducible() ? AdoptFindings() : absl::OkStatus();
+        !adopted.ok()) {
+      LogFindingsLeft(id(), adopted);
+    }
     decision = request.observe_only()
                    ? Unplanned(robot, "the step asked only to observe")
                    : Plan(robot, request.robot_id(), caller, start, turn, workspace);
@@ -90,8 +95,8 @@ absl::StatusOr<Session::Stepped> Session::Step(Robot& robot, const v1::StepReque
   Write(*decision, response);
   response.mutable_stats()->set_filter_time_s(times.filter_s);
   response.mutable_stats()->set_planning_time_s(times.planning_s);
-  const absl::Status kept =
-      KeepAnswer(robot, {request, repeated ? nullptr : &*report, *decision, response, planned});
+  const absl::Status kept = KeepAnswer(
+      robot, {request, repeated ? nullptr : &*report, *decision, response, planned, times.queue_s});
   if (!kept.ok()) return kept;
   if (closed_) return CloseReason();
   return Stepped{std::move(response), times};
@@ -122,6 +127,9 @@ absl::StatusOr<Observation> Session::Fuse(Robot& robot, uint64_t sequence, const
   robot.last_sequence = sequence;
   robot.last_answer.reset();
   ++summary_.steps;
+  latest_report_s_ = report.time_s;
+  const std::optional<People>& people = observation->belief.people;
+  bystanders_ = people ? static_cast<int>(people->bystanders.size()) : 0;
   summary_.mode = ToWire(observation->belief.mode, kModes);
   return observation;
 }
@@ -140,7 +148,7 @@ absl::StatusOr<Decision> Session::Plan(const Robot& robot, const std::string& ro
   const Clock::time_point cutoff =
       std::min(LeaveTimeToReply(caller), start + Span(limits::kTimeBudgetS.most));
   Budget budget{.max_iterations = setup_.max_iterations};
-  if (setup_.time_budget_s || !setup_.max_iterations) {
+  if (!setup_.reproducible()) {
     const double budget_s = setup_.time_budget_s.value_or(
         std::min(kDefaultBudgetShare * robot.control_period_s, kLongestDefaultBudgetS));
     budget.deadline = std::min(start + Span(std::min(budget_s, turn.allowance_s())), cutoff);

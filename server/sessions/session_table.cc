@@ -54,6 +54,7 @@ absl::StatusOr<std::shared_ptr<Session>> SessionTable::Find(const std::string& i
   if (!close_reason_.ok()) return close_reason_;
   const auto entry = sessions_.find(id);
   if (entry == sessions_.end()) return NoSuchSession(id);
+  entry->second->NoteUse();
   return entry->second;
 }
 
@@ -64,6 +65,22 @@ bool SessionTable::Erase(const std::shared_ptr<Session>& session, const absl::St
   if (entry == sessions_.end() || entry->second != session) return false;
   sessions_.erase(entry);
   return true;
+}
+
+std::vector<std::shared_ptr<Session>> SessionTable::TakeUnused(double unused_s) {
+  constexpr size_t kMostAtOnce =
+      32;  // Each gets a snapshot, which steps' writes then queue behind.
+  std::vector<std::shared_ptr<Session>> unused;
+  const std::lock_guard lock(mutex_);
+  std::erase_if(sessions_, [&](const auto& entry) {
+    const std::shared_ptr<Session>& session = entry.second;
+    if (unused.size() == kMostAtOnce || session.use_count() > 1 || session->unused_s() < unused_s) {
+      return false;
+    }
+    unused.push_back(session);
+    return true;
+  });
+  return unused;
 }
 
 std::vector<std::shared_ptr<Session>> SessionTable::After(const std::string& id, int count) const {

@@ -29,6 +29,10 @@ class SessionTable {
   // Closes the session too. False if it had already gone.
   bool Erase(const std::shared_ptr<Session>& session, const absl::Status& reason);
 
+  // Takes out the sessions that nobody holds, and that nobody has found for so long. They stay
+  // open.
+  std::vector<std::shared_ptr<Session>> TakeUnused(double unused_s);
+
   // At most `count` sessions whose ids follow `id`, in order.
   std::vector<std::shared_ptr<Session>> After(const std::string& id, int count) const;
   std::vector<std::shared_ptr<Session>> All() const;

@@ -45,6 +45,11 @@ class Database {
   // Runs all or none, and gives each one's rows. After Unavailable it may have been either.
   virtual absl::StatusOr<std::vector<Rows>> Transact(const std::vector<Statement>& statements,
                                                      Durability durability) = 0;
+  // For a transaction that frees space, and so must work on a full disk if it can be made to.
+  virtual absl::StatusOr<std::vector<Rows>> TransactToFree(
+      const std::vector<Statement>& statements) {
+    return Transact(statements, Durability::kSetting);
+  }
   // Only reads, and does not wait for writers.
   virtual absl::StatusOr<Rows> Query(const Statement& statement) = 0;
 };

@@ -24,7 +24,9 @@ Defaults DefaultsOfTheCore() {
           .command_grace_s = observer.command_grace_s,
           .observer_period_s = observer.control_period_s,
           .hint_stddev_m = hint.stddev_m,
-          .hint_confidence = hint.confidence};
+          .hint_confidence = hint.confidence,
+          .obstacle_memory_s = mission.obstacle_memory_s,
+          .personal_space_m = mission.follow.personal_space_m};
 }
 
 void ResolveSensor(const Defaults& defaults, v1::Sensor& sensor) {
@@ -54,6 +56,8 @@ void Resolve(const Defaults& defaults, v1::CreateSessionRequest& request) {
   if (!request.has_late_frame_window_s()) {
     request.set_late_frame_window_s(defaults.late_frame_window_s);
   }
+  if (!request.has_obstacle_memory_s()) request.set_obstacle_memory_s(defaults.obstacle_memory_s);
+  Resolve(defaults, *request.mutable_follow());
 }
 
 void Resolve(const Defaults& defaults, v1::AddRobotRequest& request) {
@@ -68,6 +72,10 @@ void Resolve(const Defaults& defaults, v1::AddRobotRequest& request) {
 void Resolve(const Defaults& defaults, v1::GiveHintRequest& request) {
   if (!request.has_stddev_m()) request.set_stddev_m(defaults.hint_stddev_m);
   if (!request.has_confidence()) request.set_confidence(defaults.hint_confidence);
+}
+
+void Resolve(const Defaults& defaults, v1::FollowOptions& follow) {
+  if (!follow.has_personal_space_m()) follow.set_personal_space_m(defaults.personal_space_m);
 }
 
 }  // namespace aspire::server

@@ -19,9 +19,12 @@ struct Defaults {
   double observer_period_s;
   double hint_stddev_m;
   double hint_confidence;
+  double obstacle_memory_s;
+  double personal_space_m;
 };
 
-// Release 0.1.0 stored requests as they came, so this is what its records mean.
+// Release 0.1.0 stored requests as they came, so this is what its records mean. The last two
+// settings came later, and its sessions gain them.
 inline constexpr Defaults kFormat1Defaults{.target_speed_mps = 1,
                                            .target_radius_m = 0.15,
                                            .algorithm = v1::ALGORITHM_ASPIRE,
@@ -33,12 +36,15 @@ inline constexpr Defaults kFormat1Defaults{.target_speed_mps = 1,
                                            .command_grace_s = 0.25,
                                            .observer_period_s = 1,
                                            .hint_stddev_m = 1,
-                                           .hint_confidence = 0.8};
+                                           .hint_confidence = 0.8,
+                                           .obstacle_memory_s = 120,
+                                           .personal_space_m = 0.3};
 
 const Defaults& TodaysDefaults();
 
 void Resolve(const Defaults& defaults, v1::CreateSessionRequest& request);
 void Resolve(const Defaults& defaults, v1::AddRobotRequest& request);
 void Resolve(const Defaults& defaults, v1::GiveHintRequest& request);
+void Resolve(const Defaults& defaults, v1::FollowOptions& follow);
 
 }  // namespace aspire::server

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "aspire/stored/records.pb.h"
+#include "server/store/defaults.h"
 
 namespace aspire::server {
 namespace {
@@ -14,6 +15,7 @@ using google::protobuf::Message;
 void Collect(const v1::Sensor& sensor, Features& features) {
   if (sensor.mount().ByteSizeLong() > 0) features.insert(v1::FEATURE_SENSOR_MOUNTS);
   if (sensor.kind() > v1::SENSOR_KIND_RANGE_BEARING) features.insert(v1::FEATURE_SENSOR_KINDS);
+  if (sensor.detects_bystanders()) features.insert(v1::FEATURE_BYSTANDERS);
 }
 
 void Collect(const v1::AddRobotRequest& robot, Features& features) {
@@ -23,10 +25,22 @@ void Collect(const v1::AddRobotRequest& robot, Features& features) {
   for (const v1::Sensor& sensor : robot.extra_sensors()) Collect(sensor, features);
 }
 
-bool IsDefault(const v1::FollowOptions& follow) {
+void Collect(const v1::FollowOptions& follow, Features& features) {
   v1::FollowOptions rest = follow;
   if (rest.after_loss() == v1::AFTER_LOSS_SEARCH) rest.clear_after_loss();
-  return rest.ByteSizeLong() == 0;
+  rest.clear_personal_space_m();
+  if (rest.ByteSizeLong() > 0) features.insert(v1::FEATURE_FOLLOW_OPTIONS);
+  if (follow.has_personal_space_m() &&
+      follow.personal_space_m() != kFormat1Defaults.personal_space_m) {
+    features.insert(v1::FEATURE_BYSTANDERS);
+  }
+}
+
+bool UsesLiveMap(const v1::CreateSessionRequest& setup) {
+  return setup.unknown_space() != v1::UNKNOWN_SPACE_UNSPECIFIED || setup.has_low_obstacles() ||
+         setup.has_keep_out_mask() || setup.map().occupied_threshold() > 1 ||
+         (setup.has_obstacle_memory_s() &&
+          setup.obstacle_memory_s() != kFormat1Defaults.obstacle_memory_s);
 }
 
 // `index` is ignored unless the field is repeated.
@@ -49,7 +63,8 @@ Features FeaturesOf(const v1::CreateSessionRequest& setup) {
   Features features;
   if (!setup.target().tag_ids().empty()) features.insert(v1::FEATURE_TAG_IDS);
   if (setup.target().shows_in_scans()) features.insert(v1::FEATURE_SCANS);
-  if (!IsDefault(setup.follow())) features.insert(v1::FEATURE_FOLLOW_OPTIONS);
+  if (UsesLiveMap(setup)) features.insert(v1::FEATURE_LIVE_MAP);
+  Collect(setup.follow(), features);
   return features;
 }
 
@@ -57,6 +72,11 @@ Features FeaturesOf(const v1::JournalEntry& entry) {
   Features features;
   if (entry.has_add_robot()) Collect(entry.add_robot(), features);
   if (entry.has_set_follow_options()) features.insert(v1::FEATURE_FOLLOW_OPTIONS);
+  Collect(entry.set_follow_options().follow(), features);
+  if (entry.has_map_change()) features.insert(v1::FEATURE_LIVE_MAP);
+  if (entry.has_select_target() || entry.answer().response().has_people()) {
+    features.insert(v1::FEATURE_BYSTANDERS);
+  }
   if (!entry.step().request().measurements().empty()) features.insert(v1::FEATURE_EXTRA_SENSORS);
   if (entry.step().request().has_scan() || entry.answer().response().scan_read())
     features.insert(v1::FEATURE_SCANS);
@@ -66,7 +86,9 @@ Features FeaturesOf(const v1::JournalEntry& entry) {
 Features FeaturesOf(const stored::Snapshot& snapshot) {
   Features features;
   for (const stored::Membership& robot : snapshot.robots()) Collect(robot.request(), features);
-  if (!IsDefault(snapshot.mission().follow())) features.insert(v1::FEATURE_FOLLOW_OPTIONS);
+  Collect(snapshot.mission().follow(), features);
+  if (snapshot.map_revision() > 0 || snapshot.mission().has_map())
+    features.insert(v1::FEATURE_LIVE_MAP);
   return features;
 }
 

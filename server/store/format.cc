@@ -15,6 +15,9 @@ using server::Resolve;
 void Resolve(const Defaults& defaults, v1::JournalEntry& entry) {
   if (entry.has_add_robot()) Resolve(defaults, *entry.mutable_add_robot());
   if (entry.has_give_hint()) Resolve(defaults, *entry.mutable_give_hint());
+  if (entry.has_set_follow_options()) {
+    Resolve(defaults, *entry.mutable_set_follow_options()->mutable_follow());
+  }
 }
 
 void Resolve(const Defaults& defaults, stored::Snapshot& snapshot) {

@@ -12,6 +12,7 @@ namespace {
 // often, since robots wait for a restore whenever one fails.
 int EntriesPerSnapshot(const Store& store) { return store.shared() ? 128 : 256; }
 constexpr size_t kEntryBytesPerSnapshot = 1 << 20;
+constexpr double kRedoSPerSnapshot = 0.25;
 // One snapshot in about so many entries is kept for a while, with the entries after it.
 constexpr int kEntriesPerKeptSnapshot = 2048;
 
@@ -49,14 +50,16 @@ bool Journal::wants_snapshot() const {
   // Each session has a phase of its own, or those that step in time would all save at once.
   const int64_t phase = lease_->session * 97 % period;
   return (place_.position + phase) / period > (place_.kept.newest + phase) / period ||
-         bytes_since_snapshot_ >= kEntryBytesPerSnapshot;
+         bytes_since_snapshot_ >= kEntryBytesPerSnapshot || redo_s_ >= kRedoSPerSnapshot;
 }
 
 void Journal::AddSnapshot(stored::Snapshot snapshot) {
   JournalPlace next = place_;
   next.kept.newest = next.position;
-  if (++next.snapshots_since_kept >=
-      kEntriesPerKeptSnapshot / EntriesPerSnapshot(writer_.store())) {
+  // One entry with a map may hold the bytes of many snapshots' worth of steps.
+  next.snapshots_since_kept +=
+      std::max(1, static_cast<int>(bytes_since_snapshot_ / kEntryBytesPerSnapshot));
+  if (next.snapshots_since_kept >= kEntriesPerKeptSnapshot / EntriesPerSnapshot(writer_.store())) {
     next.kept.oldest = std::exchange(next.kept.next_oldest, next.position);
     next.snapshots_since_kept = 0;
   }
@@ -70,6 +73,7 @@ void Journal::AddSnapshot(stored::Snapshot snapshot) {
   held_.kept = next.kept;
   place_ = next;
   bytes_since_snapshot_ = 0;
+  redo_s_ = 0;
 }
 
 void Journal::StartWriting() {

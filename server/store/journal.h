@@ -36,6 +36,8 @@ class Journal {
 
   // Records are held until one of the two calls below.
   void Append(v1::JournalEntry entry, const StoredSummary& summary, Durability durability);
+  // Brings the next snapshot forward, for an entry that takes about so long to redo.
+  void NoteSlowEntry(double duration_s) { redo_s_ += duration_s; }
   bool wants_snapshot() const;
   bool has_entries_after_snapshot() const { return place_.position > place_.kept.newest; }
   // `snapshot` must include every entry so far.
@@ -54,6 +56,7 @@ class Journal {
   const std::shared_ptr<Lease> lease_;
   JournalPlace place_;
   size_t bytes_since_snapshot_ = 0;
+  double redo_s_ = 0;
 
   std::mutex mutex_;  // Guards the rest.
   Change held_;

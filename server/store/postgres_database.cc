@@ -1,9 +1,12 @@
 #include <libpq-fe.h>
 #include <poll.h>
 
+#include <atomic>
 #include <cerrno>
 #include <cstdlib>
 #include <mutex>
+#include <system_error>
+#include <thread>
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
@@ -99,10 +102,34 @@ bool SocketIsReady(const PGconn& connection, short events, int timeout_ms) {
   return ready > 0;
 }
 
+// A query that is only abandoned goes on waiting, and holds one of the database's connections.
+// Cancelling blocks for as long as the database is silent, so nothing waits for it.
+void CancelQuery(PGconn& connection) {
+  constexpr int kMostAtOnce = 32;
+  static std::atomic<int> under_way = 0;
+  if (under_way >= kMostAtOnce) return;
+  PGcancel* const handle = PQgetCancel(&connection);
+  if (handle == nullptr) return;
+  ++under_way;
+  const std::shared_ptr<PGcancel> request(handle, [](PGcancel* done) {
+    PQfreeCancel(done);
+    --under_way;
+  });
+  try {
+    std::thread([request] {
+      char error[256];
+      PQcancel(request.get(), error, sizeof error);
+    }).detach();
+  } catch (const std::system_error&) {
+    // With no thread to spare, the query ends only when it next writes to its connection.
+  }
+}
+
 absl::Status AwaitResult(PGconn& connection) {
   for (int unsent = 0; (unsent = PQflush(&connection)) != 0 || PQisBusy(&connection) != 0;) {
     if (unsent < 0) return DatabaseUnreachable(PQerrorMessage(&connection));
     if (!SocketIsReady(connection, unsent > 0 ? POLLIN | POLLOUT : POLLIN, kPostgresPatienceMs)) {
+      CancelQuery(connection);
       return DatabaseUnreachable("it has not answered for 5 s");
     }
     if (PQconsumeInput(&connection) == 0) return DatabaseUnreachable(PQerrorMessage(&connection));
@@ -166,9 +193,11 @@ class PostgresDatabase final : public Database {
       // All that an idle connection is ever sent is its end.
       if (!SocketIsReady(*connection, POLLIN, 0)) return connection;
     }
-    // The URL comes last, so that it can override the others.
-    const char* const names[] = {"connect_timeout", "fallback_application_name", "dbname", nullptr};
-    const char* const values[] = {"2", "aspire-server", url_.c_str(), nullptr};
+    // The URL comes last, so that it can override the others. Of a list of hosts, libpq would
+    // otherwise take the first that answers, though it be a standby.
+    const char* const names[] = {"connect_timeout", "fallback_application_name",
+                                 "target_session_attrs", "dbname", nullptr};
+    const char* const values[] = {"2", "aspire-server", "read-write", url_.c_str(), nullptr};
     PostgresConnection connection(PQconnectdbParams(names, values, 1), PQfinish);
     if (PQstatus(connection.get()) != CONNECTION_OK || PQsetnonblocking(connection.get(), 1) != 0) {
       return DatabaseUnreachable(PQerrorMessage(connection.get()));

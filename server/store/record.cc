@@ -4,12 +4,12 @@
 
 #include <bit>
 #include <cstring>
-#include <new>
 
 #include "absl/strings/str_cat.h"
 #include "aspire/stored/records.pb.h"
 #include "core/engine/validation/fields.h"
 #include "core/estimation/saved_belief.h"
+#include "server/store/deflate.h"
 
 namespace aspire::server {
 namespace {
@@ -35,26 +35,11 @@ uint32_t ChecksumOf(const Record& record) {
                  ZlibBytes(record.body.data() + kSkipped), record.body.size() - kSkipped);
 }
 
-void AppendDeflated(const std::string& plain, std::string& body) {
-  const size_t start = body.size();
-  uLongf size = compressBound(plain.size());
-  body.resize(start + size);
-  if (compress2(reinterpret_cast<Bytef*>(&body[start]), &size, ZlibBytes(plain.data()),
-                plain.size(), Z_BEST_SPEED) != Z_OK) {
-    throw std::bad_alloc();
-  }
-  body.resize(start + size);
-  body.shrink_to_fit();
-}
-
 bool ParseDeflated(std::string_view packed, uint32_t plain_bytes,
                    google::protobuf::MessageLite& message) {
   if (plain_bytes > kLargestUnpackedBytes) return false;
-  std::string plain(plain_bytes, '\0');
-  uLongf size = plain_bytes;
-  return uncompress(reinterpret_cast<Bytef*>(plain.data()), &size, ZlibBytes(packed.data()),
-                    packed.size()) == Z_OK &&
-         size == plain_bytes && message.ParseFromString(plain);
+  const std::optional<std::string> plain = Inflate(packed, plain_bytes);
+  return plain && message.ParseFromString(*plain);
 }
 
 // From format 2 on it follows the header, after its length in 16 bits.

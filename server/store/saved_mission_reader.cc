@@ -4,6 +4,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/api/readers.h"
 #include "server/api/requests.h"
+#include "server/store/map_records.h"
 #include "server/store/saved_mission.h"
 
 namespace aspire::server {
@@ -151,6 +152,13 @@ absl::StatusOr<SavedState> ReadSavedState(const stored::Mission& message) {
     absl::StatusOr<FollowOptions> follow = ReadFollowOptions(message.follow());
     if (!follow.ok()) return absl::DataLossError(follow.status().message());
     state.follow = *std::move(follow);
+  }
+  if (message.has_map()) {
+    const stored::Map& map = message.map();
+    absl::StatusOr<MapPatch> findings = ReadFindings(map.findings());
+    if (!findings.ok()) return findings.status();
+    state.map = {map.version(), map.width(), map.height(), map.resolution_m(),
+                 *std::move(findings)};
   }
   return state;
 }

@@ -1,6 +1,7 @@
 // Each struct is taken apart by a structured binding, so that a new member does not compile until
 // it is stored: here, in saved_mission_reader.cc and in records.proto.
 #include "server/api/responses.h"
+#include "server/store/map_records.h"
 #include "server/store/saved_mission.h"
 
 namespace aspire::server {
@@ -146,6 +147,15 @@ void WriteRobot(const SavedRobot& robot, stored::Robot& message) {
   for (const SavedSensor& sensor : sensors) WriteSensor(sensor, *message.add_sensors());
 }
 
+void WriteMap(const SavedMap& map, stored::Map& message) {
+  const auto& [version, width, height, resolution_m, findings] = map;
+  message.set_version(version);
+  message.set_width(width);
+  message.set_height(height);
+  message.set_resolution_m(resolution_m);
+  Write(findings, *message.mutable_findings());
+}
+
 }  // namespace
 
 void Write(const SavedState& state, stored::Mission& message) {
@@ -159,6 +169,7 @@ void Write(const SavedState& state, stored::Mission& message) {
   WriteBelief(belief, *message.mutable_belief());
   for (const SavedRobot& robot : robots) WriteRobot(robot, *message.add_robots());
   for (const std::string& id : paused_absentees) message.add_paused_absentees(id);
+  if (map) WriteMap(*map, *message.mutable_map());
 }
 
 }  // namespace aspire::server

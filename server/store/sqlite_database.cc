@@ -30,6 +30,8 @@ constexpr char kSqliteSettings[] =
     "PRAGMA journal_size_limit = 67108864";
 constexpr int kPagesBeforeCheckpoint = 16384;
 constexpr auto kSqliteFlushPeriod = 500ms;
+// What deleting a large session writes to the log, with room to spare.
+constexpr off_t kBytesToDelete = 4 << 20;
 
 class OpenFile {
  public:
@@ -141,8 +143,15 @@ class SqliteDatabase final : public Database {
   explicit SqliteDatabase(std::string path)
       : path_(std::move(path)), lock_file_(path_ + "-lock", O_RDWR | O_CREAT) {}
 
+  ~SqliteDatabase() override {
+    if (!maintainer_.joinable()) return;  // It never opened, and the file may be another server's.
+    maintainer_ = {};
+    ReleaseSpare();
+  }
+
   absl::Status Open() {
     if (absl::Status locked = Lock(); !locked.ok()) return locked;
+    ReleaseSpare();  // So that a server can start on a full disk.
     // Made here so that only its owner may read it.
     if (OpenFile(path_, O_RDWR | O_CREAT).fd() < 0) return FileError();
     for (SqliteConnection* connection : {&writer_, &reader_, &checkpointer_}) {
@@ -162,6 +171,35 @@ class SqliteDatabase final : public Database {
   absl::StatusOr<std::vector<Rows>> Transact(const std::vector<Statement>& statements,
                                              Durability durability) override {
     const std::lock_guard lock(writer_mutex_);
+    return TransactLocked(statements, durability);
+  }
+
+  absl::StatusOr<std::vector<Rows>> TransactToFree(
+      const std::vector<Statement>& statements) override {
+    absl::StatusOr<std::vector<Rows>> results = Transact(statements, Durability::kSetting);
+    if (!absl::IsResourceExhausted(results.status())) return results;
+    const std::lock_guard no_maintenance(maintenance_mutex_);
+    const std::scoped_lock others_wait(reader_mutex_, writer_mutex_);
+    ReleaseSpare();
+    EmptyLog();
+    results = TransactLocked(statements, Durability::kSetting);
+    EmptyLog();
+    KeepSpare();
+    return results;
+  }
+
+  absl::StatusOr<Rows> Query(const Statement& statement) override {
+    const std::lock_guard lock(reader_mutex_);
+    return reader_.Run(statement);
+  }
+
+ private:
+  static absl::Status FileError() {
+    return absl::UnavailableError(std::generic_category().message(errno));
+  }
+
+  absl::StatusOr<std::vector<Rows>> TransactLocked(const std::vector<Statement>& statements,
+                                                   Durability durability) {
     const bool flushes = durability == Durability::kSetting;
     if (flushes) writer_.Script("PRAGMA synchronous = FULL").IgnoreError();
     const absl::Cleanup tidy = [&] {
@@ -182,16 +220,6 @@ class SqliteDatabase final : public Database {
     return status;
   }
 
-  absl::StatusOr<Rows> Query(const Statement& statement) override {
-    const std::lock_guard lock(reader_mutex_);
-    return reader_.Run(statement);
-  }
-
- private:
-  static absl::Status FileError() {
-    return absl::UnavailableError(std::generic_category().message(errno));
-  }
-
   absl::Status Lock() const {
     if (lock_file_.fd() < 0) return FileError();
     // A server that was killed a moment ago may still hold it.
@@ -207,7 +235,9 @@ class SqliteDatabase final : public Database {
 
   // Does the slow work of the disk, so that commits need not.
   void Maintain() {
+    const std::lock_guard lock(maintenance_mutex_);
     if (unflushed_.exchange(false)) fdatasync(OpenFile(path_ + "-wal", O_RDWR).fd());
+    KeepSpare();
     if (log_pages_ < kPagesBeforeCheckpoint) return;
     // Each pass leaves only what was written during it. The log starts again only if a pass leaves
     // nothing, so writers wait for the last and shortest.
@@ -219,8 +249,31 @@ class SqliteDatabase final : public Database {
 
   void Checkpoint() { sqlite3_wal_checkpoint(checkpointer_.handle(), nullptr); }
 
+  // Unlike a checkpoint, it gives the log's space back to the disk.
+  void EmptyLog() {
+    sqlite3_wal_checkpoint_v2(checkpointer_.handle(), nullptr, SQLITE_CHECKPOINT_TRUNCATE, nullptr,
+                              nullptr);
+  }
+
+  // Even deleting needs space: for the main file to take in the log, and then for the log to take
+  // the deletion. The lock file holds that much of the disk, as far as there is any to hold.
+  void KeepSpare() {
+    std::error_code absent;
+    const auto log_bytes = std::filesystem::file_size(path_ + "-wal", absent);
+    const off_t wanted = kBytesToDelete + (absent ? 0 : static_cast<off_t>(log_bytes));
+    if (wanted > spare_bytes_ && fallocate(lock_file_.fd(), 0, 0, wanted) == 0) {
+      spare_bytes_ = wanted;
+    }
+  }
+
+  void ReleaseSpare() {
+    if (ftruncate(lock_file_.fd(), 0) == 0) spare_bytes_ = 0;
+  }
+
   const std::string path_;
   const OpenFile lock_file_;
+  std::mutex maintenance_mutex_;  // Guards `checkpointer_` and the spare space. Taken first.
+  off_t spare_bytes_ = 0;
   std::mutex writer_mutex_;
   std::mutex reader_mutex_;
   std::atomic<int> log_pages_ = 0;

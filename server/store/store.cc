@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <random>
 
 #include "absl/strings/str_cat.h"
 
@@ -56,6 +57,19 @@ absl::Status NotStored() { return absl::NotFoundError("the store has no such ses
 
 StoreMark MarkIn(const std::vector<Cell>& row) {
   return {row[0].integer, row[1].integer, row[2].integer, row[3].integer, row[4].integer};
+}
+
+// Each row is a session's mark, and then one of its records, or nulls if none matched.
+absl::StatusOr<History> HistoryIn(absl::StatusOr<Rows> rows) {
+  if (!rows.ok()) return rows.status();
+  if (rows->empty()) return NotStored();
+  const StoreMark mark = MarkIn(rows->front());
+  History history{.last_position = mark.last_position, .mark = mark};
+  for (std::vector<Cell>& row : *rows) {
+    history.records.push_back(
+        {row[5].integer, static_cast<RecordKind>(row[6].integer), std::move(row[7].bytes)});
+  }
+  return history;
 }
 
 void AddStatements(const Change& change, std::vector<Statement>& statements) {
@@ -151,7 +165,10 @@ template <typename Result>
 Result Store::Counted(Result result) {
   const absl::Status& status = result.status();
   if (status.ok() || absl::IsAlreadyExists(status)) return result;
-  if (absl::IsResourceExhausted(status)) full_.Add();
+  if (absl::IsResourceExhausted(status)) {
+    full_.Add();
+    is_full_ = true;
+  }
   if (absl::IsUnavailable(status)) unreachable_.Add();
   if (absl::IsDataLoss(status)) damaged_.Add();
   log_(LogLevel::kError, "the store failed", {{"error", status}});
@@ -192,28 +209,27 @@ absl::StatusOr<Lease> Store::Claim(const std::string& id) {
 }
 
 absl::StatusOr<History> Store::Read(const std::string& id, Extent extent) {
-  absl::StatusOr<Rows> rows = Counted(
+  return HistoryIn(Counted(
       database_->Query({"SELECT number, epoch, last_position, snapshot_position, may_be_behind, "
                         "position, kind, body FROM aspire_sessions "
                         "LEFT JOIN aspire_records ON session = number "
                         "AND (position = 0 OR position >= snapshot_position * ?2) "
                         "WHERE id = ?1 ORDER BY position, kind",
-                        {id, int64_t{extent == Extent::kAll ? 0 : 1}}}));
-  if (!rows.ok()) return rows.status();
-  if (rows->empty()) return NotStored();
-  const StoreMark mark = MarkIn(rows->front());
-  History history{.last_position = mark.last_position, .mark = mark};
-  for (std::vector<Cell>& row : *rows) {
-    history.records.push_back(
-        {row[5].integer, static_cast<RecordKind>(row[6].integer), std::move(row[7].bytes)});
-  }
-  return history;
+                        {id, int64_t{extent == Extent::kAll ? 0 : 1}}})));
+}
+
+absl::StatusOr<History> Store::ReadEntriesAfter(const std::string& id, int64_t position) {
+  return HistoryIn(Counted(database_->Query(
+      {"SELECT number, epoch, last_position, snapshot_position, may_be_behind, "
+       "position, kind, body FROM aspire_sessions "
+       "LEFT JOIN aspire_records ON session = number AND kind = 2 AND position > ?2 "
+       "WHERE id = ?1 ORDER BY position",
+       {id, position}})));
 }
 
 absl::Status Store::Remove(const std::string& id) {
-  const auto results = Counted(
-      database_->Transact({{"DELETE FROM aspire_sessions WHERE id = ?1 RETURNING number", {id}}},
-                          Durability::kSetting));
+  const auto results = Counted(database_->TransactToFree(
+      {{"DELETE FROM aspire_sessions WHERE id = ?1 RETURNING number", {id}}}));
   if (!results.ok()) return results.status();
   return results->front().empty() ? NotStored() : absl::OkStatus();
 }
@@ -257,19 +273,26 @@ absl::StatusOr<int64_t> Store::Count() {
   return rows->front()[0].integer;
 }
 
-absl::StatusOr<bool> Store::Contains(const std::string& id) {
-  const auto rows =
-      Counted(database_->Query({"SELECT 1 FROM aspire_sessions WHERE id = ?1", {id}}));
-  if (!rows.ok()) return rows.status();
-  return !rows->empty();
+void Store::CheckForRoom() {
+  if (!is_full_) return;
+  // As large as a snapshot, and as hard to compress: a smaller write may fit where steps do not.
+  std::string filler(size_t{384} << 10, '\0');
+  std::ranges::generate(filler, [random = std::minstd_rand(filler.size())]() mutable {
+    return static_cast<char>(random());
+  });
+  const auto written = database_->Transact({{"INSERT INTO aspire_store VALUES (0, ?1)", {filler}},
+                                            {"DELETE FROM aspire_store WHERE format = 0"}},
+                                           Durability::kAnswer);
+  if (!written.ok()) return;
+  is_full_ = false;
+  Log(LogLevel::kInfo, "the store has room again");
 }
 
 absl::StatusOr<bool> Store::Expire(int64_t session, double idle_s) {
-  const auto results = Counted(database_->Transact(
+  const auto results = Counted(database_->TransactToFree(
       {{"DELETE FROM aspire_sessions WHERE number = ?1 AND changed_unix_s < {now} - ?2 "
         "RETURNING number",
-        {session, idle_s}}},
-      Durability::kAnswer));
+        {session, idle_s}}}));
   if (!results.ok()) return results.status();
   return !results->front().empty();
 }

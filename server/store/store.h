@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <span>
 #include <string>
@@ -42,6 +43,8 @@ class Store {
   absl::StatusOr<Lease> Claim(const std::string& id);
   absl::StatusOr<History> Read(const std::string& id, Extent extent);
   absl::Status Remove(const std::string& id);
+  // Without the setup or any snapshot. NotFound for an unknown id.
+  absl::StatusOr<History> ReadEntriesAfter(const std::string& id, int64_t position);
 
   // One transaction. Says of each change whether its lease held; if not, it wrote nothing.
   absl::StatusOr<std::vector<bool>> Commit(std::span<const Change> changes);
@@ -49,9 +52,12 @@ class Store {
   // At most `count` sessions whose ids follow `id`, in order.
   absl::StatusOr<std::vector<Listing>> List(const std::string& id, int count);
   absl::StatusOr<int64_t> Count();
-  absl::StatusOr<bool> Contains(const std::string& id);
   // Removes the session of that number, if it has still had no entry for so long.
   absl::StatusOr<bool> Expire(int64_t session, double idle_s);
+
+  // From a write that found the disk full, until CheckForRoom has found some. Never blocks.
+  bool full() const { return is_full_; }
+  void CheckForRoom();
 
   // For damage that shows only when records are opened.
   void CountDamage() const { damaged_.Add(); }
@@ -67,6 +73,7 @@ class Store {
   const std::unique_ptr<Database> database_;
   const bool shared_;
   bool noted_boot_ = false;
+  std::atomic<bool> is_full_ = false;
   const Counter full_;
   const Counter unreachable_;
   const Counter damaged_;

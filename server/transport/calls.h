@@ -156,7 +156,10 @@ class Call : public std::enable_shared_from_this<Call> {
     const LogLevel level = absl::IsInternal(status) ? LogLevel::kError : LogLevel::kDebug;
     if (status.ok() || !LogEnabled(level)) return;
     Log(level, "request refused",
-        {{"method", method}, {"peer", context_.peer()}, {"error", status}});
+        {{"method", method},
+         {"peer", context_.peer()},
+         {"identity", caller_.identity},
+         {"error", status}});
   }
 
   const std::shared_ptr<CallHub> hub_;

@@ -12,6 +12,7 @@
 
 #include "server/api/server_limits.h"
 #include "server/transport/calls.h"
+#include "server/transport/health.pb.h"
 #include "server/transport/streamed_call.h"
 
 namespace aspire::server {
@@ -29,6 +30,7 @@ void Configure(grpc::ServerBuilder& builder) {
   // A robot that has vanished is noticed in half a minute; a gap in the Wi-Fi is sat out.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
+  builder.AddChannelArgument("grpc.http2.ping_timeout_ms", 20'000);  // What newer gRPC goes by.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   // Robots may ping as often as they like.
@@ -106,6 +108,8 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const Address& add
   if (absl::Status available = address.CheckAvailable(); !available.ok()) return available;
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+  // Reflection gives the schemas that are linked in, and nothing else uses this one.
+  grpc::health::v1::HealthCheckRequest::descriptor();
 
   auto state = std::make_unique<State>();
   Address bound = address;

@@ -36,7 +36,7 @@ class ManualTest(ProgramTest):
 
     def test_every_log_key_is_listed(self):
         calls = [call for path in (SOURCE / "server").rglob("*.[ch]*")
-                 for call in re.findall(r"(?:Log|log_|throttled|Refuse)\((.*?)\);",
+                 for call in re.findall(r"(?:Log|log_?|throttled|RefuseAccess)\((.*?)\);",
                                         path.read_text(), re.S)]
         keys = set(re.findall(r'{"(\w+)",', " ".join(calls)))
         self.assertIn("session", keys)

@@ -119,7 +119,8 @@ TEST_F(FeaturesTest, FollowOptionsAreReplacedWholeByTheApiOrThePage) {
   Open(Room("follow { place: FOLLOW_PLACE_LEFT search_time_s: 30 }"));
   EXPECT_EQ(Get().follow().search_time_s(), 30);
   const auto change = Make<v1::SetFollowOptionsRequest>(
-      "session_id: 's' follow { distance_m: 2 after_loss: AFTER_LOSS_HOLD search_area { "
+      "session_id: 's' follow { distance_m: 2 personal_space_m: 0.5 after_loss: AFTER_LOSS_HOLD "
+      "search_area { "
       "vertices { x_m: 1 } vertices { y_m: 1 } vertices { x_m: 1 y_m: 1 } } }");
   Do(change);
   EXPECT_EQ(Get().follow().DebugString(), change.follow().DebugString());

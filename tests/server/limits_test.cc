@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/scheduling/machine.h"
+#include "server/scheduling/rate_meter.h"
 #include "server/transport/browser_checks.h"
 #include "server/transport/http_server.h"
 #include "tests/server/fixture.h"
@@ -69,6 +70,11 @@ TEST_F(MemoryCapTest, HugeRequestsAreRefused) {
   v1::CreateSessionRequest session = Room("session_id: 'huge' map { width: 5000 height: 5000 }");
   session.mutable_map()->mutable_cells()->resize(5000 * 5000);
   EXPECT_TRUE(Refused(Try(session), kResourceExhausted, "MiB of memory"));
+
+  v1::UpdateMapRequest update = Make<v1::UpdateMapRequest>("session_id: 's'");
+  *update.mutable_map() = With(session.map(), "width: 3500 height: 3500");
+  update.mutable_map()->mutable_cells()->resize(3500 * 3500);
+  EXPECT_TRUE(Refused(Try(update), kResourceExhausted, "MiB of memory"));
 
   const auto send = [&](const std::string& method, int empty_entries) {
     std::string bytes(2 * empty_entries, '\0');

@@ -111,6 +111,11 @@ std::string EntryText(const v1::ReplayedEntry& replayed) {
     const v1::Point& place = entry.give_hint().position();
     return absl::StrFormat("hint at (%.2f, %.2f)", place.x_m(), place.y_m());
   }
+  if (entry.has_set_follow_options()) return "follow options set";
+  if (entry.has_select_target()) return "target selected";
+  if (entry.has_map_change()) {
+    return entry.map_change().has_packed_update() ? "map updated" : "findings added to the map";
+  }
   if (!entry.has_set_paused()) return "a change that only a later release knows";
   const v1::SetPausedRequest& pause = entry.set_paused();
   return (pause.robot_id().empty() ? "session" : ShownId(pause.robot_id())) +
