@@ -191,13 +191,7 @@ MissionStatus Engine::Status() const {
 
 std::vector<WeightedPoint> Engine::BeliefPoints() const {
   const std::lock_guard lock(mutex_);
-  const Particles& particles = world_->filter().particles();
-  std::vector<WeightedPoint> points;
-  points.reserve(particles.size());
-  for (int i = 0; i < particles.size(); ++i)
-    points.push_back(
-        {world_->map().frame.ToWorld(particles.states[i].position), particles.weights[i]});
-  return points;
+  return world_->BeliefPoints();
 }
 
 SavedState Engine::Save() const {

@@ -11,6 +11,7 @@
 
 #include "core/common/pose.h"
 #include "core/estimation/saved_belief.h"
+#include "core/estimation/saved_people.h"
 #include "core/map/map_patch.h"
 #include "core/planning/follow_options.h"
 
@@ -81,6 +82,9 @@ struct SavedState {
   // Robots that left while paused, and come back paused. Oldest first.
   std::vector<std::string> paused_absentees;
   std::optional<SavedMap> map;  // Unset until the map first changes.
+  // Unset without bystanders. When it is set, `belief` is of a target who has no track.
+  std::optional<SavedPeople> people;
+  SavedGhosts ghosts;
 };
 
 }  // namespace aspire

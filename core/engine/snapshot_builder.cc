@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/common/low_variance.h"
+#include "core/estimation/people_tracker.h"
 
 namespace aspire {
 namespace {
@@ -16,6 +17,13 @@ constexpr float kUnreachableWorth = 0.01F;
 
 void SnapshotBuilder::Copy(const World& world, Robot& robot) {
   CopyBelief(world.filter(), robot);
+  snapshot.bystanders.clear();
+  snapshot.identity_probability = 1;
+  if (const PeopleTracker* people = world.people()) {
+    people->MixInto(robot.context.target, snapshot.sample, robot.random);
+    snapshot.bystanders = people->Listed(snapshot.mode == Mode::kTracking);
+    snapshot.identity_probability = people->identity_probability();
+  }
   snapshot.follow = world.follow_in_grid();
   CopyTeammates(world, robot);
   CopySurroundings(world, robot);

@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "core/engine/validation/fields.h"
+#include "core/estimation/people_tracker.h"
 
 namespace aspire {
 namespace {
@@ -46,6 +47,8 @@ World::World(std::shared_ptr<const Map> map, const MissionOptions& options)
   Apply(FollowOptionsSet{options.follow});
 }
 
+World::~World() = default;
+
 std::shared_ptr<Robot> World::MakeRobot(std::shared_ptr<const MapVersion> map,
                                         const std::string& id, const RobotSpec& spec,
                                         const Pose& pose) const {
@@ -73,6 +76,7 @@ void World::Apply(const RobotJoined& event) {
   }
   for (const SensorModel& model : robot.context.sensors)
     robot.sensors.emplace_back(++sensors_added_, model);
+  TrackPeopleIfSeen(robot.context.spec);
   robot.random = Random(options_.seed, robot.sensors.front().number());
   const auto earlier = std::ranges::find(robots_, robot.id, &Robot::id);
   if (earlier == robots_.end()) {
@@ -137,8 +141,7 @@ absl::Status World::Apply(const HintGiven& event) {
   }
   constexpr double kAnyHeadingRad2 = 100;
   const double variance_m2 = Square(hint.stddev_m);
-  filter_.Blend(
-      map_->target,
+  BlendBelief(
       {1, {hint.position.x, hint.position.y, 0}, {variance_m2, variance_m2, kAnyHeadingRad2}},
       hint.confidence);
   return absl::OkStatus();

@@ -10,15 +10,19 @@
 #include "core/engine/map_version.h"
 #include "core/engine/robot.h"
 #include "core/engine/saved_state.h"
+#include "core/estimation/ghosts.h"
 #include "core/estimation/particle_filter.h"
 
 namespace aspire {
+
+class PeopleTracker;
 
 // The map's current version, the target's track, and the robots. Only events change it, and an
 // event that is refused changes nothing. Calls must not overlap, except where noted.
 class World {
  public:
   World(std::shared_ptr<const Map> map, const MissionOptions& options);
+  ~World();
 
   // The slow parts of a join and of a change to the map. These two may overlap any call, since they
   // are given the version to work on. The specs are of the robots that need roadmaps.
@@ -39,7 +43,7 @@ class World {
   absl::Status Apply(const CommandsLost& event);
   void Apply(const MissionPaused& event) { paused_ = event.paused; }
   absl::Status Apply(const RobotPaused& event);
-  void Apply(const BeliefReset& event) { filter_.Reset(map_->target, event.prior); }
+  void Apply(const BeliefReset& event);
   absl::Status Apply(const HintGiven& event);
   absl::Status Apply(const TargetSelected& event);
   void Apply(const FollowOptionsSet& event);
@@ -52,7 +56,10 @@ class World {
 
   const MapVersion& map() const { return *map_; }
   const std::shared_ptr<const MapVersion>& shared_map() const { return map_; }
+  // Among bystanders, its particles are only the belief about a target who has no track.
   const ParticleFilter& filter() const { return filter_; }
+  // Null until a sensor that detects bystanders has joined.
+  const PeopleTracker* people() const { return people_.get(); }
   // In the order that they joined.
   std::span<const std::shared_ptr<Robot>> robots() const { return robots_; }
   // Null if there is none.
@@ -62,9 +69,8 @@ class World {
   const FollowOptions& follow_in_grid() const { return follow_in_grid_; }
 
   // In the world frame.
-  BeliefSummary Summary() const {
-    return {map_->frame.ToWorld(filter_.Estimate()), filter_.mode()};
-  }
+  BeliefSummary Summary() const;
+  std::vector<WeightedPoint> BeliefPoints() const;
   MissionStatus Status() const;
 
   SavedState Save() const;
@@ -77,8 +83,23 @@ class World {
   void RecordState(Robot& robot, const Report& report, double sent_s);
   void ApplyScan(Robot& robot, const Scan& scan, double time_s);
   void FuseMeasurements(Robot& robot, const Report& report, Observation& observation);
-  FrameUse Fuse(SensorState& sensor, double time_s, const Pose& base,
-                std::span<const Detection> detections);
+  // What the report shows to be in the way of a sensor at this place of the grid frame.
+  Occluders OccludersOf(const Robot& robot, const Report& report, Point apex) const;
+  FrameUse Fuse(Robot& robot, const Report& report, int sensor_index,
+                SensorMeasurement measurement);
+
+  // These change or read the belief, with or without bystanders. They are in world_people.cc.
+  void TrackPeopleIfSeen(const RobotSpec& spec);
+  void PredictBelief(double time_s);
+  void SeeInScan(const ScanReading& reading, double time_s, double interval_s);
+  void BlendBelief(const PriorComponent& component, double share);
+  void WatchForGhosts(const SensorModel& sensor, const SensorMeasurement& measurement);
+  // The estimate's mean and spread, in the grid frame.
+  Moments EstimatedPlace() const;
+  void TransformPeople(const Pose& new_from_old);
+  void SavePeople(SavedState& saved) const;
+  void RestorePeople(const SavedState& saved, const Pose& grid_from_saved);
+
   // kFloor for each cell of unknown space that a robot stands on.
   std::vector<PatchCell> FootprintFindings() const;
   // Makes a version current, and moves the robots into its frame. The belief is the caller's.
@@ -89,6 +110,8 @@ class World {
   // Save must give all of these.
   std::shared_ptr<const MapVersion> map_;
   ParticleFilter filter_;
+  std::unique_ptr<PeopleTracker> people_;
+  Ghosts ghosts_;
   std::vector<std::shared_ptr<Robot>> robots_;
   std::vector<std::string> paused_absentees_;  // Oldest first.
   FollowOptions follow_;

@@ -51,6 +51,7 @@ absl::Status World::Apply(const MapChanged& event) {
   if (prepared.before != map_)
     return absl::FailedPreconditionError("the map has changed since this version was prepared");
   filter_.ChangeMap(map_->target, prepared.after->target, prepared.change);
+  TransformPeople(prepared.change.new_from_old);
   SwitchMap(prepared.after);
   return absl::OkStatus();
 }

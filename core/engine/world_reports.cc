@@ -1,11 +1,17 @@
 // How a robot's report changes the world.
 #include <algorithm>
 
+#include "core/common/fast_trig.h"
 #include "core/engine/validation/validate.h"
 #include "core/engine/world.h"
+#include "core/estimation/people_tracker.h"
 
 namespace aspire {
 namespace {
+
+constexpr double kObstacleRadiusM = 0.03;  // Closes the gaps between the points of a surface.
+constexpr double kOwnWallM = 0.06;         // A point this near a wall of the map is that wall.
+constexpr double kHiddenBehindRadii = 2;   // Less far behind a point, it may be the target's own.
 
 bool IsUsed(FrameUse use) { return use == FrameUse::kFused || use == FrameUse::kFusedLate; }
 
@@ -81,36 +87,77 @@ void World::FuseMeasurements(Robot& robot, const Report& report, Observation& ob
     const double time_s = report.time_s + robot.clock.offset_s() + (report.frame_age_s - age_s(i));
     if (i != kFrame) {
       const Measurement& measurement = report.measurements[i];
-      SensorState& sensor =
-          robot.sensors[SensorIndex(robot.context.spec, measurement.sensor_id).value_or(0)];
+      const int sensor = SensorIndex(robot.context.spec, measurement.sensor_id).value_or(0);
       observation.measurement_uses[i] =
-          Fuse(sensor, time_s, measurement.pose, measurement.detections);
+          Fuse(robot, report, sensor, {time_s, measurement.pose, measurement.detections});
     } else if (report.no_frame) {
-      filter_.PredictTo(map_->target, time_s);
+      PredictBelief(time_s);
     } else {
-      observation.frame_use = Fuse(robot.sensors.front(), time_s, report.pose, report.detections);
+      observation.frame_use = Fuse(robot, report, 0, {time_s, report.pose, report.detections});
     }
   }
 }
 
-FrameUse World::Fuse(SensorState& sensor, double time_s, const Pose& base,
-                     std::span<const Detection> detections) {
-  SensorMeasurement measurement{time_s, map_->frame.ToGrid(base), detections};
-  const std::vector<uint32_t>& tags = options_.target.tag_ids;
-  std::vector<Detection> candidates;
-  if (!tags.empty()) {
-    // The target's own tag rules out every other detection, and any other tag rules out its own.
-    const auto is_target = [&](const Detection& detection) {
-      return detection.tag_id && std::ranges::find(tags, *detection.tag_id) != tags.end();
-    };
-    measurement.identified = std::ranges::any_of(detections, is_target);
-    for (const Detection& detection : detections) {
-      if (measurement.identified ? is_target(detection) : !detection.tag_id)
-        candidates.push_back(detection);
-    }
-    measurement.detections = candidates;
+Occluders World::OccludersOf(const Robot& robot, const Report& report, Point apex) const {
+  Occluders occluders(apex);
+  const TargetModel& target = map_->target;
+  const auto add = [&](Point point, double radius_m) {
+    if (target.sight().Gap(point, kOwnWallM) > 0)
+      occluders.Add(point, radius_m, kHiddenBehindRadii * target.radius_m());
+  };
+  for (const Point point : robot.obstacles) add(point, kObstacleRadiusM);
+  if (!report.scan) return occluders;
+  const Scan& scan = *report.scan;
+  const Pose pose = map_->frame.ToGrid(scan.pose);
+  const Point step = Direction(scan.angle_step_rad);
+  Point ray = Direction(pose.yaw + scan.first_angle_rad);
+  for (const float range_m : scan.ranges_m) {
+    // Nearer returns are of the robot itself.
+    if (range_m > robot.context.spec.kinematics.radius_m && range_m < scan.max_range_m)
+      add(pose.position() + range_m * ray, range_m * std::abs(scan.angle_step_rad) / 2);
+    ray = Rotate(ray, step);
   }
-  return filter_.Update(map_->target, measurement, sensor);
+  return occluders;
+}
+
+// The measurement comes with its base in the world frame, and with all its detections.
+FrameUse World::Fuse(Robot& robot, const Report& report, int sensor_index,
+                     SensorMeasurement measurement) {
+  const RobotSpec& spec = robot.context.spec;
+  SensorState& sensor = robot.sensors[sensor_index];
+  const SensorModel& model = sensor.model();
+  measurement.base = map_->frame.ToGrid(measurement.base);
+  const Occluders occluders = OccludersOf(robot, report, model.PoseOn(measurement.base).position());
+  if (model.measures_bearing()) measurement.occluders = &occluders;
+
+  const std::vector<uint32_t>& own_tags = options_.target.tag_ids;
+  const auto tag_of = [&](const Detection& detection) {
+    if (own_tags.empty() || !detection.tag_id) return Tagged::kUnknown;
+    return std::ranges::count(own_tags, *detection.tag_id) > 0 ? Tagged::kTarget : Tagged::kOther;
+  };
+  measurement.identified = std::ranges::count(measurement.detections, Tagged::kTarget, tag_of) > 0;
+  if (filter_.has_time() && filter_.time_s() - measurement.time_s <= options_.late_frame_window_s &&
+      options_.planner.additions.sensor_model)
+    WatchForGhosts(model, measurement);
+
+  // The target's own tag rules out every other detection, and any other tag rules out its own. A
+  // tracker of people still wants those.
+  const bool tracks_all =
+      (sensor_index == 0 ? spec.sensor : spec.extra_sensors[sensor_index - 1]).detects_bystanders;
+  std::vector<Detection> candidates;
+  std::vector<Tagged> tags;
+  for (const Detection& detection : measurement.detections) {
+    const Tagged tag = tag_of(detection);
+    if (tag != Tagged::kTarget && !tracks_all && (measurement.identified || tag == Tagged::kOther))
+      continue;
+    if (tag != Tagged::kTarget && ghosts_.Explains(model, measurement.base, detection)) continue;
+    candidates.push_back(detection);
+    tags.push_back(tag);
+  }
+  measurement.detections = candidates;
+  measurement.tags = tags;
+  return people_ != nullptr ? people_->Update(map_->target, measurement, sensor, tracks_all)
+                            : filter_.Update(map_->target, measurement, sensor);
 }
 
 }  // namespace aspire

@@ -66,6 +66,7 @@ SavedState World::Save() const {
     for (const SensorState& sensor : robot->sensors)
       saved.robots.back().sensors.push_back(sensor.Save());
   }
+  SavePeople(saved);
   return saved;
 }
 
@@ -98,6 +99,7 @@ absl::StatusOr<bool> World::Restore(const SavedState& saved) {
   sensors_added_ = saved.sensors_added;
   paused_absentees_ = saved.paused_absentees;
   if (saved.follow) Apply(FollowOptionsSet{*saved.follow});
+  RestorePeople(saved, grid_from_saved);
   return filter_.Restore(map_->target, saved.belief, grid_from_saved);
 }
 

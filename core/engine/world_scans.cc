@@ -23,8 +23,8 @@ void World::ApplyScan(Robot& robot, const Scan& scan, double time_s) {
   // A target that is pinned down is not also an obstacle: the safety check predicts its walk.
   std::optional<Point> pinned;
   if (options_.target.shows_in_scans) {
-    filter_.Update(target, reading, time_s);
-    const Moments belief = filter_.cells().Total();
+    SeeInScan(reading, time_s, robot.context.spec.control_period_s);
+    const Moments belief = EstimatedPlace();
     if (filter_.mode() == Mode::kTracking &&
         belief.Spread().xx + belief.Spread().yy < Square(target.radius_m()))
       pinned = belief.Mean();

@@ -5,6 +5,7 @@
 
 #include "core/estimation/cell_summary.h"
 #include "core/estimation/sensor_bias.h"
+#include "core/sensing/occluders.h"
 #include "core/sensing/sensor_model.h"
 #include "core/target/target_model.h"
 
@@ -27,7 +28,8 @@ struct Evidence {
   const CellSummary& cells;  // Of the particles; up to date only if there are detections.
   Pose pose;                 // Of the sensor.
   std::span<const Detection> detections;
-  bool can_be_false = true;                // Whether they may all be false alarms.
+  bool can_be_false = true;  // Whether they may all be false alarms.
+  const Occluders* occluders = nullptr;
   std::span<const PackedPoint> positions;  // Of the particles, when the measurement was taken.
   double age_s = 0;                        // How much older than the particles it is.
   double recovery_odds = 0;

@@ -8,11 +8,6 @@
 #include "core/estimation/prediction.h"
 
 namespace aspire {
-namespace {
-
-constexpr double kSameTimeS = 1e-6;  // Times that differ by less differ by rounding.
-
-}  // namespace
 
 ParticleFilter::ParticleFilter(const TargetModel& target, std::span<const PriorComponent> prior,
                                const FilterOptions& options)
@@ -43,6 +38,7 @@ FrameUse ParticleFilter::Update(const TargetModel& target, const SensorMeasureme
                           .pose = sensor.model().PoseOn(measurement.base),
                           .detections = measurement.detections,
                           .can_be_false = !measurement.identified,
+                          .occluders = measurement.occluders,
                           .positions = positions_,
                           .age_s = age_s,
                           .recovery_odds = recovery_.odds(),
@@ -163,6 +159,10 @@ void ParticleFilter::Reset(const TargetModel& target, std::span<const PriorCompo
 void ParticleFilter::Blend(const TargetModel& target, const PriorComponent& component,
                            double share) {
   AddBirthParticles(share, [&] { return target.DrawFrom(component, random_); });
+}
+
+void ParticleFilter::Blend(double share, const std::function<TargetState(Random&)>& draw) {
+  AddBirthParticles(share, [&] { return draw(random_); });
 }
 
 void ParticleFilter::BlendAmong(const TargetModel& target, std::span<const PackedPoint> sites,

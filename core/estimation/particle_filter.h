@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -16,18 +18,39 @@
 #include "core/estimation/track_status.h"
 #include "core/estimation/trail.h"
 #include "core/estimation/weighting.h"
+#include "core/sensing/occluders.h"
 #include "core/sensing/scan_reading.h"
 #include "core/target/control_schedule.h"
 #include "core/target/target_model.h"
 
 namespace aspire {
 
+struct PeopleMeasurement;
+
+inline constexpr double kSameTimeS = 1e-6;  // Times that differ by less differ by rounding.
+
+// What a detection's tag says of it.
+enum class Tagged : uint8_t { kUnknown, kTarget, kOther };
+
 // One reading of one sensor, as the filter takes it.
 struct SensorMeasurement {
   double time_s = 0;
   Pose base;
   std::span<const Detection> detections;
-  bool identified = false;  // They carry the target's tag, and so are no false alarms.
+  bool identified = false;               // They carry the target's tag, and so are no false alarms.
+  const Occluders* occluders = nullptr;  // What hides the target, beyond the map. May be null.
+  std::span<const Tagged> tags;          // For a PeopleTracker: one for each detection.
+};
+
+// How likely a measurement is, if the target is where the particles are.
+struct UnseenForecast {
+  struct Source {
+    double density = 0;  // Of the target giving the detection, for each unit of their space.
+    Moments places;      // Of the particles that may have given it.
+  };
+
+  double miss_probability = 1;
+  std::vector<Source> sources;
 };
 
 // The belief about one target, in the map's grid frame (priors aside, which are in the world's). It
@@ -44,6 +67,8 @@ class ParticleFilter {
   void Reset(const TargetModel& target, std::span<const PriorComponent> prior);
   // Moves a share of the belief, in (0, 1], to a component.
   void Blend(const TargetModel& target, const PriorComponent& component, double share);
+  // The same, to hypotheses from `draw`.
+  void Blend(double share, const std::function<TargetState(Random&)>& draw);
   // The same, to the places that some of the terrain's sites stand for.
   void BlendAmong(const TargetModel& target, std::span<const PackedPoint> sites, double share);
   // Carries the belief to the map's next version. Mass leaves new walls, and new floor gains some.
@@ -58,9 +83,19 @@ class ParticleFilter {
   // The same for a scan, of a target that shows in scans.
   void Update(const TargetModel& target, const ScanReading& scan, double scan_time_s);
 
+  // An update among other people, in two halves with nothing between them. The first has a source
+  // for each wanted detection. The second takes, for each detection, what its density counts for
+  // beside the miss probability: 0 if its share of the belief has gone to a track.
+  UnseenForecast Forecast(const TargetModel& target, const PeopleMeasurement& measurement,
+                          std::span<const int> wanted);
+  void Conclude(const TargetModel& target, const PeopleMeasurement& measurement,
+                std::span<const double> factors);
+
   TargetEstimate Estimate() const;
   Mode mode() const { return status_.mode(time_s()); }
   const TrackStatus& status() const { return status_; }
+  TrackStatus& status() { return status_; }
+  const FilterOptions& options() const { return options_; }
   bool has_time() const { return time_s_.has_value(); }
   double time_s() const { return time_s_.value_or(0); }
   const Particles& particles() const { return particles_; }
@@ -75,6 +110,7 @@ class ParticleFilter {
  private:
   // Returns whether the particles moved; the caller then rebuilds the cells.
   bool Predict(const TargetModel& target, double time_s);
+  Evidence EvidenceOf(const TargetModel& target, const PeopleMeasurement& measurement) const;
   void CorrectForMiss(const Evidence& evidence);
   void CorrectForDetections(Evidence evidence, double time_s, SensorState& sensor);
   void ResampleIfDegenerate();

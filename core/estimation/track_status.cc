@@ -25,6 +25,13 @@ void TrackStatus::Record(const Sighting& sighting) {
     last_glimpse_s_ = std::max(last_glimpse_s_, time_s);
 }
 
+void TrackStatus::GiveUp(double now_s) {
+  if (!IsConfirmed(now_s)) return;
+  constexpr double kJustNowS = 1e-3;
+  last_confirmed_s_ = std::min(last_confirmed_s_, now_s - kJustNowS);
+  timeout_s_ = 0;
+}
+
 double TrackStatus::TrackedUntil() const {
   return options_.rule == TrackingRule::kPaper ? last_sighting_s_ + options_.paper_timeout_s
                                                : last_confirmed_s_ + timeout_s_;

@@ -22,6 +22,8 @@ class TrackStatus {
       : options_(options), timeout_s_(options.timeout_s) {}
 
   void Record(const Sighting& sighting);
+  // Ends tracking at once, when what was tracked turns out not to be the target.
+  void GiveUp(double now_s);
 
   Mode mode(double now_s) const;
   // 0 unless the mode is kLost.

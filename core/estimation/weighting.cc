@@ -20,6 +20,17 @@ SensorModel Widened(const SensorModel& sensor, double margin) {
 
 }  // namespace
 
+DetectionChance::DetectionChance(const SensorModel& sensor, double interval_s, bool bursts,
+                                 const WeightingOptions& options)
+    : stated_(std::min(sensor.detection_probability(), options.most_detection_probability)),
+      most_recent_misses_(options.most_recent_misses) {
+  if (!bursts) return;
+  const double frames_in_dropout =
+      1 / std::expm1(std::max(interval_s, sensor.period_s()) / options.dropout_s);
+  burstiness_ = std::max(options.burstiness, frames_in_dropout / options.most_recent_misses) *
+                std::min(1.0, options.full_burst_one_in * (1 - stated_));
+}
+
 WeightingSummary Weighting::Weigh(const Evidence& evidence, Particles& particles) {
   sources_.clear();
   WeighMisses(evidence, particles);
@@ -32,7 +43,7 @@ WeightingSummary Weighting::Weigh(const Evidence& evidence, Particles& particles
   for (int detection = 0; detection < std::ssize(evidence.detections); ++detection) {
     const size_t first = sources_.size();
     AddParticleSources(evidence, detection, ClutterDensity(evidence), particles);
-    AddBirthSources(evidence, detection);
+    AddBirthSources(evidence, detection, ClutterDensity(evidence));
     double mass = 0;
     for (const DetectionSource& source : std::span(sources_).subspan(first)) {
       mass += source.weight;
@@ -57,6 +68,46 @@ void Weighting::WeighBlobs(const Evidence& evidence, double clutter_density,
     AddParticleSources(evidence, blob, clutter_density, particles);
 }
 
+double Weighting::WeighCovered(const Evidence& evidence, const std::function<bool(Point)>& covers,
+                               Particles& particles) {
+  sources_.clear();
+  const DetectionChance detector(evidence.sensor, evidence.interval_s,
+                                 evidence.bursts && !evidence.is_scan, options_);
+  // A detection that has a place shows that the place was in view, whatever the model of it says.
+  const double hidden_share = evidence.sensor.kind() == SensorKind::kRangeBearing
+                                  ? 1
+                                  : options_.out_of_view_detection_share;
+  detected_weights_.resize(particles.size());
+  double total = 0;
+  for (int i = 0; i < particles.size(); ++i) {
+    float& misses = particles.memories[i].recent_misses;
+    const double chance = detector.After(misses);
+    detected_weights_[i] = particles.weights[i] * chance;
+    if (covers(evidence.positions[i])) {
+      particles.weights[i] *= 1 - chance;
+      misses += evidence.is_scan ? 0 : 1;
+    } else {
+      detected_weights_[i] *= hidden_share;
+    }
+    total += particles.weights[i];
+  }
+  return total;
+}
+
+std::span<const DetectionSource> Weighting::AddSources(const Evidence& evidence, int detection,
+                                                       const Particles& particles) {
+  const size_t first = sources_.size();
+  AddParticleSources(evidence, detection, 1, particles);
+  AddBirthSources(evidence, detection, 1);
+  return std::span(sources_).subspan(first);
+}
+
+double Weighting::ScaleSources(std::span<const double> factors, const Particles& particles) {
+  double total = std::accumulate(particles.weights.begin(), particles.weights.end(), 0.0);
+  for (DetectionSource& source : sources_) total += source.weight *= factors[source.detection];
+  return total;
+}
+
 // False alarms for each unit of the space of detections.
 double Weighting::ClutterDensity(const Evidence& evidence) const {
   const double candidates = static_cast<double>(evidence.detections.size());
@@ -69,30 +120,23 @@ double Weighting::ClutterDensity(const Evidence& evidence) const {
 }
 
 void Weighting::WeighMisses(const Evidence& evidence, Particles& particles) {
-  const Map& map = evidence.target.sight();
+  const Map& sight = evidence.target.sight();
   const FieldOfView view = evidence.sensor.ViewAt(evidence.pose);
-  const double stated =
-      std::min(evidence.sensor.detection_probability(), options_.most_detection_probability);
-  const double frames_in_dropout =
-      1 /
-      std::expm1(std::max(evidence.interval_s, evidence.sensor.period_s()) / options_.dropout_s);
-  const double burstiness =
-      evidence.bursts
-          ? std::max(options_.burstiness, frames_in_dropout / options_.most_recent_misses) *
-                std::min(1.0, options_.full_burst_one_in * (1 - stated))
-          : 0;
+  const DetectionChance detector(evidence.sensor, evidence.interval_s, evidence.bursts, options_);
   detected_weights_.resize(particles.size());
   for (int i = 0; i < particles.size(); ++i) {
     const Point position = evidence.positions[i];
     float& misses = particles.memories[i].recent_misses;
-    if (view.Covers(position) && map.HasLineOfSight(view.apex, position)) {
-      const double chance =
-          stated / (1 + burstiness * std::min<double>(misses, options_.most_recent_misses));
+    if (view.Covers(position) &&
+        (evidence.occluders == nullptr || !evidence.occluders->Hides(position)) &&
+        sight.HasLineOfSight(view.apex, position)) {
+      const double chance = detector.After(misses);
       detected_weights_[i] = particles.weights[i] * chance;
       particles.weights[i] *= 1 - chance;
       misses += 1;
     } else {
-      detected_weights_[i] = particles.weights[i] * stated * options_.out_of_view_detection_share;
+      detected_weights_[i] =
+          particles.weights[i] * detector.stated() * options_.out_of_view_detection_share;
     }
   }
 }
@@ -145,7 +189,7 @@ void Weighting::AddParticleSources(const Evidence& evidence, int detection, doub
 }
 
 // The target may also be where no particle is.
-void Weighting::AddBirthSources(const Evidence& evidence, int detection) {
+void Weighting::AddBirthSources(const Evidence& evidence, int detection, double clutter_density) {
   const Map& map = evidence.target.map();
   const SensorModel& sensor = evidence.sensor;
   const Detection& seen = evidence.detections[detection];
@@ -154,8 +198,7 @@ void Weighting::AddBirthSources(const Evidence& evidence, int detection) {
     return apex + range_m * Direction(evidence.pose.yaw + bearing_rad);
   };
   const double weight = evidence.recovery_odds * sensor.detection_probability() *
-                        sensor.FloorPerVolume(seen) /
-                        (map.free_area_m2() * ClutterDensity(evidence));
+                        sensor.FloorPerVolume(seen) / (map.free_area_m2() * clutter_density);
   if (sensor.kind() == SensorKind::kRangeBearing) {
     const double nearer_m =
         std::max(0.0, seen.range_m - options_.birth_reach_stddevs * sensor.noise().range_stddev_m);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -13,6 +15,23 @@ struct WeightingSummary {
   double sighting_probability = 0;  // That one of the detections is the target.
   double particle_share = 0;        // Of that chance, what particles and not births explain.
   int likeliest_detection = -1;
+};
+
+// The chance of detecting someone in view, which is lower just after a miss.
+class DetectionChance {
+ public:
+  DetectionChance(const SensorModel& sensor, double interval_s, bool bursts,
+                  const WeightingOptions& options);
+
+  double stated() const { return stated_; }
+  double After(double recent_misses) const {
+    return stated_ / (1 + burstiness_ * std::min(recent_misses, most_recent_misses_));
+  }
+
+ private:
+  double stated_;
+  double burstiness_ = 0;
+  double most_recent_misses_;
 };
 
 // Bayes' rule for one measurement. Holds scratch memory only.
@@ -31,12 +50,22 @@ class Weighting {
   void WeighBlobs(const Evidence& evidence, double clutter_density, const Particles& particles);
   std::span<const DetectionSource> sources() const { return sources_; }
 
+  // The same in steps, for a caller who decides what each detection counts for. The first leaves
+  // each particle the weight of its miss, and returns their sum. The second adds one detection's
+  // sources, whose weights are densities. The third multiplies those by a factor for each
+  // detection, and returns what they and the particles then weigh.
+  double WeighCovered(const Evidence& evidence, const std::function<bool(Point)>& covers,
+                      Particles& particles);
+  std::span<const DetectionSource> AddSources(const Evidence& evidence, int detection,
+                                              const Particles& particles);
+  double ScaleSources(std::span<const double> factors, const Particles& particles);
+
  private:
   double ClutterDensity(const Evidence& evidence) const;
   void WeighMisses(const Evidence& evidence, Particles& particles);
   void AddParticleSources(const Evidence& evidence, int detection, double clutter_density,
                           const Particles& particles);
-  void AddBirthSources(const Evidence& evidence, int detection);
+  void AddBirthSources(const Evidence& evidence, int detection, double clutter_density);
 
   WeightingOptions options_;
   std::vector<float> detected_weights_;  // Prior weight times the chance of a detection.

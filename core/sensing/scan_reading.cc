@@ -13,6 +13,8 @@ constexpr double kBlindRadii = 2.5;
 // The rays that must all be clear, to each side of a place, in target radii. One ray may pass
 // between two legs.
 constexpr double kBeamRadii = 0.6;
+// A return this far before a place may be of someone who stands there.
+constexpr double kOwnDepthRadii = 1.5;
 
 }  // namespace
 
@@ -27,7 +29,8 @@ ScanReading::ScanReading(const Scan& scan, const Pose& pose, const Map& map,
                              scan.angle_step_rad * (std::ssize(scan.ranges_m) - 1) / 2)) {
   const Point step = Direction(scan.angle_step_rad);
   Point ray = Direction(pose.yaw + scan.first_angle_rad);
-  for (const float range_m : scan.ranges_m) {
+  for (int i = 0; i < std::ssize(scan.ranges_m); ++i) {
+    const float range_m = scan.ranges_m[i];
     const Point place = pose.position() + range_m * ray;
     ray = Rotate(ray, step);
     if (!(range_m > 0 && range_m < scan.max_range_m)) continue;
@@ -35,15 +38,21 @@ ScanReading::ScanReading(const Scan& scan, const Pose& pose, const Map& map,
     const auto explains = [&](const KnownBody& body) {
       return SquaredNorm(place - body.centre) < Square(body.radius_m + tolerance_m);
     };
-    if (map.Gap(place, tolerance_m) > 0 && std::ranges::none_of(known, explains))
+    if (map.Gap(place, tolerance_m) > 0 && std::ranges::none_of(known, explains)) {
       obstacles_.push_back(place);
+      obstacle_rays_.push_back(i);
+    }
   }
 
   // A thing that lies across the seam of a full circle is made one run.
   const auto are_apart = [&](Point a, Point b) { return Distance(a, b) > 1.5 * target_radius_m; };
   if (obstacles_.size() > 1 && !are_apart(obstacles_.back(), obstacles_.front())) {
     const auto gap = std::ranges::adjacent_find(obstacles_, are_apart);
-    if (gap != obstacles_.end()) std::rotate(obstacles_.begin(), gap + 1, obstacles_.end());
+    if (gap != obstacles_.end()) {
+      std::rotate(obstacle_rays_.begin(), obstacle_rays_.begin() + (gap + 1 - obstacles_.begin()),
+                  obstacle_rays_.end());
+      std::rotate(obstacles_.begin(), gap + 1, obstacles_.end());
+    }
   }
   for (size_t first = 0, end = 1; first < obstacles_.size(); ++end) {
     if (end < obstacles_.size() && !are_apart(obstacles_[end - 1], obstacles_[end])) continue;
@@ -74,6 +83,22 @@ double ScanReading::ClearRange(int ray) const {
   return range_m > 0 ? std::min<double>(range_m, scan_.max_range_m) : 0;
 }
 
+double ScanReading::RayToward(Point offset) const {
+  return (std::ssize(scan_.ranges_m) - 1) / 2.0 +
+         AngleBetween(middle_axis_, offset) / scan_.angle_step_rad;
+}
+
+bool ScanReading::Reaches(Point place) const {
+  const Point offset = place - pose_.position();
+  if (SquaredNorm(offset) > Square(scan_.max_range_m)) return false;
+  const double range_m = Norm(offset);
+  if (range_m <= kBlindRadii * target_radius_m_ ||
+      range_m * std::abs(scan_.angle_step_rad) > target_radius_m_)
+    return false;
+  return ClearRange(static_cast<int>(std::floor(RayToward(offset) + 0.5))) >
+         range_m - kOwnDepthRadii * target_radius_m_;
+}
+
 bool ScanReading::ShowsEmpty(Point place) const {
   const Point offset = place - pose_.position();
   if (scan_.ranges_m.empty() || SquaredNorm(offset) > Square(scan_.max_range_m)) return false;
@@ -82,8 +107,7 @@ bool ScanReading::ShowsEmpty(Point place) const {
   // In rays. Where they lie further apart than this, the target could stand between two.
   const double beam = kBeamRadii * target_radius_m_ / (range_m * std::abs(scan_.angle_step_rad));
   if (!(beam >= 0.5)) return false;
-  const double middle = (std::ssize(scan_.ranges_m) - 1) / 2.0 +
-                        AngleBetween(middle_axis_, offset) / scan_.angle_step_rad;
+  const double middle = RayToward(offset);
   for (int ray = static_cast<int>(std::ceil(middle - beam)); ray <= middle + beam; ++ray) {
     if (ClearRange(ray) < range_m + target_radius_m_ / 2) return false;
   }

@@ -33,17 +33,23 @@ class ScanReading {
 
   const Pose& pose() const { return pose_; }
   double max_range_m() const { return scan_.max_range_m; }
+  double angle_step_rad() const { return scan_.angle_step_rad; }
   // The returns that nothing explains.
   std::span<const Point> obstacles() const { return obstacles_; }
+  std::span<const int> obstacle_rays() const { return obstacle_rays_; }  // One for each.
   // The centres of the things among them that are the target's size, as seen from the laser.
   std::span<const Detection> blobs() const { return blobs_; }
 
   // Whether rays pass clean through where the target would stand, if it were here.
   bool ShowsEmpty(Point place) const;
-
- private:
+  // Whether rays get as far as someone who stood here, and lie close enough to show them.
+  bool Reaches(Point place) const;
   // How far a ray found nothing: 0 if it says nothing.
   double ClearRange(int ray) const;
+
+ private:
+  // The place of a direction among the rays, as a fractional index.
+  double RayToward(Point offset) const;
   void AddBlob(size_t first, size_t end);
 
   const Scan& scan_;
@@ -52,6 +58,7 @@ class ScanReading {
   ScanOptions options_;
   Point middle_axis_;  // The direction of the scan's middle.
   std::vector<Point> obstacles_;
+  std::vector<int> obstacle_rays_;
   std::vector<Detection> blobs_;
 };
 

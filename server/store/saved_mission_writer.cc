@@ -160,7 +160,7 @@ void WriteMap(const SavedMap& map, stored::Map& message) {
 
 void Write(const SavedState& state, stored::Mission& message) {
   const auto& [world_from_grid, paused, now_s, sensors_added, follow, belief, robots,
-               paused_absentees, map] = state;
+               paused_absentees, map, people, ghosts] = state;
   Write(world_from_grid, *message.mutable_world_from_grid());
   message.set_paused(paused);
   message.set_now_s(now_s);

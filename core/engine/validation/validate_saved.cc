@@ -197,6 +197,8 @@ absl::Status CheckSavedState(const SavedState& saved, const MapLayout* map) {
     if (std::optional<FollowOptions> follow = saved.follow) Validate(fields.In("follow"), *follow);
     if (saved.map) CheckMap(fields.In("map"), *saved.map);
     CheckBelief(fields.In("belief"), saved.belief, map);
+    if (saved.people) CheckSavedPeople(fields.In("people"), *saved.people);
+    CheckSavedGhosts(fields.In("ghosts"), saved.ghosts);
     CheckEach(fields, "robots", saved.robots, CheckRobot);
     fields.Count("paused_absentees", static_cast<int>(saved.paused_absentees.size()), 0,
                  limits::kPausedAbsentees);
