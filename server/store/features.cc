@@ -87,6 +87,7 @@ Features FeaturesOf(const stored::Snapshot& snapshot) {
   Features features;
   for (const stored::Membership& robot : snapshot.robots()) Collect(robot.request(), features);
   Collect(snapshot.mission().follow(), features);
+  if (snapshot.mission().has_people()) features.insert(v1::FEATURE_BYSTANDERS);
   if (snapshot.map_revision() > 0 || snapshot.mission().has_map())
     features.insert(v1::FEATURE_LIVE_MAP);
   return features;

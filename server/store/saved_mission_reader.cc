@@ -6,6 +6,7 @@
 #include "server/api/requests.h"
 #include "server/store/map_records.h"
 #include "server/store/saved_mission.h"
+#include "server/store/saved_people.h"
 
 namespace aspire::server {
 namespace {
@@ -160,6 +161,12 @@ absl::StatusOr<SavedState> ReadSavedState(const stored::Mission& message) {
     state.map = {map.version(), map.width(), map.height(), map.resolution_m(),
                  *std::move(findings)};
   }
+  if (message.has_people()) {
+    absl::StatusOr<SavedPeople> people = ReadSavedPeople(message.people());
+    if (!people.ok()) return people.status();
+    state.people = *std::move(people);
+  }
+  state.ghosts = ReadSavedGhosts(message.ghosts());
   return state;
 }
 

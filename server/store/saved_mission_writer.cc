@@ -3,6 +3,7 @@
 #include "server/api/responses.h"
 #include "server/store/map_records.h"
 #include "server/store/saved_mission.h"
+#include "server/store/saved_people.h"
 
 namespace aspire::server {
 namespace {
@@ -170,6 +171,8 @@ void Write(const SavedState& state, stored::Mission& message) {
   for (const SavedRobot& robot : robots) WriteRobot(robot, *message.add_robots());
   for (const std::string& id : paused_absentees) message.add_paused_absentees(id);
   if (map) WriteMap(*map, *message.mutable_map());
+  if (people) Write(*people, *message.mutable_people());
+  Write(ghosts, *message.mutable_ghosts());
 }
 
 }  // namespace aspire::server
