@@ -75,7 +75,7 @@ Decision CheckProposal(const Robot& robot, const SnapshotBuilder& builder,
   }
   const SafeCommand safe =
       MakeSafe({context.drive, period_s, context.spec.command_grace_s, builder.surroundings,
-                builder.starts, snapshot.velocity, builder.target},
+                builder.starts, snapshot.velocity, builder.target, builder.bystanders},
                wanted);
   if (proposal->blocked && safe.command == Velocity{})
     return ToDecision(

@@ -12,6 +12,9 @@ constexpr int kSampleSize = 1024;
 constexpr int kStrideCount = 128;
 // Belief that the robot cannot get near would otherwise come to fill the whole sample.
 constexpr float kUnreachableWorth = 0.01F;
+// A walker's returns lie within this many radii of their track: a stride, and the track's error.
+constexpr double kBodyRadii = 1.8;
+constexpr double kLeastWalkMps = 0.3;
 
 }  // namespace
 
@@ -62,9 +65,18 @@ void SnapshotBuilder::CopyBelief(const ParticleFilter& filter, Robot& robot) {
 void SnapshotBuilder::CopySurroundings(const World& world, const Robot& robot) {
   const RobotContext& context = robot.context;
   surroundings.Reset(context.drivable, context.padded_radius_m(), snapshot.pose.position());
+  // The follower and the safety check know that a walker will not stay where a scan shows them.
+  const auto is_foreseen = [&](Point point) {
+    return snapshot.mode == Mode::kTracking && context.options.algorithm == Algorithm::kAspire &&
+           std::ranges::any_of(snapshot.bystanders, [&](const Track& track) {
+             return SquaredNorm(track.position - point) <
+                        Square(kBodyRadii * context.target.radius_m()) &&
+                    Norm(track.velocity_mps) > kLeastWalkMps;
+           });
+  };
   for (const Point point : robot.obstacles) {
     // A scan mostly shows the map's own walls.
-    if (context.drivable.IsFree(point)) surroundings.AddObstacle(point);
+    if (context.drivable.IsFree(point) && !is_foreseen(point)) surroundings.AddObstacle(point);
   }
   for (const auto& other : world.robots()) {
     if (other->id == robot.id) continue;
@@ -130,6 +142,8 @@ void SnapshotBuilder::PredictTargetStrides(Robot& robot) {
                          snapshot.time_s + later_s, onward);
   for (int i = 0; i < kStrideCount; ++i) strides_[i].later = states_[i].position;
   target = {strides_, context.target.radius_m(), period_s, later_s};
+  bystanders = bystander_forecasts_.Predict(
+      snapshot.bystanders, std::max(snapshot.time_s - snapshot.belief_time_s, 0.0), target);
 }
 
 }  // namespace aspire

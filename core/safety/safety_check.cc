@@ -9,16 +9,24 @@ namespace {
 
 // A belief always has a few strays, which must not hold the robot still.
 constexpr double kMostContactProbability = 0.05;
+// The chance of a contact times the robot's speed: the faster it goes, the surer it must be.
+constexpr double kMostRiskMps = 0.012;
 // What is tried in turn when all of the grace time, or of the speed, is too much.
 constexpr std::array kGraceShares{1.0, 0.5, 0.25};
 constexpr std::array kSpeedShares{0.7, 0.4, 0.15};
 // In m/s and rad/s, summed. Anything less is reported as the stop that it looks like.
 constexpr double kLeastMotion = 1e-3;
 
-bool EndangersTarget(const SafetyInput& input, Velocity command, double held_s) {
-  return ContactProbability(input.drive, input.surroundings.radius_m(),
-                            {input.starts.front(), command, held_s},
-                            input.target) > kMostContactProbability;
+// Whom holding a command for this long and then braking would drive into, if anyone.
+StopReason Endangered(const SafetyInput& input, Velocity command, double held_s) {
+  const double most = std::min(kMostContactProbability, kMostRiskMps / (Speed(command) + 1e-9));
+  const auto is_hit = [&](const PersonForecast& person) {
+    return ContactProbability(input.drive, input.surroundings.radius_m(),
+                              {input.starts.front(), command, held_s}, person) > most;
+  };
+  if (is_hit(input.target)) return StopReason::kTargetTooClose;
+  return std::ranges::any_of(input.bystanders, is_hit) ? StopReason::kBystanderTooClose
+                                                       : StopReason::kNone;
 }
 
 // What stands in the way of holding a command for this long and then braking, if anything.
@@ -39,8 +47,7 @@ StopReason Objection(const SafetyInput& input, Velocity command) {
     return input.surroundings.NearestKind(next);
   const StopReason reason = Obstruction(input, command, input.period_s);
   if (reason != StopReason::kNone) return reason;
-  return EndangersTarget(input, command, input.period_s) ? StopReason::kTargetTooClose
-                                                         : StopReason::kNone;
+  return Endangered(input, command, input.period_s);
 }
 
 // Gives a command that meets no objection as much of the grace time as is safe. Cutting the
@@ -49,7 +56,7 @@ SafeCommand Approve(const SafetyInput& input, Velocity command) {
   for (const double share : kGraceShares) {
     const double held_s = input.period_s + share * input.grace_s;
     if (Obstruction(input, command, held_s) == StopReason::kNone &&
-        !EndangersTarget(input, command, held_s))
+        Endangered(input, command, held_s) == StopReason::kNone)
       return {command, held_s};
   }
   return {command, input.period_s};
@@ -74,6 +81,7 @@ SafeCommand StopFor(StopReason reason, double period_s) {
   const char* detail = "a wall, a keep-out zone or a reported obstacle is in the way";
   if (reason == StopReason::kTeammate) detail = "a teammate is in the way";
   if (reason == StopReason::kTargetTooClose) detail = "the target may be in the way";
+  if (reason == StopReason::kBystanderTooClose) detail = "someone else may be in the way";
   return {{}, period_s, reason, detail};
 }
 
@@ -89,7 +97,7 @@ SafeCommand MakeSafe(const SafetyInput& input, Velocity wanted) {
     const bool moves = Speed(command) + std::abs(command.angular_radps) > kLeastMotion;
     if (moves && Objection(input, command) == StopReason::kNone) return Approve(input, command);
   }
-  // The last command left room for this. Nothing stops sooner, whatever the target does.
+  // The last command left room for this. Nothing stops sooner, whatever people do.
   const Velocity braking = drive.Braked(drive.Clamp(input.velocity), input.period_s);
   if (braking != Velocity{} && Obstruction(input, braking, input.period_s) == StopReason::kNone)
     return {braking, input.period_s};

@@ -20,6 +20,7 @@ struct SafetyInput {
   std::span<const Pose> starts;
   Velocity velocity;
   PersonForecast target;
+  std::span<const PersonForecast> bystanders;
 };
 
 // The wanted command, brought within the robot's limits, and slowed until it can be held for as
@@ -27,7 +28,7 @@ struct SafetyInput {
 // reason.
 SafeCommand MakeSafe(const SafetyInput& input, Velocity wanted);
 
-// A stop for something in the way: an obstacle, a teammate or the target.
+// A stop for something in the way: an obstacle, a teammate, the target or a bystander.
 SafeCommand StopFor(StopReason reason, double period_s);
 
 }  // namespace aspire

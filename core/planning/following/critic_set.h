@@ -8,7 +8,9 @@
 #include "core/planning/following/critics/heading_critic.h"
 #include "core/planning/following/critics/information_critic.h"
 #include "core/planning/following/critics/obstacle_critic.h"
+#include "core/planning/following/critics/personal_space_critic.h"
 #include "core/planning/following/critics/place_critic.h"
+#include "core/planning/following/critics/screening_critic.h"
 #include "core/planning/following/critics/smoothness_critic.h"
 #include "core/planning/following/critics/teammate_critic.h"
 #include "core/planning/following/critics/view_critic.h"
@@ -35,6 +37,8 @@ class CriticSet {
     add(obstacle_);
     add(contact_);
     add(teammate_);
+    add(personal_space_);
+    add(screening_);
     add(smoothness_);
   }
   CriticSet(const CriticSet&) = delete;
@@ -52,6 +56,10 @@ class CriticSet {
   ObstacleCritic obstacle_{ObstacleCritic::Options{}};
   ContactCritic contact_{ContactCritic::Options{}};
   TeammateCritic teammate_{TeammateCritic::Options{}};
+  PersonalSpaceCritic personal_space_{
+      PersonalSpaceCritic::Options{.weight = 1.5, .closing_weight = 8}};
+  ScreeningCritic screening_{
+      ScreeningCritic::Options{.weight = 1, .edge_doubts = 1, .edge_radii = 1}};
   SmoothnessCritic smoothness_{SmoothnessCritic::Options{}};
   std::array<const Critic*, Mppi::kMostCritics> active_{};
   size_t count_ = 0;

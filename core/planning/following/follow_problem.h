@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/drive/kinematics.h"
+#include "core/planning/following/bystander_walks.h"
 #include "core/planning/following/local_map.h"
 #include "core/planning/following/rollouts.h"
 #include "core/planning/following/route_field.h"
@@ -51,6 +52,8 @@ struct FollowProblem {
   RouteField route;  // To the end of target.typical.
   std::vector<TeammateTrack> teammates;
   double teammate_room_m = 0;  // To keep from those that move, so that they see different ways out.
+  std::vector<BystanderWalk> bystanders;  // They are as large as the target.
+  double personal_space_m = 0;
 };
 
 }  // namespace aspire::following

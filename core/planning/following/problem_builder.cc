@@ -112,14 +112,18 @@ void ProblemBuilder::Forecast(const PlanningCall& call, ProblemMemory& memory) {
   call.scratch.forecast.Build(
       robot.target, call.snapshot,
       {Afford(kForecastParticles, allowance_s), horizon.length_s(), horizon.step_s}, call.random);
-  problem_.target.Summarise(call.scratch.forecast, horizon, Afford(kFuturesAStep, allowance_s),
-                            kStrayRanges * LongestRange(robot));
+  problem_.target.Summarise(
+      call.scratch.forecast, horizon, Afford(kFuturesAStep, allowance_s),
+      (call.snapshot.bystanders.empty() ? kStrayRanges : 0.2) * LongestRange(robot));
   Aim(call, memory);
 }
 
 void ProblemBuilder::Survey(const PlanningCall& call, ProblemMemory& memory) {
   CopyMaps(call);
   CastViewsheds(call);
+  problem_.personal_space_m = call.snapshot.follow.personal_space_m;
+  PredictBystanders(call.robot, call.snapshot, problem_.horizon, problem_.target.mean,
+                    problem_.bystanders);
   ChooseDistance(call, memory);
   ChoosePlace(call, memory);
   AddTeammates(call);

@@ -29,6 +29,13 @@ double HiddenShare(const FollowProblem& problem) {
   return hidden;
 }
 
+// How surely someone is about who could come between the robot and the target.
+double Company(const FollowProblem& problem) {
+  double presence = 0;
+  for (const BystanderWalk& walk : problem.bystanders) presence += walk.presence;
+  return Saturate(presence);
+}
+
 double Spread(const FollowProblem& problem) {
   const double most_m2 = Square(kFarthestSpreadRanges * problem.aimed->max_range_m());
   double sum_m2 = 0;
@@ -80,8 +87,9 @@ double Standoff::Update(const FollowProblem& problem, const Circumstances& now,
   } else {
     const double open = Saturate((*openness_ - options.covered_openness) /
                                  (options.open_openness - options.covered_openness));
-    const double spans = std::lerp(options.near_cover, options.in_the_open, open) +
-                         options.more_while_standing * (1 - problem.target.moving_share);
+    const double spans = (std::lerp(options.near_cover, options.in_the_open, open) +
+                          options.more_while_standing * (1 - problem.target.moving_share)) *
+                         (1 - 0.5 * Company(problem));
     distance_m = std::min(at(spans) + RoomForDoubt(problem, now.since_sighting_s, hidden, options),
                           at(options.most));
   }
