@@ -6,7 +6,7 @@ find_package(Threads REQUIRED GLOBAL)
 set(public_dependencies absl::status absl::statusor absl::strings absl::str_format Threads::Threads)
 
 # Each layer may use only those before it.
-set(layers common map drive target information sensing estimation safety planning engine)
+set(layers common map drive target information sensing mapping estimation safety planning engine)
 
 add_library(aspire_core)
 aspire_target(aspire_core)

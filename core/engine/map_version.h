@@ -45,6 +45,7 @@ class MapVersion {
 struct PreparedMap {
   std::shared_ptr<const MapVersion> before;
   std::shared_ptr<const MapVersion> after;
+  MapPatch patch;
   TerrainChange change;
   // Of both versions, so that adoption neither builds nor frees any.
   std::vector<std::shared_ptr<const Roadmap>> roadmaps;

@@ -6,6 +6,7 @@
 
 #include "core/engine/robot_clock.h"
 #include "core/estimation/sensor_state.h"
+#include "core/mapping/saved_map_memory.h"
 #include "core/planning/planner.h"
 #include "core/safety/motion_record.h"
 
@@ -30,6 +31,7 @@ struct Robot {
   RobotClock clock;
   std::vector<SensorState> sensors;  // In the order of context.sensors.
   std::vector<Point> obstacles;
+  RangeHistory range_history;
   std::vector<PathPoint> path;
   double path_time_s = -kInfinity;
   bool blocked = false;

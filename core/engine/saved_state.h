@@ -13,6 +13,7 @@
 #include "core/estimation/saved_belief.h"
 #include "core/estimation/saved_people.h"
 #include "core/map/map_patch.h"
+#include "core/mapping/saved_map_memory.h"
 #include "core/planning/follow_options.h"
 
 namespace aspire {
@@ -59,6 +60,7 @@ struct SavedRobot {
   SavedRobotClock clock;
   std::vector<Point> obstacles;
   std::vector<SavedSensor> sensors;  // RobotSpec::sensor, then its extra sensors.
+  RangeHistory range_history;
 };
 
 // What makes the map's version, beside the user's latest grids and zones.
@@ -85,6 +87,7 @@ struct SavedState {
   // Unset without bystanders. When it is set, `belief` is of a target who has no track.
   std::optional<SavedPeople> people;
   SavedGhosts ghosts;
+  SavedMapMemory map_memory;
 };
 
 }  // namespace aspire

@@ -12,6 +12,7 @@
 #include "core/engine/saved_state.h"
 #include "core/estimation/ghosts.h"
 #include "core/estimation/particle_filter.h"
+#include "core/mapping/map_memory.h"
 
 namespace aspire {
 
@@ -52,7 +53,7 @@ class World {
   // Points a robot's context at the current version. It must not be planning.
   void BindToMap(Robot& robot) const;
   // What has been found since the map last took findings, as changes to those in force.
-  std::optional<MapPatch> PendingFindings() const;
+  std::optional<MapPatch> PendingFindings() const { return memory_.Pending(now_s_); }
 
   const MapVersion& map() const { return *map_; }
   const std::shared_ptr<const MapVersion>& shared_map() const { return map_; }
@@ -100,8 +101,9 @@ class World {
   void SavePeople(SavedState& saved) const;
   void RestorePeople(const SavedState& saved, const Pose& grid_from_saved);
 
-  // kFloor for each cell of unknown space that a robot stands on.
-  std::vector<PatchCell> FootprintFindings() const;
+  // These two are in world_mapping.cc.
+  void Remember(Robot& robot, const Report& report, const Observation& observation, double sent_s);
+  std::vector<KnownBody> MovingBodies(const Robot& robot) const;
   // Makes a version current, and moves the robots into its frame. The belief is the caller's.
   void SwitchMap(std::shared_ptr<const MapVersion> map);
 
@@ -109,6 +111,7 @@ class World {
 
   // Save must give all of these.
   std::shared_ptr<const MapVersion> map_;
+  MapMemory memory_{options_.obstacle_memory_s};
   ParticleFilter filter_;
   std::unique_ptr<PeopleTracker> people_;
   Ghosts ghosts_;

@@ -1,36 +1,11 @@
 // How a new version of the map changes the world.
 #include <algorithm>
-#include <cmath>
 #include <memory>
 #include <utility>
 
 #include "core/engine/world.h"
 
 namespace aspire {
-namespace {
-
-constexpr double kLargestFootprintM = 2;  // A radius. It bounds the work of every step.
-
-void AddFootprint(const MapLayers& layers, Point centre, double radius_m,
-                  std::vector<PatchCell>& cells) {
-  const Findings& findings = layers.findings();
-  const Point at = (1 / findings.cell_m()) * centre;
-  const double reach = std::min(radius_m, kLargestFootprintM) / findings.cell_m();
-  if (std::max(std::abs(at.x), std::abs(at.y)) + reach + 1 > Findings::kFurthestCell) return;
-  for (int row = static_cast<int>(std::floor(at.y - reach)); row < at.y + reach; ++row) {
-    for (int column = static_cast<int>(std::floor(at.x - reach)); column < at.x + reach; ++column) {
-      const Point nearest{std::clamp<double>(at.x, column, column + 1),
-                          std::clamp<double>(at.y, row, row + 1)};
-      if (SquaredNorm(nearest - at) >= Square(reach)) continue;
-      const Finding finding = findings.At(column, row);
-      if ((finding == Finding::kNone || finding == Finding::kWalkable) &&
-          layers.OccupancyAt(findings.CentreOf(column, row)) == Occupancy::kUnknown)
-        cells.push_back({column, row, Finding::kFloor});
-    }
-  }
-}
-
-}  // namespace
 
 absl::StatusOr<std::shared_ptr<const PreparedMap>> World::PrepareMap(
     const std::shared_ptr<const MapVersion>& map, const MapUpdate& update, const MapPatch& patch,
@@ -38,7 +13,7 @@ absl::StatusOr<std::shared_ptr<const PreparedMap>> World::PrepareMap(
   absl::StatusOr<MapLayers> layers = map->NextLayers(update, patch);
   if (!layers.ok()) return layers.status();
   const auto next = std::make_shared<const MapVersion>(*std::move(layers), options_, map.get());
-  PreparedMap prepared{map, next, {map->target.terrain(), next->target.terrain()}};
+  PreparedMap prepared{map, next, patch, {map->target.terrain(), next->target.terrain()}};
   for (const RobotSpec& spec : specs) {
     prepared.roadmaps.push_back(map->RoadmapFor(spec));
     prepared.roadmaps.push_back(next->RoadmapFor(spec, map.get()));
@@ -53,6 +28,8 @@ absl::Status World::Apply(const MapChanged& event) {
   filter_.ChangeMap(map_->target, prepared.after->target, prepared.change);
   TransformPeople(prepared.change.new_from_old);
   SwitchMap(prepared.after);
+  const bool has_new_grid = prepared.before->layers.sources().grid != map_->layers.sources().grid;
+  memory_.NoteAdopted(PriorMap(map_->layers), prepared.patch, has_new_grid, now_s_);
   return absl::OkStatus();
 }
 
@@ -91,27 +68,6 @@ void World::BindToMap(Robot& robot) const {
   std::construct_at(&robot.context, std::move(bound));
   robot.map = map_;
   robot.next_roadmap.reset();
-}
-
-std::vector<PatchCell> World::FootprintFindings() const {
-  std::vector<PatchCell> cells;
-  if (options_.unknown_space != UnknownSpace::kOpen) return cells;
-  for (const auto& robot : robots_) {
-    const RobotSpec& spec = robot->context.spec;
-    if (spec.observer) continue;
-    AddFootprint(map_->layers, map_->frame.ToWorld(robot->motion.pose().position()),
-                 spec.kinematics.radius_m, cells);
-  }
-  std::ranges::sort(cells, {},
-                    [](const PatchCell& cell) { return std::pair(cell.row, cell.column); });
-  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
-  return cells;
-}
-
-std::optional<MapPatch> World::PendingFindings() const {
-  MapPatch patch{map_->layers.findings().cell_m(), FootprintFindings()};
-  if (patch.cells.empty()) return std::nullopt;
-  return patch;
 }
 
 }  // namespace aspire

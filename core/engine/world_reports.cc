@@ -35,6 +35,7 @@ absl::StatusOr<Observation> World::Apply(const RobotReported& event) {
     filter_.SetControls(robot->clock.TakeControls());
     FuseMeasurements(*robot, report, observation);
     if (report.scan) ApplyScan(*robot, *report.scan, sent_s - report.scan->age_s);
+    Remember(*robot, report, observation, sent_s);
   } else {
     // Its pose still counts. Its time stands still, so that none of its reservations runs out.
     RecordState(*robot, report,

@@ -37,6 +37,7 @@ void RestoreRobot(const SavedRobot& saved, const Pose& grid_from_saved, Robot& r
   robot.measurements_unused = saved.measurements_unused;
   robot.clock = RobotClock(saved.clock);
   robot.obstacles = saved.obstacles;
+  robot.range_history = saved.range_history;
   RestoreMotion(saved.motion, robot.motion);
   for (size_t i = 0; i < saved.sensors.size(); ++i) robot.sensors[i].Restore(saved.sensors[i]);
   if (grid_from_saved == Pose{}) return;
@@ -56,6 +57,7 @@ SavedState World::Save() const {
                    .follow = follow_,
                    .belief = filter_.Save(),
                    .paused_absentees = paused_absentees_};
+  saved.map_memory = memory_.Save();
   if (layers.version() > 0) {
     saved.map = {layers.version(), layout.width, layout.height, layout.resolution_m,
                  layers.findings().ToPatch()};
@@ -63,6 +65,7 @@ SavedState World::Save() const {
   for (const auto& robot : robots_) {
     saved.robots.push_back({robot->id, robot->paused, robot->measurements_unused,
                             SaveMotion(robot->motion), robot->clock.state(), robot->obstacles});
+    saved.robots.back().range_history = robot->range_history;
     for (const SensorState& sensor : robot->sensors)
       saved.robots.back().sensors.push_back(sensor.Save());
   }
@@ -77,6 +80,7 @@ absl::StatusOr<bool> World::Restore(const SavedState& saved) {
   const bool same_frame = saved.world_from_grid == layout.world_from_grid;
   if (absl::Status error = CheckSavedState(saved, same_frame ? &layout : nullptr); !error.ok())
     return error;
+  if (absl::Status error = CheckSaved(saved.map_memory); !error.ok()) return error;
   std::vector<std::shared_ptr<Robot>> in_order;
   for (const SavedRobot& robot : saved.robots) {
     in_order.push_back(Find(robot.id));
@@ -94,6 +98,7 @@ absl::StatusOr<bool> World::Restore(const SavedState& saved) {
   robots_ = std::move(in_order);
   for (size_t i = 0; i < robots_.size(); ++i)
     RestoreRobot(saved.robots[i], grid_from_saved, *robots_[i]);
+  memory_.Restore(saved.map_memory);
   paused_ = saved.paused;
   now_s_ = saved.now_s;
   sensors_added_ = saved.sensors_added;

@@ -5,9 +5,6 @@
 namespace aspire {
 namespace {
 
-// In cells. A map's centres may lie on the lattice's lines, and rounding must not scatter them.
-constexpr double kLatticeBias = 1e-4;
-
 bool IsOnLattice(double column, double row) {
   return std::abs(column) <= Findings::kFurthestCell && std::abs(row) <= Findings::kFurthestCell;
 }

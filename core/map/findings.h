@@ -11,6 +11,9 @@
 
 namespace aspire {
 
+// In cells. A map's centres may lie on the lattice's lines, and rounding must not scatter them.
+inline constexpr double kLatticeBias = 1e-4;
+
 // The findings in force. A copy shares its tiles with the original, and so is cheap.
 class Findings {
  public:

@@ -135,7 +135,8 @@ void WriteClock(const SavedRobotClock& clock, stored::RobotClock& message) {
 }
 
 void WriteRobot(const SavedRobot& robot, stored::Robot& message) {
-  const auto& [id, paused, measurements_unused, motion, clock, obstacles, sensors] = robot;
+  const auto& [id, paused, measurements_unused, motion, clock, obstacles, sensors, range_history] =
+      robot;
   message.set_id(id);
   message.set_paused(paused);
   message.set_measurements_unused(measurements_unused);
@@ -161,7 +162,7 @@ void WriteMap(const SavedMap& map, stored::Map& message) {
 
 void Write(const SavedState& state, stored::Mission& message) {
   const auto& [world_from_grid, paused, now_s, sensors_added, follow, belief, robots,
-               paused_absentees, map, people, ghosts] = state;
+               paused_absentees, map, people, ghosts, map_memory] = state;
   Write(world_from_grid, *message.mutable_world_from_grid());
   message.set_paused(paused);
   message.set_now_s(now_s);
