@@ -10,6 +10,7 @@
 #include "clients/cpp/connection/client.h"
 #include "clients/cpp/files/grey_image.h"
 #include "clients/cpp/files/yaml_message.h"
+#include "clients/sim/requests.h"
 #include "tests/clients/support.h"
 
 namespace aspire {
@@ -62,6 +63,7 @@ INSTANTIATE_TEST_SUITE_P(All, ExampleTest,
                                            "lab/two-priors.yaml", "lab/three-priors.yaml",
                                            "fleet/office.yaml", "fleet/unlike-robots.yaml",
                                            "follow/mecanum.yaml", "follow/bearing-only.yaml",
+                                           "live-map/stale.yaml", "live-map/no-map.yaml",
                                            "--map lab/room.yaml"));
 
 TEST_F(CommandLineTest, ASeedRepeatsARunDownToItsPicture) {
@@ -108,6 +110,101 @@ TEST_F(CommandLineTest, ChangesOnlyTheFollowOptionsThatAreGiven) {
   EXPECT_EQ(out_, "Follow     from any side, at the planner's distance\nIf lost    hold\n");
   ASSERT_EQ(aspire("server info"), 0);
   EXPECT_THAT(out_, HasSubstr("holonomic-drive, sensor-mounts"));
+}
+
+TEST_F(CommandLineTest, FindsAPersonInACrowdAndStaysWithThem) {
+  auto run = JsonOf("aspire sim follow/crowd.yaml --iterations 10 --follow-for-s 20");
+  EXPECT_TRUE(run.at("found").bool_value());
+  EXPECT_LT(run.at("loss_rate").number_value(), 0.5);
+  EXPECT_LT(run.at("wrong_person").number_value(), 0.3);
+  EXPECT_EQ(run.at("collisions").number_value(), 0);
+  EXPECT_TRUE(run.at("identity").has_struct_value());
+}
+
+TEST_F(CommandLineTest, BenchesStaleMapsMissingMapsAndCrowds) {
+  for (const auto& [study, row] :
+       {std::pair{"furniture", "| no-memory"}, {"find", "| mapper"}, {"crowd", "Brier score"}}) {
+    ASSERT_EQ(Shell(absl::StrCat("aspire bench planners ", study,
+                                 " --scenarios 1 --iterations 3 --duration-s 2.5")),
+              0)
+        << err_;
+    EXPECT_THAT(out_, HasSubstr(row));
+  }
+}
+
+class SessionCommandTest : public CommandLineTest {
+ protected:
+  SessionCommandTest() {
+    v1::CreateSessionRequest session;
+    session.set_session_id("lab");
+    session.set_seed(1);
+    *session.mutable_map() = Must(client::LoadRosMap(ExamplePath("lab/room.yaml"))).grid;
+    Must(client_.CreateSession(session));
+  }
+
+  int Sessions(const std::string& arguments) {
+    return Shell(absl::StrCat("aspire sessions ", arguments, " --server ", server_->address()));
+  }
+
+  std::unique_ptr<client::LocalServer> server_ = StartServer();
+  client::Client client_{server_->address()};
+};
+
+TEST_F(SessionCommandTest, ReplacesAMapAndItsLayers) {
+  folder_.Write("spot.pgm", "P2 2 1 255  0 255");
+  folder_.Write("spot.yaml",
+                "{image: spot.pgm, resolution: 0.5, origin: [1, 1, 0], negate: 0, "
+                "occupied_thresh: 0.65, free_thresh: 0.196}");
+  ASSERT_EQ(Sessions("map lab --map maps/office.yaml --low-obstacles \"$SCRATCH/spot.yaml\""), 0)
+      << err_;
+  ASSERT_EQ(Sessions("map lab --keep-out-zones 0,0,1,0,1,1/-2,2,3,2,3,3 --keep-out-mask "
+                     "\"$SCRATCH/spot.yaml\""),
+            0)
+      << err_;
+  EXPECT_THAT(out_, HasSubstr("2 keep-out zones and a mask"));
+  ASSERT_EQ(Sessions("map lab --no-keep-out --no-low-obstacles"), 0) << err_;
+  for (const char* bad : {"", "--keep-out-zones 0,0,1,x,1,1", "--keep-out-zones 0,0,1,1",
+                          "--keep-out-zones /", "--no-keep-out --keep-out-zones 0,0,1,0,1,1",
+                          "--map lab/room.yaml --keep-out-mask absent.yaml"}) {
+    EXPECT_EQ(Sessions(absl::StrCat("map lab ", bad)), 2) << bad;
+  }
+  ASSERT_EQ(Sessions("show lab"), 0);
+  EXPECT_THAT(out_, AllOf(HasSubstr("revision 3"), Not(HasSubstr("Identity"))));
+}
+
+TEST_F(SessionCommandTest, ListsTracksAndSelectsOne) {
+  v1::SimulatedRobot robot = QuietRoom().robots(0);
+  robot.mutable_sensor()->set_detects_bystanders(true);
+  ASSERT_EQ(client_.AddRobot(sim::RobotRequest(robot, "lab")), absl::OkStatus());
+  v1::StepRequest step;
+  step.set_session_id("lab");
+  step.set_robot_id(robot.robot_id());
+  step.set_observe_only(true);
+  *step.mutable_pose() = robot.pose();
+  step.add_detections()->set_range_m(1.8);
+  step.mutable_detections(0)->set_match_probability(0.1);
+  step.add_detections()->set_range_m(0.9);
+  step.mutable_detections(1)->set_bearing_rad(0.45);
+  step.mutable_detections(1)->set_match_probability(0.9);
+  v1::People people;
+  for (int tick = 1; tick <= 30; ++tick) {
+    step.set_sequence(tick);
+    step.set_time_s(0.1 * tick);
+    people = Must(client_.Step(step)).people();
+  }
+  ASSERT_EQ(people.bystanders_size(), 1);
+
+  ASSERT_EQ(Sessions("tracks lab"), 0) << err_;
+  EXPECT_EQ(std::ranges::count(out_, '\n'), 3) << out_;
+  ASSERT_EQ(Sessions("select lab --in-front-of " + robot.robot_id()), 0) << err_;
+  EXPECT_THAT(out_, HasSubstr(absl::StrCat("track ", people.bystanders(0).track_id(), ",")));
+  ASSERT_EQ(Sessions(absl::StrCat("select lab --track ", people.target_track_id())), 0) << err_;
+  EXPECT_NE(Sessions("select lab --track 999"), 0);
+  EXPECT_EQ(Sessions("select lab"), 2);
+  ASSERT_EQ(Sessions("follow lab --personal-space-m 0.45"), 0) << err_;
+  ASSERT_EQ(Sessions("show lab"), 0);
+  EXPECT_THAT(out_, AllOf(HasSubstr(absl::StrCat("track ", people.target_track_id(), " is the")),
+                          HasSubstr("0.45 m from bystanders")));
 }
 
 TEST_F(CommandLineTest, DescribesAMap) {

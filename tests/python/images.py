@@ -9,6 +9,11 @@ PNG_DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (2, 4, 8), 4: (8, 16), 6: (8, 
 PNG_CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}
 
 
+def random_bytes(luck, count):
+    """As Random.randbytes, which Python 3.8 lacks."""
+    return luck.getrandbits(8 * count).to_bytes(count, "little") if count else b""
+
+
 def png(colour_type, depth, keyed=False):
     luck = random.Random(1)
     white, channels = 2 ** depth - 1, PNG_CHANNELS[colour_type]
@@ -29,7 +34,7 @@ def png(colour_type, depth, keyed=False):
         chunks[b"PLTE"] = bytes(255 * (i // 3) // white for i in range(3 * 2 ** depth))
     if keyed:
         chunks[b"tRNS"] = b"\xff\x80" if colour_type == 3 else struct.pack(f">{channels}H", *key)
-    chunks |= {b"IDAT": zlib.compress(b"".join(row() for _ in range(SIDE))), b"IEND": b""}
+    chunks.update({b"IDAT": zlib.compress(b"".join(row() for _ in range(SIDE))), b"IEND": b""})
     return b"\x89PNG\r\n\x1a\n" + b"".join(
         struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
         for kind, data in chunks.items())
@@ -37,14 +42,14 @@ def png(colour_type, depth, keyed=False):
 
 def bmp(bits, compression=0, header_size=40, alphas=(), top_first=False):
     luck = random.Random(1)
-    pixels = bytearray(luck.randbytes(SIDE * SIDE * bits // 8))
+    pixels = bytearray(random_bytes(luck, SIDE * SIDE * bits // 8))
     if alphas:
         pixels[3::4] = luck.choices(alphas, k=SIDE * SIDE)
     header = struct.pack("<IiiHHI20x4I", header_size, SIDE, -SIDE if top_first else SIDE, 1, bits,
                          compression, 0xFF0000, 0xFF00, 0xFF, 0xFF000000)
     header = header.ljust(header_size, b"\0")[:header_size]
     if bits <= 8:
-        header += luck.randbytes(4 * 2 ** bits - 8) + b"\0\0\0\0\xff\xff\xff\0"
+        header += random_bytes(luck, 4 * 2 ** bits - 8) + b"\0\0\0\0\xff\xff\xff\0"
     start = 14 + len(header)
     return b"BM" + struct.pack("<I4xI", start + len(pixels), start) + header + pixels
 

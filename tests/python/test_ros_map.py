@@ -223,7 +223,8 @@ def test_damaged_files_load_or_raise_map_error(tmp_path):
 
     def damaged(data):
         start = luck.randrange(min(len(data), 120))
-        return data[:start] + luck.randbytes(luck.randrange(3)) + data[start + luck.randrange(3):]
+        noise = images.random_bytes(luck, luck.randrange(3))
+        return data[:start] + noise + data[start + luck.randrange(3):]
 
     refused = 0
     for _ in range(300):
