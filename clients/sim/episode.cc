@@ -4,6 +4,7 @@
 #include <chrono>
 #include <map>
 #include <random>
+#include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -23,6 +24,17 @@ namespace {
 absl::Status About(const v1::SimulatedRobot& robot, const absl::Status& status) {
   return {status.code(),
           absl::StrCat("robot ", client::Quoted(robot.robot_id()), ": ", status.message())};
+}
+
+// The server limits the rate of updates in real time, which simulated time outruns.
+absl::Status UpdateMapPatiently(const client::Client& server, const v1::UpdateMapRequest& request) {
+  constexpr int kAttempts = 100;
+  constexpr std::chrono::milliseconds kPause{50};
+  for (int attempt = 1;; ++attempt) {
+    absl::Status status = server.UpdateMap(request).status();
+    if (!absl::IsResourceExhausted(status) || attempt == kAttempts) return status;
+    std::this_thread::sleep_for(kPause);
+  }
 }
 
 // A step's life is four events: its frame is taken, it is sent, it is served, and its reply comes.
@@ -244,7 +256,7 @@ class Episode {
       v1::UpdateMapRequest request;
       request.set_session_id(session_id_);
       *request.mutable_map() = *std::move(grid);
-      status_.Update(server_.UpdateMap(request).status());
+      status_.Update(UpdateMapPatiently(server_, request));
       ++outcome_.map_updates;
     });
   }

@@ -168,6 +168,7 @@ Point Crowd::ChooseVelocity(const Person& person, Point wish,
     return person.velocity + change_mps / std::max(Norm(change), change_mps) * change;
   };
   const double room_m = std::min(radius_m_, map_.Clearance(person.position));
+  const double least_room_m = std::min(radius_m_, map_.FineClearance(person.position));
   Point best;  // With a wall on every side, they stop dead.
   double least_cost = kInfinity;
   // What is weighed is the velocity aimed at, so that they can see past a moment's discomfort.
@@ -182,8 +183,10 @@ Point Crowd::ChooseVelocity(const Person& person, Point wish,
     cost += kUrgencyM * (1 / (soonest_s + kTickS) - 1 / (kHorizonS + kTickS));
     if (cost >= least_cost) return;
     const Point velocity = towards(aim);
+    const Point next = person.position + kTickS * velocity;
     if (!map_.IsSegmentClear(person.position, person.position + kWallLookAheadS * aim, room_m) ||
-        !map_.IsSegmentClear(person.position, person.position + kTickS * velocity, room_m)) {
+        !map_.IsSegmentClear(person.position, next, room_m) ||
+        map_.FineClearance(next) < least_room_m) {
       return;
     }
     least_cost = cost;
