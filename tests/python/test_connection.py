@@ -165,10 +165,10 @@ def test_a_robot_goes_on_after_the_server_restarts(tmp_path):
 
 def test_each_role_may_do_only_its_part(secure_server, keys, monkeypatch):
     monkeypatch.setenv("ASPIRE_CREDENTIALS", str(keys / "operator"))
-    with (ac.Client(secure_server.address) as operator,
-          ac.Client(secure_server.address, credentials=keys / "viewer") as viewer,
-          ac.Client(secure_server.address, credentials=keys / "robots/rover") as rover,
-          operator.create_session(room(), session_id="guarded")):
+    with ac.Client(secure_server.address) as operator, \
+            ac.Client(secure_server.address, credentials=keys / "viewer") as viewer, \
+            ac.Client(secure_server.address, credentials=keys / "robots/rover") as rover, \
+            operator.create_session(room(), session_id="guarded"):
         assert step(add_robot(rover.session("guarded"))).sequence == 1
         assert len(next(viewer.session("guarded").watch()).robots) == 1
         with pytest.raises(ac.CredentialsError):

@@ -1,9 +1,7 @@
 """The live map and bystanders, through a real server."""
 
 import dataclasses
-import itertools
 import math
-import time
 
 import aspire_client as ac
 import numpy as np
@@ -49,11 +47,8 @@ def test_a_session_without_a_map_drives_on_floor_that_it_has_scanned(client):
     robot = add_robot(session, pose=(0, 0, 0))
     scan = ac.Scan(pose=(0, 0, 0), first_angle_rad=0, angle_step_rad=math.tau / 360, max_range_m=3,
                    ranges_m=np.full(360, math.inf))
-    deadline = time.monotonic() + 60  # The server builds the map beside the steps.
-    for tick in itertools.count():
-        if step(robot, (0, 0, 0), time_s=tick / 2, scan=scan).command != (0, 0):
-            break
-        assert time.monotonic() < deadline
+    results = [step(robot, (0, 0, 0), time_s=tick / 2, scan=scan) for tick in range(10)]
+    assert not results[-1].stop_reason and any(each.command != (0, 0) for each in results)
     assert next(session.watch()).unknown_space == ac.UnknownSpace.OPEN
 
 
