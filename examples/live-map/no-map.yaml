@@ -12,8 +12,8 @@ target:
   shows_in_scans: true
 
 walk:
-  start: [12, 2, 3.14]
-  waypoints: [[7.3, 1.5], [12, 6.5], [12, 2]]
+  start: [1, 16.5, 0]
+  waypoints: [[1, 14], [8, 16.5], [1, 16.5]]
   speed_mps: 0.4
   pause_s: 10
   pedestrian: {}
@@ -24,7 +24,7 @@ planner:
 
 robots:
   - robot_id: rover
-    pose: [1.5, 7, 0]
+    pose: [1.5, 7, 1.57]
     kinematics:
       radius_m: 0.2
       max_linear_mps: 1.1

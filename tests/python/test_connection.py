@@ -200,5 +200,6 @@ def test_bad_credentials_are_explained_and_never_shown(secure_server, keys):
 
 def test_credentials_survive_a_copy_through_windows(keys, tmp_path):
     for name in ("token", "authority.pem"):
-        (tmp_path / name).write_text((keys / "viewer" / name).read_text(), "utf-16", newline="\r\n")
+        text = (keys / "viewer" / name).read_text()
+        (tmp_path / name).write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     assert ac.Credentials.load(tmp_path) == ac.Credentials.load(keys / "viewer")

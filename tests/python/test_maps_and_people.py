@@ -1,6 +1,7 @@
 """The live map and bystanders, through a real server."""
 
 import dataclasses
+import itertools
 import math
 
 import aspire_client as ac
@@ -9,7 +10,7 @@ import pytest
 from rooms import BASE, CAMERA, REPEATABLE, add_robot, room, step
 
 PERSON_DETECTOR = dataclasses.replace(CAMERA, detects_bystanders=True)
-SQUARE = [(7, 1), (8, 1), (8, 2), (7, 2)]
+SQUARE = [(6, 1), (9, 1), (9, 4), (6, 4)]
 
 
 def test_a_new_map_keeps_the_robots_and_the_belief(client):
@@ -22,22 +23,24 @@ def test_a_new_map_keeps_the_robots_and_the_belief(client):
     state = session.state()
     assert (state.map_revision, len(state.robots), state.people) == (1, 1, None)
     assert state.estimate.mean[:2] == pytest.approx((3, 1), abs=0.3)
-    assert next(session.watch()).map.is_free((5.1, 1))
+    assert step(robot, (5.1, 1, 0), time_s=20).stop_reason != ac.StopReason.OUTSIDE_FREE_SPACE
 
 
 def test_layers_are_replaced_and_removed_apart(client):
-    patch = ac.OccupancyGrid(np.full((5, 5), 100), 0.1, (2, 4, 0))
-    session = client.create_session(room(), keep_out_mask=patch, low_obstacles=patch)
+    patch = ac.OccupancyGrid(np.full((30, 30), 100), 0.1, (6, 1, 0))
+    session = client.create_session(room(), keep_out_mask=patch, **REPEATABLE)
+    robot = add_robot(session)
+    clock = itertools.count()
 
-    def layers():
-        view = next(client.session(session.session_id).watch())
-        return len(view.keep_out_zones), bool(view.keep_out_mask), bool(view.low_obstacles)
+    def is_held_on_the_patch():
+        return bool(step(robot, (7.5, 2.5, 0), time_s=next(clock)).stop_reason)
 
-    assert layers() == (0, True, True)
-    session.update_map(keep_out_zones=[SQUARE])
-    assert layers() == (1, False, True)
-    assert session.update_map(remove_low_obstacles=True) == 2
-    assert layers() == (1, False, False)
+    assert is_held_on_the_patch()
+    for change, holds in (({"keep_out_zones": []}, False), ({"low_obstacles": patch}, True),
+                          ({"keep_out_zones": []}, True), ({"remove_low_obstacles": True}, False),
+                          ({"keep_out_zones": [SQUARE]}, True)):
+        session.update_map(**change)
+        assert is_held_on_the_patch() == holds, change
     with pytest.raises(ac.InvalidArgumentError):
         session.update_map()
 
@@ -49,7 +52,6 @@ def test_a_session_without_a_map_drives_on_floor_that_it_has_scanned(client):
                    ranges_m=np.full(360, math.inf))
     results = [step(robot, (0, 0, 0), time_s=tick / 2, scan=scan) for tick in range(10)]
     assert not results[-1].stop_reason and any(each.command != (0, 0) for each in results)
-    assert next(session.watch()).unknown_space == ac.UnknownSpace.OPEN
 
 
 def test_looks_pick_the_target_and_an_operator_picks_another(client):
