@@ -15,6 +15,7 @@ TargetModel::TargetModel(const TargetLayers& layers, const TargetSpec& spec, Opt
       grid_from_world_(Inverse(map().world_from_grid())),
       kind_(spec.motion),
       max_speed_mps_(spec.max_speed_mps),
+      shows_in_scans_(spec.shows_in_scans),
       motion_(MakeMotionModel(spec, options.learned_noise, Direction(grid_from_world_.yaw))) {}
 
 TargetState TargetModel::DrawAt(Point position, Point heading, Random& random) const {
@@ -28,7 +29,13 @@ TargetState TargetModel::DrawAt(Point position, Random& random) const {
 }
 
 TargetState TargetModel::DrawAnywhere(Random& random) const {
-  return DrawAt(terrain_.DrawPlace(random), random);
+  TargetState state = DrawAt(terrain_.DrawPlace(random), random);
+  // Walkers gather in corridors. A laser clears those so fast that the search would stay there,
+  // though someone who has not been seen is as likely to be sitting in a room.
+  constexpr double kRestingShare = 0.5;
+  if (shows_in_scans_ && terrain_.destination_count() > 0 && random.Chance(kRestingShare))
+    state.gait = Gait::kResting;
+  return state;
 }
 
 TargetState TargetModel::DrawFrom(const PriorComponent& component, Random& random) const {

@@ -65,6 +65,7 @@ class TargetModel {
   Pose grid_from_world_;  // Variances are stated along the world's axes.
   TargetMotion kind_;
   double max_speed_mps_;
+  bool shows_in_scans_;
   std::unique_ptr<const MotionModel> motion_;
 };
 
