@@ -12,7 +12,8 @@ namespace aspire {
 // A stop, if the robot must not move whatever a planner would say.
 std::optional<Decision> StopIfHeld(const World& world, const Robot& robot);
 
-// Needs no lock. Nothing if the robot is inside a wall's margin and cannot be led out.
+// Needs no lock. Nothing if the robot is inside a wall, a zone or their margin, and cannot be led
+// out.
 std::optional<Proposal> Propose(Robot& robot, const SnapshotBuilder& builder, const Budget& budget,
                                 PlannerScratch& scratch);
 

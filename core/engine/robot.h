@@ -1,9 +1,11 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "core/engine/laser_record.h"
 #include "core/engine/robot_clock.h"
 #include "core/estimation/sensor_state.h"
 #include "core/mapping/saved_map_memory.h"
@@ -37,6 +39,7 @@ struct Robot {
   bool blocked = false;
   bool paused = false;
   bool measurements_unused = false;  // Of its latest report that had any, none was fused.
+  LaserRecord laser;
 
   // The version that `context` refers to. It is the world's, except that a robot keeps its own
   // while it is planning. All else here is always in the world's grid frame.
@@ -47,6 +50,7 @@ struct Robot {
   // Used only by the robot's own Plan calls, without the lock.
   std::unique_ptr<Planner> planner;
   Random random{0};
+  std::optional<Point> last_free;  // In the world frame: where its pose was last in a free cell.
 };
 
 }  // namespace aspire

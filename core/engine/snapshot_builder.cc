@@ -10,8 +10,6 @@ namespace {
 
 constexpr int kSampleSize = 1024;
 constexpr int kStrideCount = 128;
-// Belief that the robot cannot get near would otherwise come to fill the whole sample.
-constexpr float kUnreachableWorth = 0.01F;
 // A walker's returns lie within this many radii of their track: a stride, and the track's error.
 constexpr double kBodyRadii = 1.8;
 constexpr double kLeastWalkMps = 0.3;
@@ -28,6 +26,8 @@ void SnapshotBuilder::Copy(const World& world, Robot& robot) {
     snapshot.identity_probability = people->identity_probability();
   }
   snapshot.follow = world.follow_in_grid();
+  snapshot.laser = robot.laser.ViewAt(robot.motion.report_time_s(), world.map().frame);
+  snapshot.grid = &world.map().layers.grid();
   CopyTeammates(world, robot);
   CopySurroundings(world, robot);
 }
@@ -64,7 +64,8 @@ void SnapshotBuilder::CopyBelief(const ParticleFilter& filter, Robot& robot) {
 
 void SnapshotBuilder::CopySurroundings(const World& world, const Robot& robot) {
   const RobotContext& context = robot.context;
-  surroundings.Reset(context.drivable, context.padded_radius_m(), snapshot.pose.position());
+  surroundings.Reset(context.drivable, context.padded_radius_m(), snapshot.pose.position(),
+                     context.options.safety_margin_m);
   // The follower and the safety check know that a walker will not stay where a scan shows them.
   const auto is_foreseen = [&](Point point) {
     return snapshot.mode == Mode::kTracking && context.options.algorithm == Algorithm::kAspire &&
@@ -103,6 +104,9 @@ void SnapshotBuilder::CopyTeammates(const World& world, const Robot& robot) {
     teammate->position = other->motion.pose().position();
     teammate->radius_m = spec.kinematics.radius_m;
     teammate->sensors = other->context.sensors;
+    teammate->laser.reset();
+    if (const auto view = other->laser.ViewAt(other->motion.report_time_s(), world.map().frame))
+      teammate->laser = view->sensor;
     teammate->can_move =
         !silent && !spec.observer && !other->paused && has_plan && !other->path.empty();
     teammate->blocked = teammate->can_move && other->blocked;

@@ -24,6 +24,7 @@ void World::ApplyScan(Robot& robot, const Scan& scan, double time_s) {
   std::optional<Point> pinned;
   if (options_.target.shows_in_scans) {
     SeeInScan(reading, time_s, robot.context.spec.control_period_s);
+    robot.laser.Record(scan, reading, robot.motion.fix(), target.radius_m());
     const Moments belief = EstimatedPlace();
     if (filter_.mode() == Mode::kTracking &&
         belief.Spread().xx + belief.Spread().yy < Square(target.radius_m()))

@@ -15,7 +15,9 @@ namespace aspire {
 
 // Memory that planners use within one call, and that any planner may use next.
 struct PlannerScratch {
-  Snapshot confined;  // With only the belief inside the search area.
+  Snapshot confined;                  // With only the belief inside the search area.
+  Snapshot explorable;                // Without the belief beyond spent frontiers.
+  std::vector<bool> spent_frontiers;  // By node.
   Forecast forecast;
   Visibility visibility;
   BeliefTree tree;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "core/drive/drive_model.h"
@@ -11,6 +12,7 @@
 #include "core/map/roadmap.h"
 #include "core/planning/decision.h"
 #include "core/planning/follow_options.h"
+#include "core/planning/laser_view.h"
 #include "core/planning/options.h"
 #include "core/safety/robot_spec.h"
 #include "core/sensing/sensor_model.h"
@@ -41,9 +43,14 @@ struct Teammate {
   // Its latest plan, timed from this robot's command. Empty if it is silent.
   std::vector<PathPoint> path;
   bool can_move = false;
-  bool blocked = false;           // It wants to follow `path`, and something is in the way.
-  bool has_right_of_way = false;  // Over this robot.
+  bool blocked = false;              // It wants to follow `path`, and something is in the way.
+  bool has_right_of_way = false;     // Over this robot.
+  std::optional<SensorModel> laser;  // As in Snapshot.
 };
+
+// Belief that the robot cannot get near counts for this much in a search's sample, which it would
+// otherwise come to fill.
+inline constexpr float kUnreachableWorth = 0.01F;
 
 // A copy of all that changes, so that planning needs no lock.
 struct Snapshot {
@@ -65,6 +72,10 @@ struct Snapshot {
   // As at belief_time_s. Where the belief is split between people, the sample covers them all.
   std::vector<Track> bystanders;
   double identity_probability = 1;
+
+  // Only while the robot sends scans, and the target shows in them.
+  std::optional<LaserView> laser;
+  const Map* grid = nullptr;  // The user's map, without what robots have found.
 };
 
 struct Proposal {
@@ -74,6 +85,7 @@ struct Proposal {
   bool blocked = false;  // It wants to follow `path`, and found no way to.
   bool holds = false;    // The target is lost, and the follow options say to wait.
   std::vector<SampledPath> sampled_paths;
+  bool has_no_route = false;  // It cannot get a view of anywhere that the target may be.
 };
 
 }  // namespace aspire

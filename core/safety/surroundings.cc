@@ -3,19 +3,36 @@
 #include <cmath>
 
 namespace aspire {
+namespace {
 
-void Surroundings::Reset(const Map& map, double radius_m, Point robot) {
+constexpr double kLongestExitDepths = 1.5;  // A way out may be slanted.
+
+}  // namespace
+
+void Surroundings::Reset(const Map& map, double radius_m, Point robot, double margin_m) {
   map_ = &map;
   radius_m_ = radius_m;
   map_radius_m_ = std::clamp(map.FineClearance(robot), 0.0, radius_m);
   least_step_m_ = std::min(map.resolution_m() / 3, std::max(radius_m / 8, 1e-3));
   robot_ = robot;
+  margin_m_ = margin_m;
+  relief_m_ = 0;
+  excused_m2_ = map.IsFree(robot) ? 0 : Square(kLongestExitDepths * kDeepestCreepM);
   obstacles_.Clear();
   teammates_.Clear();
 }
 
-void Surroundings::Add(DiscSet& set, Point centre, double radius_m) {
-  set.Add(centre, std::min(radius_m + radius_m_, Distance(centre, robot_) - 1e-9));
+void Surroundings::AddObstacle(Point point) {
+  const double distance_m = Distance(point, robot_) - 1e-9;
+  // Points are noisy and leave gaps, so the next may be a little nearer than the nearest so far.
+  const double inside_m = radius_m_ - distance_m;
+  const double wanted_m = std::max(inside_m, std::min(2 * inside_m, margin_m_ / 2));
+  relief_m_ = std::clamp(wanted_m, relief_m_, margin_m_);
+  obstacles_.Add(point, std::min(radius_m_, distance_m + margin_m_));
+}
+
+void Surroundings::AddTeammate(Point centre, double radius_m) {
+  teammates_.Add(centre, std::min(radius_m + radius_m_, Distance(centre, robot_) - 1e-9));
 }
 
 bool Surroundings::IsSegmentClear(Point from, Point to) const {
@@ -49,7 +66,7 @@ double Surroundings::ClearTime(const Pose& start, Velocity velocity, double dura
 }
 
 StopReason Surroundings::NearestKind(Point point) const {
-  const double fixed_m = obstacles_.Gap(point, map_->Gap(point, map_radius_m_));
+  const double fixed_m = ObstacleClearance(point, MapClearance(point));
   return teammates_.Gap(point, fixed_m) < fixed_m ? StopReason::kTeammate : StopReason::kObstacle;
 }
 

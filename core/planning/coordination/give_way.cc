@@ -77,6 +77,8 @@ std::optional<Point> FindRefuge(const PlanningCall& call, bool is_stuck) {
 std::optional<Proposal> GiveWay::Plan(const PlanningCall& call, Navigator& navigator) {
   const Snapshot& snapshot = call.snapshot;
   const Point here = snapshot.pose.position();
+  const std::optional<Pose> new_from_old = frame_.Moved(call.robot.map);
+  if (refuge_ && new_from_old) refuge_ = *new_from_old * *refuge_;
   if (snapshot.time_s > until_s_) refuge_.reset();
   if (!refuge_) {
     refuge_ = FindRefuge(call, navigator.is_waiting());

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/planning/frame_watch.h"
 #include "core/planning/navigation/navigator.h"
 #include "core/planning/planner.h"
 
@@ -16,6 +17,7 @@ class GiveWay {
   std::optional<Proposal> Plan(const PlanningCall& call, Navigator& navigator);
 
  private:
+  FrameWatch frame_;
   std::optional<Point> refuge_;
   double until_s_ = 0;
 };

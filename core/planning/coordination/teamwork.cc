@@ -44,6 +44,11 @@ void LeaveToTeammates(const PlanningCall& call, double patience_s, std::span<flo
     const auto look = [&](const Pose& pose, double time_s) {
       const auto worth = static_cast<float>(
           trust * std::exp(-std::max(time_s, 0.0) / (kTrustPatiences * patience_s)));
+      if (teammate.laser && !is_located) {
+        for (const int32_t i : call.scratch.visibility.Look(
+                 teammate.laser->ViewFrom(pose), forecast.SliceAt(time_s), forecast.weights()))
+          seen[i] = std::max(seen[i], worth);
+      }
       for (const SensorModel& sensor : teammate.sensors) {
         if (is_located && !PlacesTarget(sensor)) continue;
         // A slow sensor may take no measurement while it passes.

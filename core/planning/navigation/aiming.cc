@@ -22,6 +22,9 @@ constexpr double kCloseLookDepthM = 1.5;
 // Crabbing is worth it if it keeps this share of the top speed.
 constexpr double kLeastCrabSpeedShare = 0.5;
 
+constexpr double kLaserBeamRadii = 0.6;  // Of the target: one ray may pass between two legs.
+constexpr double kScanRangeShare = 0.85;
+
 bool IsOffset(const SensorModel& sensor) { return sensor.mount().position() != Point{}; }
 
 void CutToCloseRange(SensorModel& sensor, double since_sighting_s) {
@@ -82,6 +85,20 @@ void Aiming::Reset(const RobotContext& robot, const Snapshot& snapshot) {
   for (const SensorModel& sensor : sensors_)
     sighting_chances_.push_back(SightingChance(sensor, look_interval_s_));
   travel_bearing_rad_ = TravelBearing(robot.drive, sensors_);
+  laser_ = snapshot.laser ? &snapshot.laser->sensor : nullptr;
+  scans_ahead_ = laser_ != nullptr &&
+                 (laser_->field_of_view_rad() >= 2 * kPi ||
+                  IsCentred(*laser_, WrapAngle(travel_bearing_rad_ - laser_->mount().yaw)));
+  beam_m_ = kLaserBeamRadii * robot.target.radius_m();
+}
+
+bool Aiming::Scans(const Pose& pose, Point goal) const {
+  if (laser_ == nullptr) return false;
+  const double reach_m = kScanRangeShare * laser_->max_range_m();
+  if (SquaredNorm(goal - pose.position()) > Square(reach_m)) return false;
+  const FieldOfView view = laser_->ViewFrom(pose);
+  return view.Covers(goal) &&
+         map_->IsSegmentClear(view.apex, goal, std::clamp(map_->Clearance(goal), 0.0, beam_m_));
 }
 
 bool Aiming::IsCentred(const SensorModel& sensor, double off_axis_rad) {

@@ -22,7 +22,7 @@ class Aiming {
     double bearing_rad;  // See AimBearing.
   };
 
-  // The robot must outlive this use.
+  // Both must outlive this use.
   void Reset(const RobotContext& robot, const Snapshot& snapshot);
 
   // The robot's sensors, with the views that are worth planning for. Another bearing alone, or
@@ -38,6 +38,15 @@ class Aiming {
   // base with no sensor that looks forward, which then crabs along behind its main sensor.
   double travel_bearing_rad() const { return travel_bearing_rad_; }
 
+  // The laser, if the robot has one that shows the target.
+  const SensorModel* laser() const { return laser_; }
+  // Whether driving toward a goal brings it into the laser's view.
+  bool scans_ahead() const { return scans_ahead_; }
+  // A scan rules a place out if the rays within this distance of it are clear.
+  double beam_m() const { return beam_m_; }
+  // Whether the laser has the goal well within its view, with room for rays on both sides of it.
+  bool Scans(const Pose& pose, Point goal) const;
+
   // If the robot need only turn to see the goal: the aim that takes the least turn.
   std::optional<Aim> AimAt(const Pose& pose, Point goal) const;
   // Whether some sensor has the goal well within its view.
@@ -52,6 +61,9 @@ class Aiming {
   std::vector<SensorModel> sensors_;
   std::vector<float> sighting_chances_;
   const SensorModel* main_ = nullptr;
+  const SensorModel* laser_ = nullptr;
+  bool scans_ahead_ = false;
+  double beam_m_ = 0;
   double look_interval_s_ = 0;
   double travel_bearing_rad_ = 0;
 };

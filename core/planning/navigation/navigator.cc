@@ -12,6 +12,10 @@ namespace {
 constexpr double kBlockageLifetimeS = 20;
 constexpr double kTeammateBlockageLifetimeS = 2 * kWaitForTeammateS;
 constexpr size_t kMostBlockages = 64;
+// One noisy pose or scan closes no door: the robot must be blocked for this long. Time in which it
+// gets on counts against that at this rate.
+constexpr double kLeastBlockedS = 0.45;
+constexpr double kBlockedFading = 0.1;
 // Commands take at least this long to go from rest to full speed, whatever the robot could do.
 constexpr double kSmoothingS = 0.3;
 
@@ -33,7 +37,14 @@ std::span<const Point> RouteTo(const PlanningCall& call, Point goal) {
 }  // namespace
 
 void Navigator::BeginStep(const PlanningCall& call) {
-  if (!std::exchange(was_blocked_, false)) waiting_since_s_.reset();
+  if (const std::optional<Pose> new_from_old = frame_.Moved(call.robot.map)) {
+    route_follower_.Abandon();
+    for (Blockage& blockage : blockages_) blockage.position = *new_from_old * blockage.position;
+  }
+  if (!std::exchange(was_blocked_, false)) {
+    waiting_since_s_.reset();
+    blocked_s_ = std::max(0.0, blocked_s_ - kBlockedFading * call.snapshot.elapsed_s);
+  }
   std::erase_if(blockages_,
                 [&](const Blockage& blockage) { return blockage.until_s < call.snapshot.time_s; });
   call.scratch.router.Reset(call, blockages_);
@@ -58,9 +69,11 @@ Proposal Navigator::DriveTo(const PlanningCall& call, Point goal, Arrival arriva
   if (std::optional<Proposal> proposal = TryDriveTo(call, goal, arrival))
     return *std::move(proposal);
   RecordBlockage(call, goal);
-  return {.path = PathThrough(call, RouteTo(call, goal)),
+  const std::span<const Point> waypoints = RouteTo(call, goal);
+  return {.path = PathThrough(call, waypoints),
           .stats = {.end = PlanningEnd::kComplete},
-          .blocked = true};
+          .blocked = true,
+          .has_no_route = waypoints.empty()};
 }
 
 void Navigator::RecordBlockage(const PlanningCall& call, Point goal) {
@@ -74,6 +87,9 @@ void Navigator::RecordBlockage(const PlanningCall& call, Point goal) {
            Distance(teammate.position, here) < kNearbySpacings * spacing_m + teammate.radius_m;
   });
   if (may_give_way && snapshot.time_s - *waiting_since_s_ < kWaitForTeammateS) return;
+  blocked_s_ += call.robot.spec.control_period_s;
+  if (!may_give_way && blocked_s_ < kLeastBlockedS) return;
+  blocked_s_ = 0;
   waiting_since_s_.reset();
   ++interruptions_;
   const std::span<const Point> waypoints = RouteTo(call, goal);

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/planning/frame_watch.h"
 #include "core/planning/navigation/route_follower.h"
 #include "core/planning/navigation/router.h"
 #include "core/planning/planner.h"
@@ -37,9 +38,11 @@ class Navigator {
  private:
   void RecordBlockage(const PlanningCall& call, Point goal);
 
+  FrameWatch frame_;
   RouteFollower route_follower_;
   std::vector<Blockage> blockages_;
   std::optional<double> waiting_since_s_;
+  double blocked_s_ = 0;  // Lately: it fades while the robot gets on.
   bool was_blocked_ = false;
   int interruptions_ = 0;
 };

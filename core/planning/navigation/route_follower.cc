@@ -6,6 +6,7 @@
 
 #include "core/planning/navigation/steering.h"
 #include "core/planning/scratch.h"
+#include "core/safety/escape.h"
 
 namespace aspire {
 namespace {
@@ -50,12 +51,23 @@ std::optional<Velocity> RouteFollower::Drive(const PlanningCall& call,
   if (arrival == Arrival::kInView) {
     if (const std::optional<Velocity> velocity = TurnToLook(call, goal)) return velocity;
   }
+  // The way into unknown space ends at its frontier, where the robot looks in.
+  if (call.robot.target.IsUnknown(goal)) {
+    if (waypoints.size() <= 2)
+      return spins ? TurnThrough(call.robot, BearingTo(pose, goal)) : Velocity{};
+    waypoints = waypoints.first(waypoints.size() - 1);
+    arrival = Arrival::kOnTheSpot;
+  }
   const std::optional<Point> aim = ChooseAim(call, waypoints);
   if (aim && Distance(pose.position(), *aim) > kOnPointShare * call.robot.padded_radius_m() &&
       (spins || CanSwingTo(call, pose, *aim))) {
     if (const std::optional<Velocity> velocity = SteerAt(call, *aim)) return velocity;
   }
-  return StartManoeuvre(call, waypoints, arrival);
+  if (const std::optional<Velocity> velocity = StartManoeuvre(call, waypoints, arrival))
+    return velocity;
+  if (call.surroundings.HasFullMargin(pose.position())) return std::nullopt;
+  return LeadOutOfMargin(call.robot.drive, call.robot.spec.control_period_s, call.surroundings,
+                         pose);
 }
 
 std::optional<Velocity> RouteFollower::TurnToLook(const PlanningCall& call, Point goal) {

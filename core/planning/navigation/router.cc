@@ -112,6 +112,14 @@ void Router::PenaliseNear(Point place, double reach_m, float penalty_m,
   }
 }
 
+float Router::PenaltyBetween(int from, int to) const {
+  if (robots_penalties_m_.empty()) return 0;
+  for (const Roadmap::Edge& edge : roadmap_->edges(from)) {
+    if (edge.to == to) return robots_penalties_m_[edge.id];
+  }
+  return 0;
+}
+
 const RouteTree* Router::RoutesFrom(Point start) {
   const int node = roadmap_->NodeNear(start);
   if (node == kNoNode) return nullptr;

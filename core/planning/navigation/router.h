@@ -31,6 +31,10 @@ class Router {
   const RouteTree* KnownRoutesFrom(Point start);
   const RouteTree* RoutesFromRobot() const { return from_robot_; }
 
+  // What the routes from the robot add to the edge between two nodes.
+  bool has_penalties() const { return !robots_penalties_m_.empty(); }
+  float PenaltyBetween(int from, int to) const;
+
   // The nodes from the root to the goal's node, then the goal. Empty if there is no route.
   std::span<const Point> Waypoints(const RouteTree* routes, Point goal);
 

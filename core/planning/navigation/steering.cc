@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/planning/navigation/pursuit.h"
 #include "core/planning/scratch.h"
 
 namespace aspire {
@@ -95,6 +96,7 @@ void OfferSlides(const DriveModel& drive, double range_m, double bearing_rad, do
 }  // namespace
 
 std::optional<Velocity> SteerAt(const PlanningCall& call, Point aim) {
+  if (const std::optional<Velocity> velocity = Pursue(call, aim)) return velocity;
   const DriveModel& drive = call.robot.drive;
   const Aiming& aiming = call.scratch.aiming;
   const Pose& pose = call.snapshot.pose;

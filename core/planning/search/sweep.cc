@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/common/fast_trig.h"
 #include "core/planning/scratch.h"
@@ -17,6 +18,8 @@ constexpr double kLookaheadSpacings = 2;  // How far ahead corners are cut.
 constexpr double kLooksSoFar = 16;        // Later looks are this share of the time so far apart.
 // A particle with less of its first weight than this is not worth a sight line.
 constexpr float kSpentWeight = 0.01F;
+// Much of unknown space turns out to be walls, and the rest has yet to be looked at.
+constexpr double kFrontierWorth = 0.5;
 
 // Moves along the waypoints, dropping those that are passed. The last stays.
 Point Along(Point here, double drive_m, std::span<const Point>& waypoints) {
@@ -92,7 +95,10 @@ void Sweep::Travel(std::span<const Point> waypoints) {
       here = Along(here, top_mps * step_s * TravelSpeed(bearing_rad - turn_rad / 2), waypoints);
     state_.pose = {here.x, here.y, WrapAngle(state_.pose.yaw + turn_rad)};
     Look(step_s);
-    if ((arrived || here == goal) && Aiming::IsCentred(sensor, bearing_rad - turn_rad)) return;
+    if ((arrived || here == goal) && Aiming::IsCentred(sensor, bearing_rad - turn_rad)) {
+      OpenFrontier(goal);
+      return;
+    }
   }
   SkipToEnd(waypoints);
 }
@@ -119,6 +125,24 @@ void Sweep::SkipToEnd(std::span<const Point> waypoints) {
   const double look_rad = aim ? aim->bearing_rad : aiming.main_sensor().mount().yaw;
   state_.pose = {here.x, here.y, WrapAngle(Heading(goal - here) - look_rad)};
   Look(aiming.look_interval_s() + length_m / top_mps);
+  OpenFrontier(goal);
+}
+
+// No view reaches into unknown space, but a robot that gets to its frontier will soon have it
+// mapped and searched.
+void Sweep::OpenFrontier(Point goal) {
+  const RobotContext& robot = call_.robot;
+  if (!robot.target.IsUnknown(goal)) return;
+  const Forecast& forecast = call_.scratch.forecast;
+  const int slice = forecast.SliceAt(state_.time_s);
+  const int frontier = robot.roadmap->NodeNear(goal);
+  float opened = 0;
+  for (int i = 0; i < forecast.size(); ++i) {
+    const Point place = forecast.position(slice, i);
+    if (robot.roadmap->NodeNear(place) == frontier && robot.target.IsUnknown(place))
+      opened += std::exchange(weights_[i], 0);
+  }
+  reward_ += model_.sighting_nats * kFrontierWorth * opened * Discount();
 }
 
 void Sweep::Look(double after_s) {

@@ -41,6 +41,7 @@ class Sweep {
   double TravelSpeed(double bearing_rad) const;
   void SkipToEnd(std::span<const Point> waypoints);
   void Look(double after_s);
+  void OpenFrontier(Point goal);
 
   const PlanningCall& call_;
   const SweepModel& model_;

@@ -30,8 +30,9 @@ BeliefTree::Result BeliefTree::Search(TreeProblem& problem, const PlanState& roo
   worst_return_ = kInfinity;
   for (Sequence& sequence : sequences_) sequence.value = -kInfinity;
 
+  // There is one iteration even if another planner has spent the budget.
   while (weights_.size() < kMostTreeWeights && actions_.size() < kMostTreeActions &&
-         meter.Grant()) {
+         (meter.Grant() || beliefs_[0].visits == 0)) {
     taken_.clear();
     const double value = Simulate(0);
     if (taken_.empty()) return {{}, meter.Stats(1, 0)};

@@ -34,6 +34,12 @@ class WarmStart {
     }
   }
 
+  void Reframe(const Pose& new_from_old) {
+    for (Action& action : actions_) {
+      if (action.look_at) action.look_at = new_from_old * *action.look_at;
+    }
+  }
+
   void DropFirst() { actions_.erase(actions_.begin()); }
 
   std::optional<Action> At(int step) const {
