@@ -10,8 +10,9 @@ add_library(aspire_robot_base
   base/governor.cc base/motion_monitor.cc base/ros_base.cc base/supervised_base.cc
   base/wheeltec_base.cc
   common/log.cc common/signals.cc
-  rosbridge/messages.cc rosbridge/ros_clock.cc rosbridge/rosbridge.cc rosbridge/tf_tree.cc
-  rosbridge/websocket.cc
+  dds/cdr.cc dds/layouts.cc
+  ros/link.cc ros/messages.cc ros/ros_clock.cc ros/tf_tree.cc
+  rosbridge/protocol.cc rosbridge/rosbridge.cc rosbridge/websocket.cc
   wheeltec/protocol.cc wheeltec/serial_port.cc)
 aspire_target(aspire_robot_base)
 target_link_libraries(aspire_robot_base
@@ -28,21 +29,27 @@ if(ASPIRE_ROBOT_DDS)
                         "or configure with -DASPIRE_ROBOT_DDS=OFF.")
   endif()
   target_include_directories(aspire_robot_base SYSTEM PRIVATE ${CYCLONEDDS_INCLUDE_DIR})
+  target_sources(aspire_robot_base PRIVATE dds/dds_link.cc dds/participant.cc dds/raw_topic.cc)
   target_compile_definitions(aspire_robot_base PRIVATE DDS_NDEBUG)
   target_link_libraries(aspire_robot_base PRIVATE ${CYCLONEDDS_LIBRARY})
 endif()
 
 add_library(aspire_robot
   camera/calibration.cc camera/lens.cc camera/tags.cc camera/view.cc
-  check/check.cc check/detector_check.cc check/listener_check.cc check/server_check.cc
-  config/detection_config.cc config/robot_config.cc config/ros_config.cc config/sensor_view.cc
-  config/session_label.cc
+  check/check.cc check/detector_check.cc check/discover.cc check/listener_check.cc
+  check/server_check.cc
+  config/detection_config.cc config/map_config.cc config/mounts.cc config/robot_config.cc
+  config/ros_config.cc config/sensor_view.cc config/session_label.cc
   control/command_gate.cc control/hardware.cc control/joining.cc control/laser_stop.cc
-  control/narrator.cc control/run.cc control/server_link.cc control/step_request.cc
+  control/live_map.cc control/narrator.cc control/operator_calls.cc control/run.cc
+  control/server_link.cc control/step_request.cc
+  interface/belief_watch.cc interface/diagnostics.cc interface/displays.cc
+  interface/ros_interface.cc
   sensing/laser_filter.cc sensing/odometry.cc sensing/ros_detector.cc sensing/ros_senses.cc
-  sensing/senses.cc)
+  sensing/ros_survey.cc sensing/senses.cc)
 aspire_target(aspire_robot)
-target_link_libraries(aspire_robot PUBLIC aspire_client aspire_robot_base PRIVATE yaml-cpp)
+target_link_libraries(aspire_robot PUBLIC aspire_client aspire_robot_base
+  PRIVATE nlohmann_json::nlohmann_json yaml-cpp)
 target_compile_definitions(aspire_robot
   PUBLIC ASPIRE_ROBOT_CAMERA=$<BOOL:${ASPIRE_ROBOT_CAMERA}> ASPIRE_VERSION="${PROJECT_VERSION}")
 
@@ -85,3 +92,8 @@ target_link_libraries(aspire-emulator PRIVATE aspire_emulator CLI11::CLI11)
 # Optimising these templates would double their build time, and they are never busy.
 set_source_files_properties(main.cc emulator/main.cc rosbridge/websocket.cc
   PROPERTIES COMPILE_OPTIONS -O0)
+
+if(ASPIRE_INSTALL AND ASPIRE_ROBOT_DDS)
+  install(DIRECTORY ../ros2 DESTINATION ${CMAKE_INSTALL_DATADIR}/aspire COMPONENT robot
+    PATTERN __pycache__ EXCLUDE)
+endif()

@@ -5,8 +5,10 @@
 #include "absl/synchronization/mutex.h"
 #include "clients/cpp/exit_status.h"
 #include "clients/robot/check/check.h"
+#include "clients/robot/check/discover.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/run.h"
+#include "clients/robot/sensing/ros_survey.h"
 
 namespace aspire::robot {
 namespace {
@@ -30,6 +32,18 @@ void AddOverride(CLI::App& command, const std::string& flag, const std::string& 
           [](const std::string& text) { return std::string(text.empty() ? "it is empty" : ""); });
 }
 
+// A run waits for ROS without end, and a check for a few seconds.
+absl::StatusOr<RosFacts> AskRos(const RobotConfig& config, bool is_check) {
+  constexpr double kPatienceS = 5;
+  const double start_s = Now();
+  ChangeLog log;
+  return SurveyRos(config, [&](const std::string& missing) {
+    if (Now() - start_s < kPatienceS) return true;
+    if (!is_check) log.Set("Waiting (mounts): " + missing);
+    return !is_check;
+  });
+}
+
 int Main(int argc, char** argv) {
   std::string path;
   Overrides overrides;
@@ -38,6 +52,9 @@ int Main(int argc, char** argv) {
                "aspire-robot");
   CLI::App& check =
       *app.add_subcommand("check", "Test each part without moving, and say how to mend it");
+  CLI::App& discover = *app.add_subcommand(
+      "discover", "Print the topics and frames of a running ROS 2 robot, for `aspire init`");
+  AddOverride(discover, "--ros-namespace", "NAME", "the root", overrides.ros_namespace);
   for (CLI::App* command : {&app, &check}) {
     command->add_option("ROBOT.yaml", path, "The robot file")->type_name("");
     AddOverride(*command, "--server", "HOST:PORT", "`server`", overrides.server);
@@ -45,6 +62,7 @@ int Main(int argc, char** argv) {
     AddOverride(*command, "--serial", "DEVICE", "`base.serial`", overrides.serial);
     AddOverride(*command, "--camera", "SOURCE", "a `camera.source`; once for each, in order",
                 overrides.cameras);
+    AddOverride(*command, "--ros-namespace", "NAME", "`ros_namespace`", overrides.ros_namespace);
     command->add_flag("--json", options.json, "Print JSON, one object a line");
     command->footer(kExamples);
   }
@@ -54,12 +72,21 @@ int Main(int argc, char** argv) {
   app.set_version_flag("--version", "aspire-robot " ASPIRE_VERSION);
   try {
     app.parse(argc, argv);
-    if (path.empty()) throw CLI::RequiredError("ROBOT.yaml");
+    if (path.empty() && !discover.parsed()) throw CLI::RequiredError("ROBOT.yaml");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : client::kExitBadInput;
   }
 
+  if (discover.parsed()) return DiscoverRobot(overrides.ros_namespace);
+
   absl::StatusOr<RobotConfig> config = LoadRobotConfig(path, overrides);
+  while (config.ok() && !config->questions.empty()) {
+    absl::StatusOr<RosFacts> facts = AskRos(*config, check.parsed());
+    if (!facts.ok()) return ReportUnanswered(absl::StrCat(facts.status().message()), options.json);
+    overrides.ros.mounts.merge(facts->mounts);
+    overrides.ros.cameras.merge(facts->cameras);
+    config = LoadRobotConfig(path, overrides);
+  }
   if (!config.ok()) {
     std::fprintf(stderr, "%s\n", Printable(absl::StrCat(config.status().message())).c_str());
     return client::kExitBadInput;

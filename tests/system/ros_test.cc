@@ -12,8 +12,12 @@ namespace {
 // A robot that runs ROS behind the mock. Like the vendor's, it holds its last command for ever.
 class RosRobotTest : public ::testing::TestWithParam<Ros> {
  protected:
-  explicit RosRobotTest(const std::string& target = "target: {")
-      : lab_("rosbridge.yaml", {{"ws://127.0.0.1:9090", ros_.url()}, {"target: {", target}}) {}
+  explicit RosRobotTest(const std::string& target = "target: {",
+                        const std::string& map = "map: room.yaml")
+      : lab_(
+            "rosbridge.yaml",
+            {{"ws://127.0.0.1:9090", ros_.url()}, {"target: {", target}, {"map: room.yaml", map}}) {
+  }
 
   void TearDown() override {
     EXPECT_THAT(ros_.errors(), ::testing::IsEmpty());
@@ -60,15 +64,31 @@ class RosRobotTest : public ::testing::TestWithParam<Ros> {
 
 class ScanningRobotTest : public RosRobotTest {
  protected:
-  ScanningRobotTest() : RosRobotTest("target: {shows_in_scans: true, ") {}
+  ScanningRobotTest()
+      : RosRobotTest("target: {shows_in_scans: true, ", "live_map: {}\nros_interface: {}") {}
 };
 
-TEST_P(ScanningRobotTest, DrivesOnWholeScansAndStopsWithoutThem) {
+TEST_P(ScanningRobotTest, DrivesOnALiveMapAndWholeScansAndStopsWithoutThem) {
+  std::string cells = "0";
+  for (int i = 1; i < 60 * 40; ++i) cells += ",0";
   lab_.StartRobot();
+  ASSERT_TRUE(Eventually([&] {
+    ros_.Publish(
+        "/map", "nav_msgs/OccupancyGrid",
+        R"({"info": {"width": 60, "height": 40, "resolution": 0.1, "origin": {"position": )"
+        R"({"x": 0, "y": 0, "z": 0}, "orientation": {"x": 0, "y": 0, "z": 0, "w": 1}}}, )"
+        R"("data": [)" +
+            cells + "]}");
+    SleepFor(0.05);
+    return lab_.robot->HasSaid("Created the session");
+  }));
   ASSERT_TRUE(Drives());
   EXPECT_TRUE(Eventually([&] { return lab_.robot->last()["rays"] == 360; }));
   scanning_ = false;
   EXPECT_TRUE(StopsFor("stale-scan"));
+  EXPECT_TRUE(Eventually(
+      [&] { return ros_.Newest("/diagnostics").find("stale-scan") != std::string::npos; }));
+  EXPECT_THAT(ros_.Newest("/aspire/view"), ::testing::HasSubstr(R"("frame_id":"map")"));
 }
 
 INSTANTIATE_TEST_SUITE_P(Ros2, ScanningRobotTest, ::testing::Values(Ros::k2));

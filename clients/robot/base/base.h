@@ -53,10 +53,11 @@ std::unique_ptr<Base> MakeWheeltecBase(std::string device);
 struct RosBaseTopics {
   std::string command;
   std::string odometry;
-  std::string battery;   // Empty: none.
-  bool stamped = false;  // Commands are TwistStamped.
+  std::string battery;          // Empty: none.
+  std::optional<bool> stamped;  // Commands are TwistStamped. Unset: as the base subscribes.
 };
 
-std::unique_ptr<Base> MakeRosBase(const std::string& url, RosBaseTopics topics);
+// `address` is as for OpenRosLink.
+std::unique_ptr<Base> MakeRosBase(const std::string& address, RosBaseTopics topics);
 
 }  // namespace aspire::robot

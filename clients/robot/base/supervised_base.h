@@ -18,8 +18,8 @@ namespace aspire::robot {
 // base if the other dies.
 class SupervisedBase {
  public:
-  // `link` is {"wheeltec", DEVICE} or {"rosbridge", URL, COMMAND, ODOMETRY, BATTERY, TYPE},
-  // where TYPE is "stamped" or "plain".
+  // `link` is {"wheeltec", DEVICE} or {"ros", ADDRESS, COMMAND, ODOMETRY, BATTERY, TYPE},
+  // where TYPE is "stamped", "plain" or "either".
   static absl::StatusOr<std::unique_ptr<SupervisedBase>> Start(std::filesystem::path program,
                                                                std::vector<std::string> link,
                                                                const Setup& setup);

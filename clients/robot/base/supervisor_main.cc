@@ -102,9 +102,10 @@ class Supervisor {
 
 std::unique_ptr<Base> BaseFromArguments(const std::vector<std::string>& arguments) {
   if (arguments.size() == 2 && arguments[0] == "wheeltec") return MakeWheeltecBase(arguments[1]);
-  if (arguments.size() == 6 && arguments[0] == "rosbridge") {
-    return MakeRosBase(arguments[1],
-                       {arguments[2], arguments[3], arguments[4], arguments[5] == "stamped"});
+  if (arguments.size() == 6 && arguments[0] == "ros") {
+    RosBaseTopics topics{arguments[2], arguments[3], arguments[4]};
+    if (arguments[5] != "either") topics.stamped = arguments[5] == "stamped";
+    return MakeRosBase(arguments[1], std::move(topics));
   }
   return nullptr;
 }

@@ -210,4 +210,30 @@ absl::StatusOr<Lens> LoadLens(const std::filesystem::path& path,
   return CalibrationReader(path, notices).Read();
 }
 
+absl::StatusOr<Lens> LensOf(const RosCameraInfo& info, bool rectified) {
+  const std::vector<double>& m = rectified ? info.projection : info.matrix;
+  const size_t columns = rectified ? 4 : 3;
+  Lens lens{info.width, info.height};
+  if (m.size() == 3 * columns) {
+    lens.focal_px = {m[0], m[columns + 1]};
+    lens.centre_px = {m[2], m[columns + 2]};
+  }
+  if (lens.focal_px.x <= 0 || lens.focal_px.y <= 0 || lens.centre_px.x <= 0 ||
+      lens.centre_px.y <= 0 || lens.centre_px.x >= lens.width || lens.centre_px.y >= lens.height) {
+    return absl::InvalidArgumentError("holds no calibration; calibrate the camera");
+  }
+  const std::optional<LensModel> model = ModelNamed(info.distortion_model);
+  if (rectified || model == LensModel::kNoDistortion) return lens;
+  lens.fisheye = model == LensModel::kFisheye;
+  const std::vector<double>& d = info.distortion;
+  const int used = std::min<int>(std::ssize(d), lens.fisheye ? 4 : 8);
+  if (!model || std::any_of(d.begin() + used, d.end(), [](double x) { return x != 0; })) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("has the model \"", info.distortion_model, "\" with ", d.size(),
+                     " coefficients; it must be plumb_bob, rational_polynomial or equidistant"));
+  }
+  std::copy_n(d.begin(), used, lens.distortion.begin());
+  return lens;
+}
+
 }  // namespace aspire::robot

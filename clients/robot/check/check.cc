@@ -26,6 +26,7 @@ struct Survey {
   std::optional<Pose> pose;
   std::vector<DetectorSurvey> detectors;
   Scan scan;
+  std::shared_ptr<const v1::OccupancyGrid> live_map;
 };
 
 bool IsComplete(const v1::RobotFile& file, const Survey& survey) {
@@ -34,7 +35,8 @@ bool IsComplete(const v1::RobotFile& file, const Survey& survey) {
                              [](const DetectorSurvey& detector) {
                                return detector.readings >= 20 && detector.sighting;
                              }) &&
-         (!file.has_laser() || survey.scan.time_s != kNever);
+         (!file.has_laser() || survey.scan.time_s != kNever) &&
+         (!file.has_live_map() || survey.live_map);
 }
 
 Survey Listen(const RobotConfig& config, Hardware& hardware) {
@@ -54,6 +56,7 @@ Survey Listen(const RobotConfig& config, Hardware& hardware) {
       if (const auto reading = senses.TakeReading(i)) survey.detectors[i].Add(*reading, Now());
     }
     survey.pose = senses.PoseAt(Now());
+    if (hardware.live_map()) survey.live_map = hardware.live_map()->newest();
     survey.scan = senses.scan();
     if (Now() - survey.scan.time_s > file.laser().max_age_s()) survey.scan = {};
   }
@@ -62,7 +65,9 @@ Survey Listen(const RobotConfig& config, Hardware& hardware) {
 
 Finding CheckPort(const v1::RobotFile& file, const Survey& survey) {
   if (!survey.status.connected) return {"port", false, survey.status.diagnosis.data()};
-  return {"port", true, file.base().has_serial() ? file.base().serial() : file.rosbridge()};
+  if (file.base().has_serial()) return {"port", true, file.base().serial()};
+  return {"port", true,
+          file.has_dds() ? absl::StrCat("ROS domain ", file.dds().domain_id()) : file.rosbridge()};
 }
 
 Finding CheckTelemetry(const v1::RobotFile& file, const Survey& survey) {
@@ -123,6 +128,29 @@ Finding CheckLaser(const RobotConfig& config, const Survey& survey, const Senses
           /*warning=*/true};
 }
 
+Finding CheckLiveMap(const RobotConfig& config, const Survey& survey, const LiveMap& map) {
+  const v1::OccupancyGrid* grid = survey.live_map.get();
+  if (grid == nullptr) return {"map", false, map.problem()};
+  return {"map", true,
+          absl::StrFormat("%d x %d cells of %.3g m on %s", grid->width(), grid->height(),
+                          grid->resolution_m(), config.file.live_map().topic())};
+}
+
+// Nothing unless TF gave any.
+void AddMounts(const RobotConfig& config, std::vector<Finding>& findings) {
+  std::vector<std::string> mounts;
+  const auto add = [&](const std::string& key, const v1::RobotFile::Mount& mount) {
+    mounts.push_back(absl::StrFormat("%s at [%.2f, %.2f, %.2f], facing %.0f degrees left", key,
+                                     mount.x_m(), mount.y_m(), mount.z_m(),
+                                     mount.yaw_rad() * 180 / kPi));
+  };
+  for (const Detector& detector : config.detectors) {
+    if (detector.is_mounted_by_tf) add(detector.key, detector.source.mount());
+  }
+  if (config.is_laser_mounted_by_tf) add("laser", config.file.laser().mount());
+  if (!mounts.empty()) findings.push_back({"mounts", true, absl::StrJoin(mounts, "; ")});
+}
+
 void Print(const std::vector<Finding>& findings, bool all_ok, bool json) {
   if (!json) {
     size_t width = std::string_view("telemetry").size();
@@ -146,6 +174,11 @@ void Print(const std::vector<Finding>& findings, bool all_ok, bool json) {
 
 }  // namespace
 
+int ReportUnanswered(const std::string& problem, bool json) {
+  Print({{"mounts", false, problem}}, /*all_ok=*/false, json);
+  return client::kExitFailed;
+}
+
 int CheckRobot(const RobotConfig& config, bool json) {
   const v1::RobotFile& file = config.file;
   const auto hardware = Hardware::Start(config, /*listen_only=*/true);
@@ -157,14 +190,18 @@ int CheckRobot(const RobotConfig& config, bool json) {
   const Senses& senses = (*hardware)->senses();
   std::vector<Finding> findings;
   if (file.has_base()) findings = {CheckPort(file, survey), CheckTelemetry(file, survey)};
-  if (file.base().has_ros() && survey.status.connected) findings.push_back(CheckListener(file));
+  if (file.base().has_ros() && survey.status.connected) findings.push_back(CheckListener(config));
   findings.push_back(CheckPose(file, survey, senses));
+  AddMounts(config, findings);
   for (Finding& finding :
        CheckDetectors(config, survey.detectors, senses, survey.pose.value_or(Pose{}))) {
     findings.push_back(std::move(finding));
   }
   if (file.has_laser()) findings.push_back(CheckLaser(config, survey, senses));
-  findings.push_back(CheckServer(config, survey.pose));
+  if (const LiveMap* map = (*hardware)->live_map()) {
+    findings.push_back(CheckLiveMap(config, survey, *map));
+  }
+  findings.push_back(CheckServer(config, survey.pose, survey.live_map.get()));
   const bool all_ok = std::ranges::all_of(findings, &Finding::ok);
   Print(findings, all_ok, json);
   return all_ok ? client::kExitSuccess : client::kExitFailed;

@@ -8,4 +8,7 @@ namespace aspire::robot {
 // Nothing is written to the base, and the file's session is not touched. Returns the exit status.
 int CheckRobot(const RobotConfig& config, bool json);
 
+// In its place, where ROS has not answered RobotConfig::questions.
+int ReportUnanswered(const std::string& problem, bool json);
+
 }  // namespace aspire::robot

@@ -2,63 +2,59 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "clients/robot/common/clock.h"
-#include "clients/robot/rosbridge/messages.h"
-#include "clients/robot/rosbridge/websocket.h"
+#include "clients/robot/ros/link.h"
 
 namespace aspire::robot {
 namespace {
 
-using Names = std::vector<std::string>;
-
-std::optional<Names> AskRosapi(WebSocket& socket, const std::string& service,
-                               const std::string& topic) {
-  constexpr double kLongestWaitS = 2;
-  bool has_asked = false;
-  for (const double start_s = Now(); Now() - start_s < kLongestWaitS && socket.failure().empty();) {
-    if (socket.open() && !std::exchange(has_asked, true)) {
-      socket.Send(RosapiRequest(service, topic));
-    }
-    for (const std::string& text : socket.Poll(0.02)) {
-      if (std::optional<Names> names = ParseRosapiAnswer(text, service)) return names;
-    }
+// In DDS, that nothing listens may only mean that it has not been discovered yet.
+std::optional<TopicUse> AwaitUse(const RobotConfig& config, const std::string& topic) {
+  constexpr double kLongestWaitS = 3;
+  const std::unique_ptr<RosLink> link = OpenRosLink(config.ros_address);
+  std::optional<TopicUse> use;
+  for (const double start_s = Now(); Now() - start_s < kLongestWaitS;) {
+    link->Poll(0.02);
+    use = link->UseOf(topic);
+    if (use && (use->has_subscriber || !config.file.has_dds())) break;
   }
-  return std::nullopt;
+  return use;
 }
 
 }  // namespace
 
-Finding CheckListener(const v1::RobotFile& file) {
+Finding CheckListener(const RobotConfig& config) {
   const auto failure = [](const auto&... parts) {
     return Finding{"commands", false, absl::StrCat(parts...)};
   };
-  const absl::StatusOr<WebSocketAddress> address = WebSocketAddress::Parse(file.rosbridge());
-  if (!address.ok()) return failure(address.status().message());
-  WebSocket socket(*address);
-  const std::string& topic = file.base().ros().command_topic();
-  std::optional<Names> nodes = AskRosapi(socket, "subscribers", topic);
-  if (!nodes) {
+  const v1::RobotFile::RosBase& base = config.file.base().ros();
+  const std::string& topic = base.command_topic();
+  const std::optional<TopicUse> use = AwaitUse(config, topic);
+  if (!use) {
     return {"commands", true,
             "rosapi does not answer, so it is unknown whether the base listens on " + topic +
                 ". Start rosbridge by its launch file, which starts rosapi too",
             /*warning=*/true};
   }
-  std::erase_if(*nodes,
-                [](const std::string& node) { return node.ends_with("/rosbridge_websocket"); });
-  if (nodes->empty()) {
+  if (!use->has_subscriber) {
     return failure("nothing listens on ", topic,
                    ". Start the base's driver, or correct base.ros.command_topic");
   }
-  const bool stamped = file.base().ros().stamped();
-  for (const std::string& type : AskRosapi(socket, "topic_type", topic).value_or(Names{})) {
-    if (type.empty() || type.ends_with(stamped ? "/TwistStamped" : "/Twist")) continue;
-    const bool is_the_other = type.ends_with(stamped ? "/Twist" : "/TwistStamped");
-    return failure(topic, " takes ", type, ". ",
-                   is_the_other
+  const std::set<std::string>& types = use->subscribed_types;
+  const bool stamped = base.has_stamped() ? base.stamped() : types.contains(kTwistStampedType);
+  const char* sent_type = stamped ? kTwistStampedType : kTwistType;
+  if (!types.empty() && !types.contains(sent_type)) {
+    return failure(topic, " takes ", absl::StrJoin(types, " and "), ". ",
+                   types.contains(stamped ? kTwistType : kTwistStampedType)
                        ? absl::StrCat("Set base.ros.stamped to ", stamped ? "false" : "true")
                        : "Correct base.ros.command_topic");
   }
-  return {"commands", true, absl::StrCat(absl::StrJoin(*nodes, ", "), " listens on ", topic)};
+  const std::string facts =
+      absl::StrCat(use->subscribers.empty() ? "a node" : absl::StrJoin(use->subscribers, ", "),
+                   " listens on ", topic, stamped ? " for TwistStamped" : "");
+  if (use->published_types.empty()) return {"commands", true, facts};
+  return {"commands", true,
+          facts + ", where another node publishes too. Give each an input of a twist_mux",
+          /*warning=*/true};
 }
 
 }  // namespace aspire::robot

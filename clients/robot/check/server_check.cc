@@ -6,6 +6,7 @@
 #include "clients/cpp/connection/features.h"
 #include "clients/robot/config/session_label.h"
 #include "clients/robot/control/joining.h"
+#include "clients/robot/control/live_map.h"
 
 namespace aspire::robot {
 namespace {
@@ -37,9 +38,18 @@ absl::Status CheckFileFeatures(const RobotConfig& config, const client::Client& 
   return server.ok() ? client::CheckFeatures(needed, *server) : server.status();
 }
 
+// It asks about a session that is never the robot's own, so nothing changes.
+bool MaySelectTarget(const RobotConfig& config, const client::Client& client) {
+  v1::SelectTargetRequest request;
+  request.set_session_id("check:" + config.file.robot().robot_id());
+  request.set_in_front_of_robot_id(config.file.robot().robot_id());
+  return !absl::IsPermissionDenied(client.SelectTarget(request, client::Seconds(5)).status());
+}
+
 }  // namespace
 
-Finding CheckServer(const RobotConfig& config, const std::optional<Pose>& pose) {
+Finding CheckServer(const RobotConfig& config, const std::optional<Pose>& pose,
+                    const v1::OccupancyGrid* live_map) {
   const v1::RobotFile& file = config.file;
   const auto failure = [](const auto&... parts) {
     return Finding{"server", false, absl::StrCat(parts...)};
@@ -68,12 +78,18 @@ Finding CheckServer(const RobotConfig& config, const std::optional<Pose>& pose) 
     if (!same.ok()) return failure(facts, ", but ", same.message());
     facts += "; " + DescribeStoredSession(file.session(), *found);
   }
-  if (!file.session().has_map()) {
+  if (file.follow_in_front() && !MaySelectTarget(config, client)) {
+    return failure(facts, ", but follow_in_front needs an operator's token");
+  }
+  if (file.has_live_map() && live_map == nullptr && !file.session().has_map()) {
+    return failure(facts, ", but nothing can be planned without a map");
+  }
+  if (!CreatesSession(file)) {
     if (found.ok()) return {"server", true, facts};
     return failure(facts, ", but lacks the session. Start a robot that creates it, or give `map`");
   }
 
-  v1::CreateSessionRequest rehearsal = file.session();
+  v1::CreateSessionRequest rehearsal = SessionWith(config, live_map);
   // A robot's token covers this name. The server makes one up if the robot's id is too long for it.
   constexpr size_t kLongestSessionId = 128;
   rehearsal.set_session_id("check:" + file.robot().robot_id());

@@ -7,6 +7,7 @@
 #include "clients/cpp/files/files.h"
 #include "clients/robot/camera/calibration.h"
 #include "clients/robot/camera/view.h"
+#include "clients/robot/config/mounts.h"
 #include "clients/robot/config/sensor_view.h"
 
 namespace aspire::robot {
@@ -82,6 +83,48 @@ void ReadCamera(Detector& detector, const std::string& source_override, Rules& r
                      .latency_s = camera.latency_s()};
 }
 
+// A topic with a message a frame is asked first, for a detector may be silent until it sees
+// someone.
+void AskForSourceMount(Detector& detector, const RosFacts& facts, RobotConfig& config) {
+  Source& source = detector.source;
+  detector.is_mounted_by_tf =
+      config.file.mounts_from_tf() && !source.has_mount() && !source.has_camera();
+  if (!detector.is_mounted_by_tf) return;
+  for (const std::string& topic :
+       {source.apriltag_ros().camera_info(), source.apriltag_ros().topic(),
+        source.boxes().camera_info(), source.boxes().topic(), source.poses().frame_topic(),
+        source.poses().topic(), source.range().topic()}) {
+    if (topic.empty()) continue;
+    const auto kind =
+        source.has_poses() ? RosQuestion::Kind::kMountIfAny : RosQuestion::Kind::kMount;
+    if (const RosMount* mount =
+            AskForMount({kind, topic, detector.key + ".mount"}, facts, config)) {
+      *source.mutable_mount() = ToMount(BaseFromCameraBody(*mount));
+    }
+    return;
+  }
+}
+
+// apriltag_ros reads the rectified image, and boxes are in the raw one.
+void AskForLens(Detector& detector, const RosFacts& facts, RobotConfig& config, Rules& rules) {
+  const Source& source = detector.source;
+  const bool is_tags = source.has_apriltag_ros();
+  const std::string& topic =
+      is_tags ? source.apriltag_ros().camera_info() : source.boxes().camera_info();
+  if (topic.empty()) return;
+  const std::string key = detector.key + (is_tags ? ".apriltag_ros" : ".boxes");
+  const std::string other_key = key + (is_tags ? ".lens_field_of_view_rad" : ".calibration");
+  rules.Require(rules.Lacks(other_key), other_key, "cannot go with camera_info; leave one out");
+  const auto found = facts.cameras.find(topic);
+  if (found == facts.cameras.end()) {
+    return config.questions.push_back({RosQuestion::Kind::kCalibration, topic, other_key});
+  }
+  const absl::StatusOr<Lens> lens = LensOf(found->second, /*rectified=*/is_tags);
+  rules.Require(lens.ok(), key + ".camera_info",
+                absl::StrCat("is ", topic, ", which ", lens.status().message()));
+  if (lens.ok()) detector.lens = *lens;
+}
+
 void ReadSource(Detector& detector, const v1::Target& target, const std::string& camera_override,
                 Rules& rules) {
   const Source& source = detector.source;
@@ -95,16 +138,21 @@ void ReadSource(Detector& detector, const v1::Target& target, const std::string&
     ReadTags(detector, target, rules);
     rules.Require(!source.apriltag_ros().topic().empty(), key + ".apriltag_ros.topic",
                   "is missing; it is usually /tag_detections in ROS 1 and /detections in ROS 2");
-    rules.Within(key + ".apriltag_ros.lens_field_of_view_rad",
-                 source.apriltag_ros().lens_field_of_view_rad(), 0.1, 3);
+    if (source.apriltag_ros().camera_info().empty()) {
+      rules.Within(key + ".apriltag_ros.lens_field_of_view_rad",
+                   source.apriltag_ros().lens_field_of_view_rad(), 0.1, 3);
+    }
   } else if (source.has_poses()) {
     rules.Require(!source.poses().topic().empty(), key + ".poses.topic", "is missing");
     rules.Require(source.poses().frame() != v1::RobotFile::POSE_FRAME_UNSPECIFIED,
-                  key + ".poses.frame", "is missing; it must be base, camera or map");
+                  key + ".poses.frame", "is missing; it must be base, camera, map or tf");
+    rules.Within(key + ".poses.min_score", source.poses().min_score(), 0, 1);
   } else if (source.has_boxes()) {
     rules.Require(!source.boxes().topic().empty(), key + ".boxes.topic", "is missing");
     rules.Within(key + ".boxes.min_score", source.boxes().min_score(), 0, 1);
-    ReadLens(detector, key + ".boxes.calibration", source.boxes().calibration(), rules);
+    if (source.boxes().camera_info().empty()) {
+      ReadLens(detector, key + ".boxes.calibration", source.boxes().calibration(), rules);
+    }
   } else if (source.has_range()) {
     rules.Require(!source.range().topic().empty(), key + ".range.topic", "is missing");
   } else {
@@ -140,16 +188,13 @@ void ListDetectors(RobotConfig& config, Rules& rules) {
 
 }  // namespace
 
-Transform BaseFromMount(const v1::RobotFile::Mount& mount) {
-  return {{mount.x_m(), mount.y_m(), mount.z_m()},
-          Rotation::FromRollPitchYaw(mount.roll_rad(), mount.pitch_rad(), mount.yaw_rad())};
-}
-
 void ConfigureDetections(RobotConfig& config, const Overrides& overrides, Rules& rules) {
   v1::AddRobotRequest& robot = *config.file.mutable_robot();
   ListDetectors(config, rules);
   size_t cameras = 0;
   for (Detector& detector : config.detectors) {
+    AskForSourceMount(detector, overrides.ros, config);
+    AskForLens(detector, overrides.ros, config, rules);
     const bool is_overridden = detector.source.has_camera() && cameras < overrides.cameras.size();
     ReadSource(detector, config.file.session().target(),
                is_overridden ? overrides.cameras[cameras++] : "", rules);
@@ -158,7 +203,13 @@ void ConfigureDetections(RobotConfig& config, const Overrides& overrides, Rules&
                 cameras == 0 ? "detections.camera" : "extra_detections",
                 cameras == 0 ? "is missing, so --camera has nothing to replace"
                              : "has too few cameras, so a --camera has nothing to replace");
+  const bool sees_people = std::ranges::any_of(config.detectors, [](const Detector& detector) {
+    return detector.source.sensor().detects_bystanders();
+  });
+  rules.Require(sees_people || !config.file.follow_in_front(), "follow_in_front",
+                "needs a source of detections whose sensor has detects_bystanders");
   if (config.detectors.empty()) return CheckView(robot.sensor(), "robot.sensor", rules);
+  if (!config.questions.empty()) return;
 
   for (size_t i = 0; i < config.detectors.size() && rules.status().ok(); ++i) {
     Detector& detector = config.detectors[i];

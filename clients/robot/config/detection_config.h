@@ -5,8 +5,6 @@
 
 namespace aspire::robot {
 
-Transform BaseFromMount(const v1::RobotFile::Mount& mount);
-
 // Checks each source of detections, loads its calibration, and gives `robot` the sensors that the
 // sources really are.
 void ConfigureDetections(RobotConfig& config, const Overrides& overrides, Rules& rules);

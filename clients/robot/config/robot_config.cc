@@ -1,10 +1,10 @@
 #include "clients/robot/config/robot_config.h"
 
 #include "absl/strings/str_cat.h"
-#include "clients/cpp/files/ros_map.h"
 #include "clients/robot/config/detection_config.h"
+#include "clients/robot/config/map_config.h"
+#include "clients/robot/config/mounts.h"
 #include "clients/robot/config/ros_config.h"
-#include "clients/robot/config/session_label.h"
 
 namespace aspire::robot {
 namespace {
@@ -32,13 +32,8 @@ void ConfigureSession(File& file, const Overrides& overrides, Rules& rules) {
   rules.DefaultTo("server", *file.mutable_server(), "127.0.0.1:50051");
   rules.Require(!file.session().session_id().empty(), "session.session_id",
                 "is missing; a restarted robot finds its session by it");
-  rules.Require(!file.session().has_map(), "session.map",
-                "belongs at the top, as `map: FILE.yaml`");
   rules.Require(rules.Lacks("session.label"), "session.label",
                 "is set by this program; leave it out");
-  rules.Require(!file.map().empty() || file.session().keep_out_zones().empty(),
-                "session.keep_out_zones",
-                "needs `map`: only the robot that creates the session can set them");
 
   v1::AddRobotRequest& robot = *file.mutable_robot();
   rules.Require(!robot.robot_id().empty(), "robot.robot_id", "is missing");
@@ -128,18 +123,22 @@ void ConfigurePose(File& file, Rules& rules) {
     rules.Require(pose.odometry().has_start(), "pose.odometry.start",
                   "is missing; give the robot's place on the map as [x_m, y_m, yaw_rad]");
   }
-  if (pose.has_tf()) {
-    File::Tf& tf = *pose.mutable_tf();
-    rules.DefaultTo("pose.tf.map_frame", *tf.mutable_map_frame(), "map");
-    rules.DefaultTo("pose.tf.base_frame", *tf.mutable_base_frame(), "base_footprint");
-    for (std::string* frame : {tf.mutable_map_frame(), tf.mutable_base_frame()}) {
-      if (frame->starts_with('/')) frame->erase(0, 1);
-    }
-  }
 }
 
-void ConfigureLaser(RobotConfig& config, Rules& rules) {
+void ConfigureLaser(RobotConfig& config, const RosFacts& facts, Rules& rules) {
+  const File& file = config.file;
   File::Laser& laser = *config.file.mutable_laser();
+  if (!laser.has_send_scan()) {
+    laser.set_send_scan(file.session().target().shows_in_scans() || file.has_live_map() ||
+                        file.session().unknown_space() == v1::UNKNOWN_SPACE_OPEN);
+  }
+  config.is_laser_mounted_by_tf = file.mounts_from_tf() && !laser.has_mount();
+  if (config.is_laser_mounted_by_tf) {
+    const RosMount* mount =
+        AskForMount({RosQuestion::Kind::kMount, laser.topic(), "laser.mount"}, facts, config);
+    if (mount == nullptr) return;
+    *laser.mutable_mount() = ToMount(mount->base_from_frame);
+  }
   if (!laser.has_stop_margin_m()) laser.set_stop_margin_m(0.03);
   if (!laser.has_max_age_s()) laser.set_max_age_s(0.5);
   rules.Within(
@@ -148,7 +147,6 @@ void ConfigureLaser(RobotConfig& config, Rules& rules) {
   rules.Within("laser.stop_margin_m", laser.stop_margin_m(), 0, 1);
   rules.Within("laser.max_age_s", laser.max_age_s(), 0.05, 2);
   config.base_from_laser = BaseFromMount(laser.mount());
-  if (!laser.has_send_scan()) laser.set_send_scan(config.file.session().target().shows_in_scans());
   // The server takes the rays to lie in the plane.
   constexpr double kMostTiltRad = 0.05;
   const Vector3 axis = config.base_from_laser.rotation * Vector3{0, 0, 1};
@@ -187,11 +185,12 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
   if (!source.ok()) return source.status();
   Rules rules(*source, config.notices);
   ConfigureSession(config.file, overrides, rules);
-  ConfigureRos(config, rules);
+  ConfigureRos(config, overrides, rules);
   ConfigureBase(config, overrides, rules);
   ConfigurePose(config.file, rules);
   ConfigureDetections(config, overrides, rules);
-  if (config.file.has_laser()) ConfigureLaser(config, rules);
+  if (config.file.has_laser()) ConfigureLaser(config, overrides.ros, rules);
+  ConfigureMap(config, rules);
   ConfigureSafety(config, rules);
   if (!rules.status().ok()) return rules.status();
 
@@ -203,15 +202,7 @@ absl::StatusOr<RobotConfig> LoadRobotConfig(const std::filesystem::path& path,
   if (!credentials.ok()) return credentials.status();
   config.credentials = *std::move(credentials);
 
-  if (!config.file.map().empty()) {
-    absl::StatusOr<client::RosMap> map = client::LoadRosMap(
-        source->Resolve(config.file.map()), {.grey_is_unknown = config.file.grey_is_unknown()});
-    if (!map.ok()) return map.status();
-    *config.file.mutable_session()->mutable_map() = std::move(map->grid);
-    config.file.mutable_session()->set_label(LabelFor(config.file.session()));
-    config.notices.insert(config.notices.end(), map->notices.begin(), map->notices.end());
-    WarnOfTurnedMap(config);
-  }
+  if (absl::Status status = LoadMaps(config, *source); !status.ok()) return status;
   return config;
 }
 

@@ -10,6 +10,7 @@
 #include "clients/cpp/connection/credentials.h"
 #include "clients/robot/base/governor.h"
 #include "clients/robot/camera/camera.h"
+#include "clients/robot/config/ros_facts.h"
 
 namespace aspire::robot {
 
@@ -19,6 +20,8 @@ struct Overrides {
   std::string serial;
   std::vector<std::string> cameras;  // For the file's cameras, in order.
   std::string credentials;
+  std::string ros_namespace;
+  RosFacts ros;  // The answers to an earlier load's questions.
 };
 
 // One source of detections.
@@ -29,7 +32,8 @@ struct Detector {
   Tags tags;
   double tag_height_m = 0;
   Transform base_from_optical;
-  Lens lens;  // Of a camera, or of boxes.
+  bool is_mounted_by_tf = false;
+  Lens lens;  // Of a camera, of boxes, or of a camera_info. Its width is 0 if there is none.
   std::optional<CameraOptions> camera;
 };
 
@@ -44,8 +48,15 @@ struct RobotConfig {
   // that lies evenly about the robot's x axis. Unset if there is none.
   std::optional<v1::Sensor> centred_sensor;
   Transform base_from_laser;
+  bool is_laser_mounted_by_tf = false;
+  std::string ros_address;  // For OpenRosLink.
+  // Unless this is empty, the sensors are incomplete: load the file again with the answers.
+  std::vector<RosQuestion> questions;
   std::vector<std::string> notices;  // Show these to the user.
 };
+
+// Whether the file says enough of the map to create its session. Otherwise it only joins.
+bool CreatesSession(const v1::RobotFile& file);
 
 // Errors give the file, line, key, value and rule. What only the server can judge, such as the
 // prior, is left to it.

@@ -5,8 +5,11 @@
 
 namespace aspire::robot {
 
-// Checks `rosbridge`, and gives every topic its default and its full name.
-void ConfigureRos(RobotConfig& config, Rules& rules);
+// ROS_DOMAIN_ID, or 0 if that is unset.
+absl::StatusOr<int> DomainFromEnvironment();
+
+// Chooses the transport, and gives every frame and topic its default and its full name.
+void ConfigureRos(RobotConfig& config, const Overrides& overrides, Rules& rules);
 
 // For a config that has its map.
 void WarnOfTurnedMap(RobotConfig& config);

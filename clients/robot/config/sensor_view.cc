@@ -50,7 +50,7 @@ double WholeTagPerSize(const v1::RobotFile::DetectionSource& source) {
 std::optional<ViewQuery> QueryFor(const Detector& detector, const Pose& apex, double tag_scale) {
   const v1::RobotFile::DetectionSource& source = detector.source;
   if (source.has_poses() || source.has_range()) return std::nullopt;
-  ViewQuery query{.frustum = source.has_apriltag_ros()
+  ViewQuery query{.frustum = detector.lens.width == 0
                                  ? FrustumOf(source.apriltag_ros().lens_field_of_view_rad())
                                  : FrustumOf(detector.lens),
                   .base_from_optical = detector.base_from_optical,

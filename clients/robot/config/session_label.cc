@@ -2,19 +2,13 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "clients/robot/common/digest.h"
 
 namespace aspire::robot {
 namespace {
 
 // Labels are stored, so a change to their form or their digests needs a new prefix.
 constexpr char kLabelPrefix[] = "aspire-robot/1 floor=";
-
-// FNV-1a.
-uint64_t DigestOf(const v1::CreateSessionRequest& part) {
-  uint64_t digest = 0xcbf29ce484222325;
-  for (const uint8_t byte : part.SerializeAsString()) digest = (digest ^ byte) * 0x100000001b3;
-  return digest;
-}
 
 bool AreComparable(const std::string& wanted, const std::string& stored) {
   return wanted.starts_with(kLabelPrefix) && stored.starts_with(kLabelPrefix);
@@ -29,18 +23,25 @@ std::string HowToStartAfresh(const std::string& session_id) {
 
 }  // namespace
 
-std::string LabelFor(const v1::CreateSessionRequest& session) {
+std::string LabelFor(const v1::CreateSessionRequest& session, bool is_map_live) {
   v1::CreateSessionRequest settings = session;
   v1::CreateSessionRequest floor;
   floor.set_allocated_map(settings.release_map());
   floor.mutable_keep_out_zones()->Swap(settings.mutable_keep_out_zones());
-  return absl::StrFormat("%s%016x settings=%016x", kLabelPrefix, DigestOf(floor),
-                         DigestOf(settings));
+  floor.set_allocated_keep_out_mask(settings.release_keep_out_mask());
+  floor.set_allocated_low_obstacles(settings.release_low_obstacles());
+  if (is_map_live) floor.clear_map();
+  return absl::StrFormat("%s%016x settings=%016x", kLabelPrefix,
+                         DigestOf(floor.SerializeAsString()),
+                         DigestOf(settings.SerializeAsString()));
 }
 
 absl::Status CheckSameFloor(const v1::CreateSessionRequest& wanted,
                             const v1::GetSessionResponse& stored) {
+  const bool restricts_driving =
+      !wanted.keep_out_zones().empty() || wanted.has_keep_out_mask() || wanted.has_low_obstacles();
   if (!AreComparable(wanted.label(), stored.label()) ||
+      (stored.map_revision() > 0 && !restricts_driving) ||
       FloorOf(wanted.label()) == FloorOf(stored.label())) {
     return absl::OkStatus();
   }
@@ -53,7 +54,8 @@ absl::Status CheckSameFloor(const v1::CreateSessionRequest& wanted,
 std::string DescribeStoredSession(const v1::CreateSessionRequest& wanted,
                                   const v1::GetSessionResponse& stored) {
   const std::string session = "the session " + wanted.session_id();
-  if (!AreComparable(wanted.label(), stored.label())) {
+  if (!AreComparable(wanted.label(), stored.label()) ||
+      FloorOf(wanted.label()) != FloorOf(stored.label())) {
     return session + " keeps its own map, keep-out zones, settings and belief";
   }
   if (wanted.label() == stored.label()) return session + " keeps its belief";

@@ -20,6 +20,10 @@ std::string Explain(const v1::StepResponse& stop) {
         "`aspire-robot check`, or raise session.late_frame_window_s";
   } else if (stop.stop_reason() == v1::STOP_REASON_TARGET_LOST) {
     words += ". As session.follow says, it holds until it sees the target again";
+  } else if (stop.stop_reason() == v1::STOP_REASON_NO_ROUTE) {
+    words += ". Open a door or clear the way, or check the map and the keep-out zones";
+  } else if (stop.stop_reason() == v1::STOP_REASON_BYSTANDER_TOO_CLOSE) {
+    words += ". It drives on once there is room";
   }
   return words;
 }
@@ -59,6 +63,12 @@ const char* Name(StopCause cause) {
       return "command-expired";
     case StopCause::kPlanner:
       return "planner";
+    case StopCause::kPaused:
+      return "paused";
+    case StopCause::kNoTarget:
+      return "no-target";
+    case StopCause::kNoMap:
+      return "no-map";
     case StopCause::kNone:
       break;
   }
@@ -112,6 +122,16 @@ void CommandGate::Observe(const BaseStatus& status) {
   battery_v_ = status.reading.battery_v.value_or(battery_v_);
 }
 
+void CommandGate::SetHold(StopCause cause, std::string detail) {
+  const std::lock_guard lock(mutex_);
+  if (detail.empty()) {
+    holds_.erase(cause);
+    return;
+  }
+  holds_[cause] = detail;
+  Cancel({cause, std::move(detail)});
+}
+
 Stop CommandGate::Review(double now_s) {
   const std::lock_guard lock(mutex_);
   Stop hazard = FindHazard(now_s);
@@ -145,6 +165,7 @@ Stop CommandGate::FindHazard(double now_s) const {
   }
   if (!senses_.PoseAt(now_s))
     return {StopCause::kStalePose, senses_.health(Sense::kPose).diagnosis};
+  if (!holds_.empty()) return {holds_.begin()->first, holds_.begin()->second};
   return config_.file.has_laser() ? FindLaserHazard(now_s) : Stop{};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <mutex>
 #include <string>
 
@@ -24,6 +25,9 @@ enum class StopCause {
   kLateReply,
   kCommandExpired,
   kPlanner,
+  kPaused,
+  kNoTarget,
+  kNoMap,
 };
 
 // As logs and --json spell it.
@@ -48,6 +52,8 @@ class CommandGate {
   void MissReply(std::string detail);
   void LoseServer(std::string detail, StopCause cause = StopCause::kNoServer);
   void Observe(const BaseStatus& status);
+  // Lets no command through until the same cause is set with an empty detail.
+  void SetHold(StopCause cause, std::string detail);
 
   // Stops the base if the command in force is no longer safe. Call it often.
   Stop Review(double now_s);
@@ -64,6 +70,7 @@ class CommandGate {
   std::mutex mutex_;
   BaseStatus base_status_;
   double battery_v_ = 0;
+  std::map<StopCause, std::string> holds_;
   Order order_;
   // Why there is no order, or will be none when this one expires.
   Stop lapse_{StopCause::kNoServer, "connecting"};

@@ -6,11 +6,16 @@
 namespace aspire::robot {
 namespace {
 
-std::vector<std::string> SupervisorLink(const v1::RobotFile& file) {
-  if (file.base().has_serial()) return {"wheeltec", file.base().serial()};
-  const auto& ros = file.base().ros();
-  return {"rosbridge",          file.rosbridge(),    ros.command_topic(),
-          ros.odometry_topic(), ros.battery_topic(), ros.stamped() ? "stamped" : "plain"};
+std::vector<std::string> SupervisorLink(const RobotConfig& config) {
+  if (config.file.base().has_serial()) return {"wheeltec", config.file.base().serial()};
+  const auto& ros = config.file.base().ros();
+  const char* stated_type = ros.stamped() ? "stamped" : "plain";
+  return {"ros",
+          config.ros_address,
+          ros.command_topic(),
+          ros.odometry_topic(),
+          ros.battery_topic(),
+          ros.has_stamped() ? stated_type : "either"};
 }
 
 std::filesystem::path SupervisorProgram() {
@@ -41,6 +46,7 @@ Hardware::Hardware(const RobotConfig& config)
     if (const auto& camera = config.detectors[i].camera) cameras_.emplace_back(*camera, senses_, i);
   }
 #endif
+  if (file.has_live_map()) live_map_ = std::make_unique<LiveMap>(config);
   if (RosSenses::IsWanted(config)) {
     ros_thread_ = std::jthread([this, &config](const std::stop_token& stop) {
       RosSenses ros(config, senses_);
@@ -53,7 +59,7 @@ absl::StatusOr<std::unique_ptr<Hardware>> Hardware::Start(const RobotConfig& con
                                                           bool listen_only) {
   std::unique_ptr<Hardware> hardware(new Hardware(config));
   if (config.file.has_base()) {
-    auto base = SupervisedBase::Start(SupervisorProgram(), SupervisorLink(config.file),
+    auto base = SupervisedBase::Start(SupervisorProgram(), SupervisorLink(config),
                                       {.limits = config.limits, .listen_only = listen_only});
     if (!base.ok()) return base.status();
     hardware->base_ = *std::move(base);

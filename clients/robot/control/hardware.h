@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "clients/robot/base/supervised_base.h"
 #include "clients/robot/config/robot_config.h"
+#include "clients/robot/control/live_map.h"
 #include "clients/robot/sensing/odometry.h"
 #include "clients/robot/sensing/senses.h"
 
@@ -26,6 +27,8 @@ class Hardware {
   Senses& senses() { return senses_; }
   // Null without a base.
   SupervisedBase* base() { return base_.get(); }
+  // Null unless the file has one.
+  LiveMap* live_map() { return live_map_.get(); }
 
  private:
   explicit Hardware(const RobotConfig& config);
@@ -34,6 +37,7 @@ class Hardware {
   Senses senses_;
   std::optional<Odometry> odometry_;
   std::unique_ptr<SupervisedBase> base_;
+  std::unique_ptr<LiveMap> live_map_;
 #if ASPIRE_ROBOT_CAMERA
   std::list<Camera> cameras_;
 #endif

@@ -9,6 +9,7 @@ namespace aspire::robot {
 client::Features SessionFeatures(const RobotConfig& config) {
   client::Features needed = client::FeaturesNeeded(config.file.session());
   if (config.file.laser().send_scan()) needed.insert(v1::FEATURE_SCANS);
+  if (config.file.has_live_map()) needed.insert(v1::FEATURE_LIVE_MAP);
   return needed;
 }
 

@@ -12,10 +12,18 @@ constexpr double kStartUpS = 2;  // Parts that take less to come up are no news.
 // What every start goes through, for as long as ROS or the server takes to come up.
 bool IsPartMissing(StopCause cause) {
   return cause == StopCause::kNoTelemetry || cause == StopCause::kStalePose ||
-         cause == StopCause::kStaleScan || cause == StopCause::kNoServer;
+         cause == StopCause::kStaleScan || cause == StopCause::kNoServer ||
+         cause == StopCause::kNoMap || cause == StopCause::kNoTarget;
 }
 
 }  // namespace
+
+bool IsStalled(const Detector& detector, const Health& health, double now_s) {
+  constexpr double kStalledS = 1;
+  constexpr double kStalledPeriods = 3;
+  return now_s - health.newest_s >
+         std::max(kStalledS, kStalledPeriods * detector.source.sensor().period_s());
+}
 
 void Narrator::TellState(Stop stop) {
   constexpr double kRewordPeriodS = 2;
@@ -53,8 +61,6 @@ void Narrator::TellBase(const BaseStatus& status) {
 }
 
 void Narrator::TellDetectors(const Senses& senses) {
-  constexpr double kStalledS = 1;
-  constexpr double kStalledPeriods = 3;
   constexpr double kFirstReadingS = 5;  // A subscription may have to be renewed twice.
   if (Now() - started_s_ < kStartUpS) return;
   for (int i = 0; i < std::ssize(detectors_); ++i) {
@@ -63,8 +69,7 @@ void Narrator::TellDetectors(const Senses& senses) {
     const bool is_alone = detectors_.size() == 1;
     const std::string source = is_alone ? "" : " from " + detector.key;
     auto& [log, stalled] = detectors_[i];
-    if (Now() - health.newest_s >
-        std::max(kStalledS, kStalledPeriods * detector.source.sensor().period_s())) {
+    if (IsStalled(detector, health, Now())) {
       stalled = true;
       if (health.count == 0 && Now() - started_s_ < kFirstReadingS) continue;
       log.Set(absl::StrFormat("No frames%s: %s", is_alone ? ", so the robot is blind" : source,
@@ -76,6 +81,17 @@ void Narrator::TellDetectors(const Senses& senses) {
       log.Set("Frames are coming" + source + ".");
     }
   }
+}
+
+void IdentityNarrator::Tell(const v1::StepResponse& reply) {
+  constexpr double kSureIdentity = 0.9;
+  if (reply.mode() != v1::MODE_TRACKING) return;
+  const double chance = IdentityProbability(reply);
+  if (is_unsure_ ? chance < kSureIdentity : chance >= kDoubtfulIdentity) return;
+  is_unsure_ = !is_unsure_;
+  Log(absl::StrFormat("%s that track %d is the right person (%.0f%%).",
+                      is_unsure_ ? "Unsure" : "Sure again", reply.people().target_track_id(),
+                      100 * chance));
 }
 
 void Narrator::TellEnd(bool at_rest) const {

@@ -2,8 +2,12 @@
 
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/command_gate.h"
+#include "clients/robot/control/exchange.h"
 
 namespace aspire::robot {
+
+// Whether its readings have stopped coming, or never began.
+bool IsStalled(const Detector& detector, const Health& health, double now_s);
 
 // Tells the operator what changes, without repeating itself.
 class Narrator {
@@ -37,6 +41,15 @@ class Narrator {
   double heard_s_ = kNever;
 
   std::vector<DetectorLog> detectors_;
+};
+
+// Tells when the server comes to doubt whom it follows, and when that ends.
+class IdentityNarrator {
+ public:
+  void Tell(const v1::StepResponse& reply);
+
+ private:
+  bool is_unsure_ = false;
 };
 
 }  // namespace aspire::robot

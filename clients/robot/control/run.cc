@@ -14,6 +14,7 @@
 #include "clients/robot/control/hardware.h"
 #include "clients/robot/control/narrator.h"
 #include "clients/robot/control/server_link.h"
+#include "clients/robot/interface/ros_interface.h"
 
 namespace aspire::robot {
 namespace {
@@ -43,12 +44,16 @@ std::string StepJson(const Exchange& exchange, StopCause cause) {
       R"({"time_s":%.4f,"sequence":%d,"round_trip_s":%.4f,"x_m":%.4f,"y_m":%.4f,"yaw_rad":%.4f,)"
       R"("frame":%s,"frame_age_s":%.4f,"detections":%d,"obstacles":%d,"mode":"%s",)"
       R"("target_x_m":%.4f,"target_y_m":%.4f,"linear_mps":%.3f,"angular_radps":%.3f,)"
-      R"("lateral_mps":%.3f,"measurements":%d,"rays":%d,"stop":"%s"})",
+      R"("lateral_mps":%.3f,"measurements":%d,"rays":%d,"stop":"%s",)"
+      R"("stop_reason":"%s","identity_probability":%.3f,"bystanders":%d})",
       sent_s, request.sequence(), received_s - sent_s, pose.x_m(), pose.y_m(), pose.yaw_rad(),
       request.no_frame() ? "false" : "true", request.frame_age_s(), detections,
       request.obstacles_size(), client::ShortName(reply.mode()), estimate.x_m(), estimate.y_m(),
       reply.command().linear_mps(), reply.command().angular_radps(), reply.command().lateral_mps(),
-      request.measurements_size(), request.scan().ranges_m_size(), Name(cause));
+      request.measurements_size(), request.scan().ranges_m_size(), Name(cause),
+      reply.stop_reason() == v1::STOP_REASON_UNSPECIFIED ? "none"
+                                                         : client::ShortName(reply.stop_reason()),
+      IdentityProbability(reply), reply.people().bystanders_size());
 }
 
 std::string StepText(const Exchange& exchange) {
@@ -69,8 +74,14 @@ int Drive(const RobotConfig& config, const RunOptions& options, Hardware& hardwa
   CommandGate gate(config, hardware.senses(), [&](const Order& order) {
     if (drives) hardware.base()->Send(order);
   });
+  OperatorCalls calls(config, gate);
+  std::optional<RosInterface> interface;
+  if (config.file.ros_interface().enabled()) interface.emplace(config, hardware, gate, calls);
+  IdentityNarrator identity;
   double printed_s = kNever;
-  ServerLink link(config, hardware.senses(), gate, options.dry_run, [&](const Exchange& exchange) {
+  ServerLink link(config, hardware, gate, calls, options.dry_run, [&](const Exchange& exchange) {
+    identity.Tell(exchange.reply);
+    if (interface) interface->Show(exchange);
     if (!options.json && Now() - printed_s < 1) return;
     printed_s = Now();
     std::puts(options.json ? StepJson(exchange, gate.Review(Now()).cause).c_str()

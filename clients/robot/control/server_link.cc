@@ -33,11 +33,14 @@ std::optional<Pose> LastKnownPose(const v1::GetSessionResponse& session,
   return std::nullopt;
 }
 
-ServerLink::ServerLink(const RobotConfig& config, Senses& senses, CommandGate& gate, bool dry_run,
+ServerLink::ServerLink(const RobotConfig& config, Hardware& hardware, CommandGate& gate,
+                       OperatorCalls& calls, bool dry_run,
                        std::function<void(const Exchange&)> on_exchange)
     : config_(config),
-      senses_(senses),
+      senses_(hardware.senses()),
+      live_map_(hardware.live_map()),
       gate_(gate),
+      calls_(calls),
       dry_run_(dry_run),
       on_exchange_(std::move(on_exchange)),
       client_(config.file.server(), config.credentials) {}
@@ -49,6 +52,10 @@ absl::Status ServerLink::Run(const std::stop_token& stop) {
   for (int conflicts = 0; !stop.stop_requested(); SleepFor(kRetryPeriodS)) {
     const std::optional<Pose> pose = senses_.PoseAt(Now());
     if (!pose) continue;
+    if (live_map_ && !live_map_->newest() && !config_.file.session().has_map()) {
+      gate_.LoseServer(live_map_->problem(), StopCause::kNoMap);
+      continue;
+    }
     absl::Status status = client_.WaitUntilConnected(client::Seconds(0.5));
     if (status.ok() && !was_overloaded) status = Join(*pose);
     if (IsLastingRefusal(status) && !has_joined_) return status;
@@ -76,12 +83,7 @@ absl::Status ServerLink::Join(const Pose& pose) {
   query.set_session_id(config_.file.session().session_id());
   const absl::StatusOr<v1::GetSessionResponse> session = client_.GetSession(query, kCallTimeout);
   if (session.ok()) {
-    if (absl::Status same = CheckSameFloor(config_.file.session(), *session); !same.ok())
-      return same;
-    if (!has_joined_) {
-      Log("Joining: " + DescribeStoredSession(config_.file.session(), *session) + ".");
-      WarnIfMoved(*session, pose);
-    }
+    if (absl::Status status = EnterSession(*session, pose); !status.ok()) return status;
   } else if (!absl::IsNotFound(session.status())) {
     return session.status();
   } else if (absl::Status status = CreateSession(); !status.ok()) {
@@ -105,18 +107,38 @@ absl::Status ServerLink::Join(const Pose& pose) {
     pause_owed_ = false;
     Log("Paused this robot again, as it was before the server lost it.");
   }
+  if (config_.file.follow_in_front() && !has_joined_) calls_.AwaitPersonInFront();
   has_joined_ = true;
   return absl::OkStatus();
 }
 
+absl::Status ServerLink::EnterSession(const v1::GetSessionResponse& session, const Pose& pose) {
+  if (absl::Status same = CheckSameFloor(config_.file.session(), session); !same.ok()) return same;
+  if (has_joined_) return absl::OkStatus();
+  if (live_map_) {
+    // The session's map may be from an earlier run of the SLAM system, and so in another frame.
+    if (absl::Status status = live_map_->Send(); !status.ok()) return status;
+    live_map_->KeepSending(nullptr);
+  }
+  Log("Joining: " + DescribeStoredSession(config_.file.session(), session) + ".");
+  WarnIfMoved(session, pose);
+  return absl::OkStatus();
+}
+
 absl::Status ServerLink::CreateSession() {
-  const v1::CreateSessionRequest& session = config_.file.session();
-  if (!session.has_map()) {
-    return absl::NotFoundError(absl::StrCat("waiting for the session ", session.session_id(),
+  const std::string& id = config_.file.session().session_id();
+  if (!CreatesSession(config_.file)) {
+    return absl::NotFoundError(absl::StrCat("waiting for the session ", id,
                                             ", which this file cannot create without a `map`"));
   }
-  absl::Status status = client_.CreateSession(session, kUploadTimeout).status();
-  if (status.ok()) Log(absl::StrCat("Created the session ", session.session_id(), "."));
+  const auto grid = live_map_ ? live_map_->newest() : nullptr;
+  absl::Status status =
+      client_.CreateSession(SessionWith(config_, grid.get()), kUploadTimeout).status();
+  if (status.ok()) {
+    Log(absl::StrCat("Created the session ", id, "."));
+    if (live_map_) live_map_->KeepSending(grid);
+    if (config_.file.follow_in_front()) calls_.AwaitPersonInFront();  // It has forgotten them.
+  }
   // The next try compares that session with the file.
   if (absl::IsAlreadyExists(status)) return absl::AbortedError("another robot created the session");
   return status;

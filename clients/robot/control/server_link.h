@@ -7,22 +7,18 @@
 #include "clients/cpp/connection/client.h"
 #include "clients/robot/common/log.h"
 #include "clients/robot/control/command_gate.h"
+#include "clients/robot/control/exchange.h"
+#include "clients/robot/control/hardware.h"
+#include "clients/robot/control/operator_calls.h"
 
 namespace aspire::robot {
-
-struct Exchange {
-  v1::StepRequest request;
-  v1::StepResponse reply;
-  double sent_s = 0;
-  double received_s = 0;
-};
 
 // Keeps the robot in its session, and streams its steps. A step goes every control period whether
 // or not the last was answered, so delay does not lower the rate.
 class ServerLink {
  public:
-  ServerLink(const RobotConfig& config, Senses& senses, CommandGate& gate, bool dry_run,
-             std::function<void(const Exchange&)> on_exchange);
+  ServerLink(const RobotConfig& config, Hardware& hardware, CommandGate& gate, OperatorCalls& calls,
+             bool dry_run, std::function<void(const Exchange&)> on_exchange);
 
   // Reconnects without end. It returns when asked to, or with the server's refusal of the robot
   // file or its credentials, which no retry would mend. AlreadyExists: another program has its id,
@@ -32,6 +28,7 @@ class ServerLink {
 
  private:
   absl::Status Join(const Pose& pose);
+  absl::Status EnterSession(const v1::GetSessionResponse& session, const Pose& pose);
   absl::Status CreateSession();
   void WarnIfMoved(const v1::GetSessionResponse& session, const Pose& pose) const;
   absl::Status StreamSteps(const std::stop_token& stop);
@@ -40,7 +37,9 @@ class ServerLink {
 
   const RobotConfig& config_;
   Senses& senses_;
+  LiveMap* const live_map_;  // Null unless the file has one.
   CommandGate& gate_;
+  OperatorCalls& calls_;
   const bool dry_run_;
   const std::function<void(const Exchange&)> on_exchange_;
   client::Client client_;

@@ -12,7 +12,9 @@ namespace {
 // Nothing if the detector has no new reading, or the pose at its time is unknown.
 std::optional<v1::Measurement> TakeMeasurement(Senses& senses, int detector,
                                                const v1::Sensor& sensor, double now_s) {
-  constexpr int kMostDetections = 32;
+  // The first source has the API's limit to itself, and the others share it.
+  const int most_detections =
+      detector == 0 ? limits::kDetections : limits::kDetections / limits::kExtraSensors;
   constexpr double kOldestReadingS = 2;
   const std::optional<SensorReading> reading = senses.TakeReading(detector);
   if (!reading || now_s - reading->time_s >= kOldestReadingS) return std::nullopt;
@@ -26,12 +28,15 @@ std::optional<v1::Measurement> TakeMeasurement(Senses& senses, int detector,
   const Pose mount = client::FromProto(sensor.mount());
   const Pose sensor_from_outer = Inverse(reading->in_map_frame ? *map_from_base * mount : mount);
   for (const Sighting& sighting : reading->sightings) {
-    if (measurement.detections_size() == kMostDetections) break;
+    if (measurement.detections_size() == most_detections) break;
     const Point target = sensor_from_outer * sighting.position;
+    if (Norm(target) > limits::kDetectionRangeM.most) continue;  // It would cost the whole step.
     v1::Detection& detection = *measurement.add_detections();
     if (sensor.kind() != v1::SENSOR_KIND_BEARING_ONLY) detection.set_range_m(Norm(target));
     if (sensor.kind() != v1::SENSOR_KIND_RANGE_ONLY) detection.set_bearing_rad(Heading(target));
     if (sighting.tag_id) detection.set_tag_id(*sighting.tag_id);
+    if (sighting.track_id) detection.set_detector_track_id(*sighting.track_id);
+    if (sighting.match_probability) detection.set_match_probability(*sighting.match_probability);
   }
   return measurement;
 }
@@ -67,15 +72,15 @@ bool FitsTheApi(const Sweep& sweep) {
          step_rad * static_cast<double>(rays - 1) <= limits::kWidestScanRad;
 }
 
-// No ray is sent as clear: through rosbridge, that looks the same as one that failed.
 void WriteScan(const Sweep& sweep, const Pose& map_from_base, v1::Scan& scan) {
   constexpr double kFarthestReturnM = 100;
   *scan.mutable_pose() = client::ToProto(map_from_base * sweep.mount);
   scan.set_first_angle_rad(WrapAngle(sweep.first_angle_rad));
   scan.set_angle_step_rad(sweep.step_rad);
-  scan.set_max_range_m(kFarthestReturnM);
+  scan.set_max_range_m(sweep.clear_range_m > 0 ? std::min(sweep.clear_range_m, kFarthestReturnM)
+                                               : kFarthestReturnM);
   for (const float range_m : sweep.ranges_m) {
-    scan.add_ranges_m(range_m < kFarthestReturnM ? range_m : 0);
+    scan.add_ranges_m(range_m < kFarthestReturnM || std::isinf(range_m) ? range_m : 0);
   }
 }
 

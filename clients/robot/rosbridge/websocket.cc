@@ -42,7 +42,9 @@ absl::StatusOr<WebSocketAddress> WebSocketAddress::Parse(const std::string& url)
 
 class WebSocket::Connection {
  public:
-  explicit Connection(WebSocketAddress address) : address_(std::move(address)) {
+  Connection(WebSocketAddress address, size_t largest_message_bytes)
+      : address_(std::move(address)) {
+    stream_.read_message_max(largest_message_bytes);
     const std::string& host = address_.host;
     resolver_.async_resolve(
         host.starts_with('[') ? host.substr(1, host.size() - 2) : host, address_.port,
@@ -114,7 +116,6 @@ class WebSocket::Connection {
       awaits_pong_ = false;
       round_trip_s_ = Now() - pinged_s_;
     });
-    stream_.read_message_max(4 << 20);
     // ROS 1's server refuses a Host header without the port.
     stream_.async_handshake(address_.host + ":" + address_.port, address_.path,
                             [this](beast::error_code error) {
@@ -170,8 +171,8 @@ class WebSocket::Connection {
   std::string failure_;
 };
 
-WebSocket::WebSocket(const WebSocketAddress& address)
-    : connection_(std::make_unique<Connection>(address)) {}
+WebSocket::WebSocket(const WebSocketAddress& address, size_t largest_message_bytes)
+    : connection_(std::make_unique<Connection>(address, largest_message_bytes)) {}
 WebSocket::~WebSocket() = default;
 
 std::vector<std::string> WebSocket::Poll(double wait_s) { return connection_->Poll(wait_s); }

@@ -21,7 +21,8 @@ struct WebSocketAddress {
 // Send, on the caller's thread.
 class WebSocket {
  public:
-  explicit WebSocket(const WebSocketAddress& address);
+  // A larger message fails the connection.
+  explicit WebSocket(const WebSocketAddress& address, size_t largest_message_bytes = 4 << 20);
   ~WebSocket();
 
   // The text messages that have arrived, after waiting up to `wait_s` for something to happen.

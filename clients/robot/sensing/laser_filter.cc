@@ -43,7 +43,7 @@ bool LaserFilter::IsOnRobot(Point point) const {
 
 Point LaserFilter::ReturnOf(const RosScan& rays, size_t ray) const {
   const Point in_laser = rays.ranges_m[ray] * Direction(rays.first_angle_rad + ray * rays.step_rad);
-  return (config_.base_from_laser * Vector3{in_laser.x, in_laser.y, 0}).planar();
+  return (base_from_laser_ * Vector3{in_laser.x, in_laser.y, 0}).planar();
 }
 
 bool LaserFilter::IsReturn(const RosScan& rays, size_t ray) const {
@@ -55,11 +55,15 @@ bool LaserFilter::IsReturn(const RosScan& rays, size_t ray) const {
 }
 
 Sweep LaserFilter::SweepOf(const RosScan& rays, double time_s) const {
-  const Transform& mount = config_.base_from_laser;
+  const Transform& mount = base_from_laser_;
   const double sign = (mount.rotation * Vector3{0, 0, 1}).z < 0 ? -1 : 1;
   Sweep sweep{time_s, mount.planar(), sign * rays.first_angle_rad, sign * rays.step_rad};
+  const bool tells_clear = config_.file.laser().infinity_is_clear() && !rays.beyond_reach.empty() &&
+                           std::isfinite(rays.max_range_m);
+  if (tells_clear) sweep.clear_range_m = rays.max_range_m;
   for (size_t i = 0; i < rays.ranges_m.size(); ++i) {
-    sweep.ranges_m.push_back(IsReturn(rays, i) ? static_cast<float>(rays.ranges_m[i]) : 0);
+    const float otherwise = tells_clear && rays.beyond_reach[i] ? HUGE_VALF : 0;
+    sweep.ranges_m.push_back(IsReturn(rays, i) ? static_cast<float>(rays.ranges_m[i]) : otherwise);
   }
   return sweep;
 }
@@ -67,7 +71,7 @@ Sweep LaserFilter::SweepOf(const RosScan& rays, double time_s) const {
 bool LaserFilter::MayRemain(const Memory& memory, const RosScan& rays, const Scan& scan) const {
   // How long to believe in a thing that has more likely gone than not.
   constexpr double kDoubtS = 10;
-  const Transform& mount = config_.base_from_laser;
+  const Transform& mount = base_from_laser_;
   const Point in_laser =
       (mount.inverse() * Vector3{memory.point.x, memory.point.y, mount.translation.z}).planar();
   if (Norm(in_laser) > scan.blind_range_m + kRingBorderM || IsOnRobot(memory.point)) return false;

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "clients/robot/config/robot_config.h"
-#include "clients/robot/rosbridge/messages.h"
+#include "clients/robot/ros/messages.h"
 #include "clients/robot/sensing/senses.h"
 
 namespace aspire::robot {
@@ -18,6 +18,9 @@ double RingBeyondHullM(const RobotConfig& config, double blind_range_m);
 class LaserFilter {
  public:
   explicit LaserFilter(const RobotConfig& config) : config_(config) {}
+
+  // In place of the config's, from the next scan on.
+  void SetMount(const Transform& base_from_laser) { base_from_laser_ = base_from_laser; }
 
   // `velocity` is the wheels', since the last scan.
   Scan Update(RosScan rays, double time_s, Velocity velocity);
@@ -38,6 +41,7 @@ class LaserFilter {
   bool MayRemain(const Memory& memory, const RosScan& rays, const Scan& scan) const;
 
   const RobotConfig& config_;
+  Transform base_from_laser_ = config_.base_from_laser;
   std::vector<Memory> memories_;
   double last_s_ = kNever;
 };

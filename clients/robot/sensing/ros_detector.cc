@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "clients/cpp/geometry.h"
+#include "clients/robot/camera/view.h"
+#include "clients/robot/config/mounts.h"
 
 namespace aspire::robot {
 namespace {
@@ -44,7 +46,9 @@ void PushBounded(std::deque<Item>& queue, Item item, size_t capacity) {
   queue.push_back(std::move(item));
 }
 
-bool MayBeTarget(const RosBox& box, const v1::RobotFile::RosBoxes& wanted) {
+// `Wanted` is RosBoxes or RosPoses.
+template <typename Wanted>
+bool MayBeTarget(const RosBox& box, const Wanted& wanted) {
   if (box.scores.empty()) return wanted.class_id().empty() && wanted.min_score() == 0;
   return std::ranges::any_of(box.scores, [&](const auto& result) {
     return (wanted.class_id().empty() || result.first == wanted.class_id()) &&
@@ -52,7 +56,39 @@ bool MayBeTarget(const RosBox& box, const v1::RobotFile::RosBoxes& wanted) {
   });
 }
 
+Sighting SightingOf(const RosBox& box, Vector3 place, const std::string& match_class_id) {
+  Sighting sighting{.position = place.planar(), .track_id = box.track_id};
+  for (const auto& [class_id, score] : box.scores) {
+    if (!match_class_id.empty() && class_id == match_class_id && score >= 0 && score <= 1) {
+      sighting.match_probability = score;
+    }
+  }
+  return sighting;
+}
+
 }  // namespace
+
+RosDetector::RosDetector(const Detector& detector, bool shares_tf)
+    : detector_(detector),
+      shares_tf_(shares_tf),
+      is_on_map_(detector.source.poses().frame() == v1::RobotFile::POSE_FRAME_MAP) {
+  if (!detector.source.has_poses() ||
+      detector.source.poses().frame() == v1::RobotFile::POSE_FRAME_CAMERA) {
+    outer_from_source_ = detector.base_from_optical;
+  }
+}
+
+bool RosDetector::NeedsTf() const {
+  const v1::RobotFile::DetectionSource& source = detector_.source;
+  if (source.has_poses()) return source.poses().frame() == v1::RobotFile::POSE_FRAME_TF;
+  return detector_.is_mounted_by_tf && !source.has_range();
+}
+
+void RosDetector::Place(const RosMount& frame, bool is_on_map) {
+  is_on_map_ = is_on_map;
+  outer_from_source_ = detector_.source.has_poses() ? frame.base_from_frame
+                                                    : BaseFromOptical(BaseFromCameraBody(frame));
+}
 
 const std::string& RosDetector::topic() const {
   const v1::RobotFile::DetectionSource& source = detector_.source;
@@ -81,6 +117,9 @@ std::optional<SensorReading> RosDetector::Read(const RosMessage& message, double
   } else if (source.has_poses() && message.poses) {
     detected_s_ = time_s;
     reading = ReadPoses(*message.poses);
+  } else if (source.has_poses() && message.boxes) {
+    detected_s_ = time_s;
+    reading = ReadObjects(*message.boxes);
   } else if (source.has_boxes() && message.boxes) {
     reading = ReadBoxes(*message.boxes);
   } else if (source.has_range() && message.range_m) {
@@ -116,25 +155,42 @@ std::string RosDetector::Fault() const {
 }
 
 std::optional<SensorReading> RosDetector::ReadPoses(const std::vector<Transform>& poses) const {
-  const v1::RobotFile::PoseFrame frame = detector_.source.poses().frame();
-  const Transform outer_from_source =
-      frame == v1::RobotFile::POSE_FRAME_CAMERA ? detector_.base_from_optical : Transform{};
-  SensorReading reading{.in_map_frame = frame == v1::RobotFile::POSE_FRAME_MAP};
+  const bool has_lens =
+      !is_on_map_ && detector_.source.poses().frame() != v1::RobotFile::POSE_FRAME_BASE;
+  SensorReading reading{.in_map_frame = is_on_map_};
   for (const Transform& pose : poses) {
-    if (frame == v1::RobotFile::POSE_FRAME_CAMERA && IsAtLens(pose)) continue;
-    reading.sightings.push_back({(outer_from_source * pose.translation).planar()});
+    if (has_lens && IsAtLens(pose)) continue;
+    reading.sightings.push_back({(outer_from_source_ * pose.translation).planar()});
   }
   if (reading.sightings.empty() && !poses.empty()) return std::nullopt;
   return reading;
 }
 
-SensorReading RosDetector::ReadBoxes(const std::vector<RosBox>& boxes) const {
-  SensorReading reading;
+// Nothing if those that may be the target all lack a place: that frame is not an empty one.
+std::optional<SensorReading> RosDetector::ReadObjects(const std::vector<RosBox>& boxes) const {
+  const v1::RobotFile::RosPoses& wanted = detector_.source.poses();
+  SensorReading reading{.in_map_frame = is_on_map_};
+  bool lists_target = false;
   for (const RosBox& box : boxes) {
-    const std::optional<Point> ray = detector_.lens.Unproject(box.centre_px);
-    if (!ray || !MayBeTarget(box, detector_.source.boxes())) continue;
+    if (!MayBeTarget(box, wanted)) continue;
+    lists_target = true;
+    if (!box.position) continue;
     reading.sightings.push_back(
-        {(detector_.base_from_optical * Vector3{ray->x, ray->y, 1}).planar()});
+        SightingOf(box, outer_from_source_ * *box.position, wanted.match_class_id()));
+  }
+  if (lists_target && reading.sightings.empty()) return std::nullopt;
+  return reading;
+}
+
+SensorReading RosDetector::ReadBoxes(const std::vector<RosBox>& boxes) const {
+  const v1::RobotFile::RosBoxes& wanted = detector_.source.boxes();
+  SensorReading reading{.in_map_frame = is_on_map_};
+  for (const RosBox& box : boxes) {
+    if (!box.centre_px || !MayBeTarget(box, wanted)) continue;
+    if (const std::optional<Point> ray = detector_.lens.Unproject(*box.centre_px)) {
+      reading.sightings.push_back(SightingOf(box, outer_from_source_ * Vector3{ray->x, ray->y, 1},
+                                             wanted.match_class_id()));
+    }
   }
   return reading;
 }
@@ -172,7 +228,7 @@ std::optional<Transform> RosDetector::FindTagPose(const RosTag& seen, const Tag&
 // Nothing while TF owes one of the target's tags, or if none of them can be placed: that image is
 // not an empty one.
 std::optional<SensorReading> RosDetector::LocateTags(const TagList& list) {
-  SensorReading reading{.time_s = list.time_s};
+  SensorReading reading{.time_s = list.time_s, .in_map_frame = is_on_map_};
   std::vector<LocatedTag> located;
   bool lists_target = false;
   for (const RosTag& seen : list.tags) {
@@ -188,7 +244,7 @@ std::optional<SensorReading> RosDetector::LocateTags(const TagList& list) {
   }
   if (lists_target) is_uncalibrated_ = located.empty();
   if (lists_target && located.empty()) return std::nullopt;
-  reading.sightings = MergeSightings(located, detector_.base_from_optical);
+  reading.sightings = MergeSightings(located, outer_from_source_);
   return reading;
 }
 

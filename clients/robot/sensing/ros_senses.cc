@@ -26,7 +26,8 @@ RosSenses::RosSenses(const RobotConfig& config, Senses& senses)
     : config_(config),
       file_(config.file),
       senses_(senses),
-      bridge_(file_.rosbridge(), PacingTopic(file_)) {
+      link_(OpenRosLink(config.ros_address, {PacingTopic(file_)})),
+      frame_problems_(config.detectors.size()) {
   const auto tag_nodes = std::ranges::count_if(config.detectors, [](const Detector& detector) {
     return detector.source.has_apriltag_ros();
   });
@@ -35,23 +36,28 @@ RosSenses::RosSenses(const RobotConfig& config, Senses& senses)
     untyped.push_back(detectors_.emplace_back(detector, tag_nodes > 1).topic());
     untyped.push_back(detector.source.poses().frame_topic());
   }
-  if (file_.pose().has_tf() || tag_nodes > 0) {
-    bridge_.Subscribe(file_.tf_topic(), "tf2_msgs/TFMessage");
-  }
-  if (file_.pose().has_tf()) bridge_.Subscribe(file_.tf_static_topic(), "tf2_msgs/TFMessage");
-  if (file_.has_laser()) bridge_.Subscribe(file_.laser().topic(), "sensor_msgs/LaserScan");
+  const bool needs_tree = file_.pose().has_tf() || config.is_laser_mounted_by_tf ||
+                          std::ranges::any_of(detectors_, &RosDetector::NeedsTf);
+  if (needs_tree || tag_nodes > 0) link_->Subscribe(file_.tf_topic(), kTfType);
+  if (needs_tree) link_->Subscribe(file_.tf_static_topic(), kTfType, Delivery::kLatched);
+  if (file_.has_laser()) link_->Subscribe(file_.laser().topic(), "sensor_msgs/LaserScan");
   for (const std::string& topic : untyped) {
-    if (!topic.empty()) bridge_.Subscribe(topic);
+    if (!topic.empty()) link_->Subscribe(topic);
   }
 }
 
 void RosSenses::Poll(double wait_s) {
-  for (const RosMessage& message : bridge_.Poll(wait_s)) Handle(message);
+  for (const RosMessage& message : link_->Poll(wait_s)) Handle(message);
+  // While another client holds the topic, rosbridge replays only one publisher's message.
+  link_->AskAgain(
+      file_.tf_static_topic(),
+      lacks_link_ || !laser_problem_.empty() ||
+          !std::ranges::all_of(frame_problems_, [](const auto& text) { return text.empty(); }));
   Diagnose();
 }
 
 double RosSenses::LocalTime(const RosMessage& message) {
-  return bridge_.LocalTime(message.topic, message.stamp_s);
+  return link_->LocalTime(message.topic, message.stamp_s);
 }
 
 void RosSenses::Handle(const RosMessage& message) {
@@ -63,15 +69,40 @@ void RosSenses::Handle(const RosMessage& message) {
   for (int i = 0; i < std::ssize(detectors_); ++i) {
     std::optional<SensorReading> reading;
     if (topic == file_.tf_topic()) reading = detectors_[i].ReadTransforms(message.transforms);
-    if (detectors_[i].Reads(topic)) reading = detectors_[i].Read(message, LocalTime(message));
+    if (detectors_[i].Reads(topic) && Place(i, message)) {
+      reading = detectors_[i].Read(message, LocalTime(message));
+    }
     if (reading) senses_.AddReading(i, *std::move(reading));
   }
-  if (topic == file_.laser().topic() && message.scan) {
-    const double time_s = LocalTime(message);
-    std::optional<Sweep> sweep;
-    if (file_.laser().send_scan()) sweep = laser_.SweepOf(*message.scan, time_s);
-    senses_.SetScan(laser_.Update(*message.scan, time_s, senses_.velocity()), std::move(sweep));
+  if (topic == file_.laser().topic() && message.scan) HandleScan(message, *message.scan);
+}
+
+// False if the message lists something, and TF cannot place it.
+bool RosSenses::Place(int detector, const RosMessage& message) {
+  const auto has_any = [](const auto& list) { return list && !list->empty(); };
+  if (!detectors_[detector].NeedsTf() || message.topic != detectors_[detector].topic() ||
+      !(has_any(message.poses) || has_any(message.boxes) || has_any(message.tags))) {
+    return true;
   }
+  const bool is_on_map = !tf_.IsOnRobot(file_.base_frame(), message.frame);
+  const absl::StatusOr<Transform> place =
+      tf_.Between(is_on_map ? file_.map_frame() : file_.base_frame(), message.frame);
+  frame_problems_[detector] = absl::StrCat(place.status().message());
+  if (place.ok()) detectors_[detector].Place({message.frame, *place}, is_on_map);
+  return place.ok();
+}
+
+void RosSenses::HandleScan(const RosMessage& message, const RosScan& scan) {
+  if (config_.is_laser_mounted_by_tf) {
+    const absl::StatusOr<Transform> mount = tf_.Between(file_.base_frame(), message.frame);
+    laser_problem_ = absl::StrCat(mount.status().message());
+    if (!mount.ok()) return;
+    laser_.SetMount(*mount);
+  }
+  const double time_s = LocalTime(message);
+  std::optional<Sweep> sweep;
+  if (file_.laser().send_scan()) sweep = laser_.SweepOf(scan, time_s);
+  senses_.SetScan(laser_.Update(scan, time_s, senses_.velocity()), std::move(sweep));
 }
 
 void RosSenses::HandleTransforms(const RosMessage& message) {
@@ -80,30 +111,33 @@ void RosSenses::HandleTransforms(const RosMessage& message) {
   }
   if (!file_.pose().has_tf()) return;
   const auto pose = tf_.Lookup(file_.pose().tf().map_frame(), file_.pose().tf().base_frame());
-  // While another client holds the topic, rosbridge replays only one publisher's message.
-  bridge_.AskAgain(file_.tf_static_topic(), absl::IsNotFound(pose.status()));
+  lacks_link_ = absl::IsNotFound(pose.status());
   tf_problem_ = absl::StrCat(pose.status().message());
   if (!pose.ok() || std::exchange(tf_stamp_s_, pose->stamp_s) == pose->stamp_s) return;
-  senses_.AddPose(bridge_.LocalTime(file_.tf_topic(), pose->stamp_s),
+  senses_.AddPose(link_->LocalTime(file_.tf_topic(), pose->stamp_s),
                   pose->parent_from_child.planar());
 }
 
 void RosSenses::Diagnose() {
   if (file_.pose().has_tf()) {
-    const bool explains = bridge_.connected() && !tf_problem_.empty();
-    senses_.SetDiagnosis(Sense::kPose,
-                         explains ? tf_problem_ : bridge_.Diagnosis(file_.tf_topic()));
+    const bool explains = link_->connected() && !tf_problem_.empty();
+    senses_.SetDiagnosis(Sense::kPose, explains ? tf_problem_ : link_->Diagnosis(file_.tf_topic()));
   } else if (file_.pose().has_topic()) {
-    senses_.SetDiagnosis(Sense::kPose, bridge_.Diagnosis(file_.pose().topic()) +
+    senses_.SetDiagnosis(Sense::kPose, link_->Diagnosis(file_.pose().topic()) +
                                            ". AMCL's topic pauses at rest: use pose.tf for it");
   }
   for (int i = 0; i < std::ssize(detectors_); ++i) {
     const RosDetector& detector = detectors_[i];
     if (detector.topic().empty()) continue;
-    senses_.SetDetectorDiagnosis(i, bridge_.Diagnosis(detector.topic()), detector.Fault());
+    senses_.SetDetectorDiagnosis(
+        i, link_->Diagnosis(detector.topic()),
+        frame_problems_[i].empty() ? detector.Fault() : frame_problems_[i]);
   }
-  if (file_.has_laser())
-    senses_.SetDiagnosis(Sense::kLaser, bridge_.Diagnosis(file_.laser().topic()));
+  if (file_.has_laser()) {
+    senses_.SetDiagnosis(Sense::kLaser, laser_problem_.empty()
+                                            ? link_->Diagnosis(file_.laser().topic())
+                                            : laser_problem_);
+  }
 }
 
 }  // namespace aspire::robot

@@ -19,6 +19,8 @@ namespace aspire::robot {
 struct Sighting {
   Point position;
   std::optional<int> tag_id;
+  std::optional<uint64_t> track_id;  // The detector's own.
+  std::optional<double> match_probability;
 };
 
 // One look for the target. No sightings means that the sensor looked and saw nothing.
@@ -42,7 +44,8 @@ struct Sweep {
   Pose mount;  // The angles are about this, seen from above.
   double first_angle_rad = 0;
   double step_rad = 0;
-  std::vector<float> ranges_m;  // 0 for a ray with no return.
+  std::vector<float> ranges_m;  // 0 for a ray with no return, and infinity for a clear one.
+  double clear_range_m = 0;     // How far that is clear. 0: there is none.
 };
 
 enum class Sense { kPose, kLaser };

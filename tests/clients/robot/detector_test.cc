@@ -4,6 +4,7 @@
 #include "absl/strings/str_format.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/control/step_request.h"
+#include "clients/robot/rosbridge/protocol.h"
 #include "clients/robot/sensing/ros_detector.h"
 #include "tests/clients/robot/example_config.h"
 

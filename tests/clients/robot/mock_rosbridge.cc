@@ -94,6 +94,11 @@ class MockRosbridge::Server {
     return command_;
   }
 
+  std::string Newest(const std::string& topic) const {
+    const std::lock_guard lock(mutex_);
+    return published_.contains(topic) ? published_.at(topic) : "";
+  }
+
   std::vector<std::string> errors() const {
     const std::lock_guard lock(mutex_);
     return errors_;
@@ -201,12 +206,14 @@ class MockRosbridge::Server {
     } else if (op == "unsubscribe") {
       peer.subscribed.erase(topic);
     } else if (op == "advertise") {
-      Expect(topic == "/cmd_vel" && TypeOf(request) == CommandType(), "conflicting type");
+      Expect(topic != "/cmd_vel" || TypeOf(request) == CommandType(), "conflicting type");
       peer.advertised.insert(topic);
     } else {
       Expect(op == "publish", "unknown operation");
       Expect(peer.advertised.contains(topic), "not advertised");
       const Json& message = request.at("msg");
+      published_[topic] = message.dump();
+      if (topic != "/cmd_vel") return;
       Expect(!stamped_ || message.at("header").is_object(), "no header to stamp");
       const Json fields = (stamped_ ? message.at("twist") : message).flatten();
       for (const auto& field : fields.items()) {
@@ -228,6 +235,7 @@ class MockRosbridge::Server {
   std::map<std::string, std::deque<std::string>> latched_;
   mutable std::mutex mutex_;
   Velocity command_;
+  std::map<std::string, std::string> published_;
   std::vector<std::string> errors_;
   std::thread thread_;
 };
@@ -253,6 +261,7 @@ void MockRosbridge::Freeze(double duration_s) { server_->Freeze(duration_s); }
 void MockRosbridge::DropConnections() { server_->DropConnections(); }
 void MockRosbridge::TakeStampedCommands() { server_->TakeStampedCommands(); }
 Velocity MockRosbridge::command() const { return server_->command(); }
+std::string MockRosbridge::Newest(const std::string& topic) const { return server_->Newest(topic); }
 std::vector<std::string> MockRosbridge::errors() const { return server_->errors(); }
 
 std::string MockRosbridge::Header(double time_s, const std::string& frame) const {

@@ -34,6 +34,8 @@ class MockRosbridge {
 
   // The last Twist on /cmd_vel.
   Velocity command() const;
+  // The JSON of the client's last message there. Empty if there is none.
+  std::string Newest(const std::string& topic) const;
   // Requests that the real server would have logged as errors, early subscriptions aside.
   std::vector<std::string> errors() const;
 

@@ -1,11 +1,16 @@
 #include <gmock/gmock.h>
 #include <rapidcheck.h>
 
+#include "absl/strings/str_cat.h"
 #include "clients/cpp/geometry.h"
 #include "clients/robot/check/listener_check.h"
+#include "clients/robot/common/log.h"
 #include "clients/robot/control/joining.h"
 #include "clients/robot/control/step_request.h"
+#include "clients/robot/rosbridge/protocol.h"
+#include "clients/robot/rosbridge/websocket.h"
 #include "clients/robot/sensing/ros_senses.h"
+#include "clients/robot/sensing/ros_survey.h"
 #include "tests/clients/robot/example_config.h"
 #include "tests/clients/robot/mock_rosbridge.h"
 
@@ -19,11 +24,8 @@ TEST(RosMessages, RequestsAreAsTheProtocolDocumentGivesThem) {
       SubscribeRequest("/odom", "nav_msgs/Odometry"),
       R"({"op":"subscribe","queue_length":0,"throttle_rate":0,"topic":"/odom","type":"nav_msgs/Odometry"})");
   EXPECT_EQ(UnsubscribeRequest("/a\"b"), R"({"op":"unsubscribe","topic":"/a\"b"})");
-  EXPECT_EQ(AdvertiseTwistRequest("/cmd_vel", false),
+  EXPECT_EQ(AdvertiseRequest("/cmd_vel", kTwistType),
             R"({"op":"advertise","queue_size":1,"topic":"/cmd_vel","type":"geometry_msgs/Twist"})");
-  EXPECT_EQ(PublishTwistRequest("/cmd_vel", false, {0.25, -1, 0.5}),
-            R"({"msg":{"angular":{"x":0.0,"y":0.0,"z":-1.0},"linear":{"x":0.25,"y":0.5,"z":0.0}},)"
-            R"("op":"publish","topic":"/cmd_vel"})");
 }
 
 TEST(RosMessages, WhatIsMalformedIsDropped) {
@@ -43,6 +45,24 @@ TEST(RosMessages, WhatIsMalformedIsDropped) {
   EXPECT_FALSE(ParsePublished(R"({"op":"status","level":"error","msg":"no"})"));
   EXPECT_FALSE(ParsePublished(std::string(100'000, '[')));
   EXPECT_TRUE(rc::check([&](const std::string& text) { RC_ASSERT(!ParsePublished(text)); }));
+}
+
+TEST(RosMessages, AMapIsJoinedFromItsFragmentsWithinALimit) {
+  const auto fragment = [](int number, const std::string& data) {
+    return absl::StrCat(R"({"op":"fragment","id":0,"total":2,"num":)", number, R"(,"data":)",
+                        JsonString(data), "}");
+  };
+  const std::string start = R"({"op":"publish","topic":"/map","msg":{"data":[0,-1,100,7],"info":)";
+  const std::string end = R"({"width":2,"height":2,"resolution":0.5,"origin":{"position":)"
+                          R"({"x":1,"y":2,"z":0},"orientation":{"x":0,"y":0,"z":0,"w":1}}}}})";
+  FragmentJoiner joiner(1'000);
+  EXPECT_FALSE(joiner.Add(fragment(1, end)));
+  EXPECT_FALSE(joiner.Add(fragment(0, start)));
+  const auto map = ParsePublished(joiner.Add(fragment(1, end)).value_or(""));
+  EXPECT_EQ(map.value_or(RosMessage{}).grid.value_or(RosGrid{}).cells,
+            std::string("\0\xFF\x64\7", 4));
+  EXPECT_FALSE(joiner.Add(fragment(0, start)));
+  EXPECT_FALSE(joiner.Add(fragment(1, end + std::string(1'000, ' '))));
 }
 
 TEST(WebSocketAddress, TakesTheUsualForms) {
@@ -374,14 +394,34 @@ INSTANTIATE_TEST_SUITE_P(Both, WholeScanTest, ::testing::Values(Ros::k1, Ros::k2
 TEST_P(RosSensesTest, CheckFailsUnlessTheBaseListensForWhatWouldBeSent) {
   const auto check = [&](const std::string& base) {
     Start({{"command_topic: /cmd_vel", base}});
-    const Finding finding = CheckListener(config_.file);
+    const Finding finding = CheckListener(config_);
     return (finding.ok ? "ok " : "FAIL ") + finding.detail;
   };
   EXPECT_EQ(check("stamped: false"), "ok /base listens on /cmd_vel");
   EXPECT_THAT(check("command_topic: /cmdvel"), HasSubstr("FAIL nothing listens on /cmdvel"));
   ros_.TakeStampedCommands();
   EXPECT_THAT(check("stamped: false"), ::testing::ContainsRegex("FAIL.*stamped to true"));
-  EXPECT_EQ(check("stamped: true"), "ok /base listens on /cmd_vel");
+  EXPECT_EQ(check("stamped: true"), "ok /base listens on /cmd_vel for TwistStamped");
+  EXPECT_EQ(check("command_topic: /cmd_vel"), "ok /base listens on /cmd_vel for TwistStamped");
+}
+
+TEST_P(RosSensesTest, TakesTheLasersMountFromTfByItsFrame) {
+  ros_.LatchTf(
+      ros_.TransformStamped(0, "base_footprint", "laser", Transform::FromPlanar({0.1, 0, kPi})));
+  const LabFolder folder(ASPIRE_SOURCE_DIR);
+  const std::string path =
+      folder.Edit("rosbridge.yaml", {{"ws://127.0.0.1:9090", ros_.url() + "\nmounts_from_tf: true"},
+                                     {"mount: {x_m: 0.05, z_m: 0.15}", ""}});
+  const double start_s = Now();
+  ros_.PublishScan(Now(), {1});
+  const auto facts = SurveyRos(LoadRobotConfig(path).value(), [&](const std::string&) {
+    ros_.PublishScan(Now(), {1});
+    return Now() - start_s < 40;
+  });
+  config_ = LoadRobotConfig(path, {.ros = facts.value()}).value();
+  client_ = std::make_unique<RosSenses>(config_, senses_);
+  ASSERT_TRUE(Deliver(Sense::kLaser, [&] { ros_.PublishScan(Now(), {1}); }));
+  EXPECT_LT(Distance(senses_.scan().points.at(0), {1.1, 0}), 1e-6);
 }
 
 TEST_P(RosSensesTest, DrivesAStampedBase) {

@@ -1,9 +1,11 @@
-// The JSON of the rosbridge v2 protocol, for ROS 1 and ROS 2 alike.
+// What this program reads in ROS messages, for ROS 1 and ROS 2 alike. Every transport hands a
+// message over as a tree of its fields, by their names in its .msg file.
 #pragma once
 
+#include <cstdint>
+#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -11,8 +13,11 @@
 
 namespace aspire::robot {
 
+// An array of bytes may be binary or a list. A number that is not finite may be null.
+using RosFields = nlohmann::json;
+
 struct RosTransform {
-  std::string parent;  // SensorReading names have no leading slash.
+  std::string parent;  // Frame names have no leading slash.
   std::string child;
   double stamp_s = 0;
   Transform parent_from_child;
@@ -35,11 +40,33 @@ struct RosScan {
   double step_rad = 0;
   double min_range_m = 0;        // As stated. Many lasers give nearer returns too.
   std::vector<double> ranges_m;  // 0 for a ray with no return.
+  double max_range_m = 0;
+  std::vector<bool> beyond_reach;  // By ray, or empty: +infinity or max_range_m, and not NaN.
 };
 
+// A Detection2D or a Detection3D.
 struct RosBox {
-  Point centre_px;
+  std::optional<Point> centre_px;
+  std::optional<Vector3> position;                     // In the message's frame.
   std::vector<std::pair<std::string, double>> scores;  // By class. ROS 1's numbers become text.
+  std::optional<uint64_t> track_id;                    // A name that is no number is hashed.
+};
+
+struct RosGrid {
+  uint32_t width = 0;
+  uint32_t height = 0;
+  double resolution_m = 0;
+  Pose origin;
+  std::string cells;  // width * height of them, as int8.
+};
+
+struct RosCameraInfo {
+  int width = 0;
+  int height = 0;
+  std::string distortion_model;
+  std::vector<double> distortion;
+  std::vector<double> matrix;      // K, 3 by 3.
+  std::vector<double> projection;  // P, 3 by 4.
 };
 
 // A published message. It is recognised by its fields, for rosbridge does not send its type.
@@ -47,34 +74,23 @@ struct RosMessage {
   std::string topic;
   double stamp_s = 0;  // On ROS's clock; 0 if it has none.
   std::string frame;
+  std::string child_frame;  // Odometry.
   // Any message with a pose or a point gives one; a PoseArray gives any number, less those
   // that are not finite.
   std::optional<std::vector<Transform>> poses;
   std::optional<RosTwist> twist;             // Odometry.
   std::vector<RosTransform> transforms;      // TFMessage.
   std::optional<std::vector<RosTag>> tags;   // AprilTagDetectionArray.
-  std::optional<std::vector<RosBox>> boxes;  // Detection2DArray. Empty, it reads as tags too.
+  std::optional<std::vector<RosBox>> boxes;  // vision_msgs. Empty, it reads as tags too.
   std::optional<double> range_m;             // Range. Infinite for a value outside its limits.
   std::optional<RosScan> scan;               // LaserScan.
   std::optional<double> voltage_v;           // Float32 or BatteryState.
+  std::optional<int64_t> integer;            // Bool or any whole number of std_msgs.
+  std::optional<RosGrid> grid;               // OccupancyGrid.
+  std::optional<RosCameraInfo> camera_info;
 };
 
-// Nothing for other operations, and for a message that is malformed or holds no pose that is
-// finite among those that it lists.
-std::optional<RosMessage> ParsePublished(std::string_view text);
-
-// Types are written package/Name. ROS 1 knows no other form, and ROS 2 reads it as
-// package/msg/Name. With no type, rosbridge uses the topic's, and refuses while there is none.
-std::string SubscribeRequest(const std::string& topic, const std::string& type,
-                             int throttle_ms = 0);
-std::string UnsubscribeRequest(const std::string& topic);
-std::string AdvertiseTwistRequest(const std::string& topic, bool stamped);
-std::string PublishTwistRequest(const std::string& topic, bool stamped, Velocity velocity);
-
-// Asks a service of the rosapi node, such as "subscribers" or "topic_type", about a topic.
-std::string RosapiRequest(const std::string& service, const std::string& topic);
-// The names in a successful answer of that service. Nothing for any other text.
-std::optional<std::vector<std::string>> ParseRosapiAnswer(std::string_view text,
-                                                          const std::string& service);
+// Nothing for a message that is malformed, or holds no pose that is finite among those it lists.
+std::optional<RosMessage> ReadRosMessage(std::string topic, const RosFields& fields);
 
 }  // namespace aspire::robot

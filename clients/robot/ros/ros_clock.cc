@@ -1,4 +1,4 @@
-#include "clients/robot/rosbridge/ros_clock.h"
+#include "clients/robot/ros/ros_clock.h"
 
 #include <algorithm>
 #include <cmath>
@@ -38,6 +38,10 @@ void RosClock::FollowLostTime(const std::string& stream, double now_s, double li
     if (least_s > offset_s_ + kJitterS) offset_s_ = least_s;
     return;
   }
+}
+
+double RosClock::RosTimeS(double now_s) const {
+  return last_stamps_s_.empty() ? UnixNow() : now_s - offset_s_;
 }
 
 double RosClock::Observe(const std::string& stream, double stamp_s, double now_s,

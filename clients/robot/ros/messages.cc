@@ -1,30 +1,15 @@
-#include "clients/robot/rosbridge/messages.h"
+#include "clients/robot/ros/messages.h"
 
 #include <nlohmann/json.hpp>
 #include <stdexcept>
+
+#include "absl/strings/numbers.h"
+#include "clients/robot/common/digest.h"
 
 namespace aspire::robot {
 namespace {
 
 using Json = nlohmann::json;
-
-// rosbridge writes most values that are not finite as null, but in ROS 2 those in fixed-size arrays
-// (a covariance) reach Python's encoder, which writes words that are not JSON.
-std::string WithNullForNonFinite(std::string_view text) {
-  std::string result;
-  bool in_string = false;
-  while (!text.empty()) {
-    size_t word_size = 0;
-    for (const std::string_view word : {"NaN", "Infinity", "-Infinity"}) {
-      if (!in_string && text.starts_with(word)) word_size = word.size();
-    }
-    if (text.front() == '"') in_string = !in_string;
-    const std::string_view piece = text.substr(0, text.front() == '\\' ? 2 : 1);
-    result += word_size > 0 ? "null" : piece;
-    text.remove_prefix(word_size > 0 ? word_size : piece.size());
-  }
-  return result;
-}
 
 // These readers throw on a field that is missing or of another type.
 
@@ -54,9 +39,15 @@ Rotation ToRotation(const Json& quaternion) {
   return norm < 1e-6 ? Rotation{} : Rotation{1 / norm * v, w / norm};
 }
 
-bool HasNull(const Json& object) {
-  return std::any_of(object.begin(), object.end(),
-                     [](const Json& value) { return value.is_null(); });
+bool IsUnknown(const Json& number) {
+  return number.is_null() || (number.is_number() && !std::isfinite(number.get<double>()));
+}
+
+bool HasUnknown(const Json& object) { return std::any_of(object.begin(), object.end(), IsUnknown); }
+
+// Of a field that has more than one spelling.
+const Json& EitherAt(const Json& object, const char* key, const char* other_key) {
+  return object.at(object.contains(key) ? key : other_key);
 }
 
 const Json& UnwrapPose(const Json& wrapped) {
@@ -72,7 +63,9 @@ Transform ToPose(const Json& wrapped) {
 }
 
 std::string FrameName(const Json& name) {
+  constexpr size_t kLongestName = 256;
   const auto& text = name.get_ref<const std::string&>();
+  if (text.size() > kLongestName) throw std::out_of_range("frame");
   return text.starts_with('/') ? text.substr(1) : text;
 }
 
@@ -91,8 +84,8 @@ std::optional<RosTransform> ToTransform(const Json& stamped) try {
 // Detectors give NaN where they have no depth, and some for every orientation.
 std::optional<Transform> ToDetectedPose(const Json& wrapped) {
   const Json& pose = UnwrapPose(wrapped);
-  if (HasNull(pose.at("position"))) return std::nullopt;
-  if (HasNull(pose.at("orientation"))) return Transform{ToVector(pose.at("position"))};
+  if (HasUnknown(pose.at("position"))) return std::nullopt;
+  if (HasUnknown(pose.at("orientation"))) return Transform{ToVector(pose.at("position"))};
   return ToPose(pose);
 }
 
@@ -111,27 +104,50 @@ RosTag ToTag(const Json& detection) {
   return tag;
 }
 
-// vision_msgs nests the centre and the hypothesis one level deeper from version 4 and 2 on.
+std::optional<uint64_t> ToTrackId(const Json& detection) {
+  if (!detection.contains("id") && !detection.contains("tracking_id")) return std::nullopt;
+  const auto& name = EitherAt(detection, "id", "tracking_id").get_ref<const std::string&>();
+  if (name.empty() || name == "-1") return std::nullopt;  // Trackers' word for no track.
+  uint64_t number = 0;
+  return absl::SimpleAtoi(name, &number) ? number : DigestOf(name);
+}
+
+// Nothing for zeros, which a detector leaves where it measures no place.
+std::optional<Vector3> ToPlace(const Json& pose) {
+  const Json& position = UnwrapPose(pose).at("position");
+  if (HasUnknown(position)) return std::nullopt;
+  const Vector3 place = ToVector(position);
+  return Dot3(place, place) > 0 ? std::optional(place) : std::nullopt;
+}
+
+// vision_msgs nests the centre and the hypothesis one level deeper from version 4 and 3 on. A
+// hypothesis's place comes before the box's, in which some depth cameras leave pixels.
 std::optional<RosBox> ToBox(const Json& detection) {
   const auto within = [](const Json& outer, const char* key) -> const Json& {
     return outer.contains(key) ? outer.at(key) : outer;
   };
-  const Json& centre = within(detection.at("bbox").at("center"), "position");
-  if (centre.at("x").is_null() || centre.at("y").is_null()) return std::nullopt;
-  RosBox box{ToPixel(centre)};
+  RosBox box{.track_id = ToTrackId(detection)};
   for (const Json& result : detection.at("results")) {
     const Json& hypothesis = within(result, "hypothesis");
-    const Json& name = hypothesis.at(hypothesis.contains("class_id") ? "class_id" : "id");
+    const Json& name = EitherAt(hypothesis, "class_id", "id");
     box.scores.emplace_back(
         name.is_string() ? name.get<std::string>() : std::to_string(name.get<int64_t>()),
-        NumberAt(hypothesis, "score"));
+        IsUnknown(hypothesis.at("score")) ? 0 : NumberAt(hypothesis, "score"));
+    if (!box.position && result.contains("pose")) box.position = ToPlace(result);
   }
-  return box;
+  const Json& centre = detection.at("bbox").at("center");
+  if (centre.contains("orientation")) {
+    if (!box.position) box.position = ToPlace(centre);
+  } else if (const Json& pixel = within(centre, "position");
+             !IsUnknown(pixel.at("x")) && !IsUnknown(pixel.at("y"))) {
+    box.centre_px = ToPixel(pixel);
+  }
+  return box.position || box.centre_px ? std::optional(box) : std::nullopt;
 }
 
 double ToRange(const Json& fields) {
   const auto number = [&](const char* key, double otherwise) {
-    return fields.at(key).is_null() ? otherwise : NumberAt(fields, key);
+    return IsUnknown(fields.at(key)) ? otherwise : NumberAt(fields, key);
   };
   const double range_m = number("range", HUGE_VAL);
   const double max_range_m = number("max_range", 0);  // Many UWB drivers leave it 0.
@@ -141,15 +157,58 @@ double ToRange(const Json& fields) {
 }
 
 RosScan ToScan(const Json& fields) {
-  const double max_range_m =
-      fields.at("range_max").is_null() ? HUGE_VAL : NumberAt(fields, "range_max");
-  RosScan scan{NumberAt(fields, "angle_min"), NumberAt(fields, "angle_increment"),
-               NumberAt(fields, "range_min")};
+  constexpr size_t kMostRays = 65'536;
+  RosScan scan{
+      .first_angle_rad = NumberAt(fields, "angle_min"),
+      .step_rad = NumberAt(fields, "angle_increment"),
+      .min_range_m = NumberAt(fields, "range_min"),
+      .max_range_m = IsUnknown(fields.at("range_max")) ? HUGE_VAL : NumberAt(fields, "range_max")};
+  if (fields.at("ranges").size() > kMostRays) throw std::out_of_range("ranges");
   for (const Json& range : fields.at("ranges")) {
     const double range_m = range.is_null() ? 0 : range.get<double>();
-    scan.ranges_m.push_back(range_m > 0 && range_m < max_range_m ? range_m : 0);
+    scan.ranges_m.push_back(range_m > 0 && range_m < scan.max_range_m ? range_m : 0);
+    scan.beyond_reach.push_back(range_m > 0 && range_m >= scan.max_range_m);
   }
   return scan;
+}
+
+int SideAt(const Json& object, const char* key) {
+  constexpr int kLongestSide = 32'768;
+  const double side = NumberAt(object, key);
+  if (side < 0 || side > kLongestSide) throw std::out_of_range(key);
+  return static_cast<int>(side);
+}
+
+RosGrid ToGrid(const Json& fields) {
+  const Json& info = fields.at("info");
+  RosGrid grid{static_cast<uint32_t>(SideAt(info, "width")),
+               static_cast<uint32_t>(SideAt(info, "height")), NumberAt(info, "resolution"),
+               ToPose(info.at("origin")).planar()};
+  if (const Json& data = fields.at("data"); data.is_binary()) {
+    grid.cells.assign(data.get_binary().begin(), data.get_binary().end());
+  } else {
+    for (const Json& cell : data) {
+      if (!cell.is_number_integer()) throw std::out_of_range("data");
+      grid.cells.push_back(static_cast<char>(std::clamp<int64_t>(cell.get<int64_t>(), -128, 127)));
+    }
+  }
+  if (grid.cells.size() != size_t{grid.width} * grid.height) throw std::out_of_range("data");
+  return grid;
+}
+
+// ROS 1 spells the matrices with capitals.
+RosCameraInfo ToCameraInfo(const Json& fields) {
+  const auto numbers = [&](const char* key, const char* capital) {
+    const Json& list = EitherAt(fields, key, capital);
+    if (HasUnknown(list)) throw std::out_of_range(key);
+    return list.get<std::vector<double>>();
+  };
+  return {SideAt(fields, "width"),
+          SideAt(fields, "height"),
+          fields.at("distortion_model").get<std::string>(),
+          numbers("d", "D"),
+          numbers("k", "K"),
+          numbers("p", "P")};
 }
 
 template <typename Reader>
@@ -175,6 +234,8 @@ void ReadFields(const Json& fields, RosMessage& message) {
   if (fields.contains("header") && fields.at("header").contains("frame_id")) {
     message.frame = FrameName(fields.at("header").at("frame_id"));
   }
+  if (fields.contains("child_frame_id"))
+    message.child_frame = FrameName(fields.at("child_frame_id"));
   if (fields.contains("pose") || fields.contains("position")) {
     message.poses = std::vector{ToPose(fields)};
   }
@@ -197,73 +258,24 @@ void ReadFields(const Json& fields, RosMessage& message) {
   }
   if (fields.contains("range")) message.range_m = ToRange(fields);
   if (fields.contains("ranges")) message.scan = ToScan(fields);
+  if (fields.contains("info")) message.grid = ToGrid(fields);
+  if (fields.contains("distortion_model")) message.camera_info = ToCameraInfo(fields);
+  if (const auto data = fields.find("data"); data != fields.end()) {
+    if (data->is_boolean()) message.integer = data->get<bool>();
+    if (data->is_number_integer()) message.integer = data->get<int64_t>();
+  }
   for (const char* key : {"data", "voltage"}) {
     if (fields.contains(key) && fields.at(key).is_number())
       message.voltage_v = NumberAt(fields, key);
   }
 }
 
-std::string Dump(const Json& request) {
-  return request.dump(-1, ' ', false, Json::error_handler_t::replace);
-}
-
 }  // namespace
 
-std::optional<RosMessage> ParsePublished(std::string_view text) try {
-  Json json = Json::parse(text, nullptr, /*allow_exceptions=*/false);
-  if (json.is_discarded()) json = Json::parse(WithNullForNonFinite(text));
-  if (json.at("op") != "publish") return std::nullopt;
-  RosMessage message{.topic = json.at("topic").get<std::string>()};
-  ReadFields(json.at("msg"), message);
+std::optional<RosMessage> ReadRosMessage(std::string topic, const RosFields& fields) try {
+  RosMessage message{.topic = std::move(topic)};
+  ReadFields(fields, message);
   return message;
-} catch (const std::exception&) {
-  return std::nullopt;
-}
-
-std::string SubscribeRequest(const std::string& topic, const std::string& type, int throttle_ms) {
-  // With a queue, ROS 2's rosbridge 2.1.0 hangs for good if a message is in it when we leave.
-  Json request = {
-      {"op", "subscribe"}, {"topic", topic}, {"throttle_rate", throttle_ms}, {"queue_length", 0}};
-  if (!type.empty()) request["type"] = type;
-  return Dump(request);
-}
-
-std::string UnsubscribeRequest(const std::string& topic) {
-  return Dump({{"op", "unsubscribe"}, {"topic", topic}});
-}
-
-std::string AdvertiseTwistRequest(const std::string& topic, bool stamped) {
-  // A queue of one, so that no old command waits inside ROS.
-  return Dump({{"op", "advertise"},
-               {"topic", topic},
-               {"type", stamped ? "geometry_msgs/TwistStamped" : "geometry_msgs/Twist"},
-               {"queue_size", 1}});
-}
-
-std::string PublishTwistRequest(const std::string& topic, bool stamped, Velocity velocity) {
-  const Json twist = {
-      {"linear", {{"x", velocity.linear_mps}, {"y", velocity.lateral_mps}, {"z", 0.0}}},
-      {"angular", {{"x", 0.0}, {"y", 0.0}, {"z", velocity.angular_radps}}}};
-  // rosbridge fills in a header's missing stamp, from ROS's own clock.
-  const Json fields = stamped ? Json{{"header", {{"frame_id", ""}}}, {"twist", twist}} : twist;
-  return Dump({{"op", "publish"}, {"topic", topic}, {"msg", fields}});
-}
-
-std::string RosapiRequest(const std::string& service, const std::string& topic) {
-  return Dump(
-      {{"op", "call_service"}, {"service", "/rosapi/" + service}, {"args", {{"topic", topic}}}});
-}
-
-std::optional<std::vector<std::string>> ParseRosapiAnswer(std::string_view text,
-                                                          const std::string& service) try {
-  const Json json = Json::parse(text);
-  if (json.at("op") != "service_response" || json.at("service") != "/rosapi/" + service ||
-      json.at("result") != true || json.at("values").size() != 1) {
-    return std::nullopt;
-  }
-  const Json& value = json.at("values").front();
-  if (value.is_string()) return std::vector{value.get<std::string>()};
-  return value.get<std::vector<std::string>>();
 } catch (const std::exception&) {
   return std::nullopt;
 }

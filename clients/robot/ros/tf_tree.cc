@@ -1,4 +1,4 @@
-#include "clients/robot/rosbridge/tf_tree.h"
+#include "clients/robot/ros/tf_tree.h"
 
 #include <algorithm>
 
@@ -64,6 +64,47 @@ absl::StatusOr<RosTransform> TfTree::Lookup(const std::string& ancestor,
                                                " has stopped. Check the localiser"));
   }
   return chain;
+}
+
+std::vector<std::string> TfTree::Ancestry(const std::string& frame) const {
+  constexpr size_t kDeepestTree = 100;  // Ends a loop.
+  std::vector<std::string> frames = {frame};
+  while (frames.size() < kDeepestTree && links_.contains(frames.back())) {
+    frames.push_back(links_.at(frames.back()).transform.parent);
+  }
+  return frames;
+}
+
+absl::StatusOr<Transform> TfTree::Between(const std::string& outer,
+                                          const std::string& frame) const {
+  const auto within = [&](const std::string& ancestor, std::string child) {
+    Transform ancestor_from_child;
+    for (; child != ancestor; child = links_.at(child).transform.parent) {
+      ancestor_from_child = links_.at(child).transform.parent_from_child * ancestor_from_child;
+    }
+    return ancestor_from_child;
+  };
+  const std::vector<std::string> above_outer = Ancestry(outer);
+  const std::vector<std::string> above_frame = Ancestry(frame);
+  const auto shared = std::ranges::find_first_of(above_outer, above_frame);
+  if (shared == above_outer.end()) {
+    return absl::NotFoundError(
+        absl::StrCat("TF does not link the frame \"", frame, "\" to ", outer,
+                     ". Start robot_state_publisher, or correct base_frame"));
+  }
+  return within(*shared, outer).inverse() * within(*shared, frame);
+}
+
+bool TfTree::IsOnRobot(const std::string& base, const std::string& frame) const {
+  const std::vector<std::string> above_frame = Ancestry(frame);
+  for (const std::string& ancestor : Ancestry(base)) {
+    if (std::ranges::count(above_frame, ancestor) > 0) return true;
+    const auto link = links_.find(ancestor);
+    if (link == links_.end() || link->second.has_moved) break;
+    const std::string& parent = link->second.transform.parent;
+    if (absl::StrContains(parent, "odom") || parent.ends_with("map")) break;  // REP 105.
+  }
+  return false;
 }
 
 }  // namespace aspire::robot

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "clients/robot/rosbridge/messages.h"
+#include "clients/robot/ros/messages.h"
 
 namespace aspire::robot {
 
@@ -18,6 +18,13 @@ class TfTree {
   // localiser's corrections or ROS 1's static transforms, which come slowly or dated ahead; they
   // may lag by up to a second. The error says what is missing or old.
   absl::StatusOr<RosTransform> Lookup(const std::string& ancestor, const std::string& child) const;
+
+  // Where `frame` is in `outer`, by the newest links through any frame above both.
+  absl::StatusOr<Transform> Between(const std::string& outer, const std::string& frame) const;
+  // Whether `frame` rides on the robot of that base, unlike the map's and the odometry's.
+  bool IsOnRobot(const std::string& base, const std::string& frame) const;
+  // The frame, its parent, and so on up.
+  std::vector<std::string> Ancestry(const std::string& frame) const;
 
  private:
   struct Link {

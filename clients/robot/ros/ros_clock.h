@@ -24,6 +24,9 @@ class RosClock {
   // now. `link_delay_s` is how long the link is known to hold messages up.
   double Observe(const std::string& stream, double stamp_s, double now_s, double link_delay_s = 0);
 
+  // What ROS's clock reads at `now_s`. Before any stamp has come, the wall clock.
+  double RosTimeS(double now_s) const;
+
  private:
   struct Arrival {
     std::string stream;
