@@ -11,7 +11,7 @@
 #include "clients/cli/commands.h"
 #include "clients/cli/reports.h"
 #include "clients/cli/setup.h"
-#include "clients/cli/starter_files.h"
+#include "clients/cli/starter_robot.h"
 #include "clients/cpp/files/files.h"
 #include "clients/sim/scenario.h"
 #include "clients/sim/stage.h"
@@ -21,6 +21,7 @@ namespace {
 
 struct InitOptions {
   MapFlags map;
+  RobotSetUp robot;
   std::string out_folder;
   bool force = false;
   bool json = false;
@@ -94,24 +95,34 @@ std::string ShellWord(const std::string& text) {
 
 absl::Status RunInit(const InitOptions& options) {
   const std::filesystem::path folder = options.out_folder;
-  const std::string scenario = folder / "scenario.yaml";
+  const bool has_map = !options.map.path.empty();
+  const std::string scenario = has_map ? folder / "scenario.yaml" : "";
   const std::string robot = folder / "robot.yaml";
-  absl::Status status = CheckMayWrite(scenario, options);
+  absl::Status status = CompleteSetUp(options.robot, has_map, {}).status();
+  if (has_map) status.Update(CheckMayWrite(scenario, options));
   status.Update(CheckMayWrite(robot, options));
   if (!status.ok()) return status;
-  const absl::StatusOr<StarterFacts> facts = SurveyMap(options);
+  const absl::StatusOr<StarterFacts> facts = has_map ? SurveyMap(options) : StarterFacts{};
   if (!facts.ok()) return facts.status();
-  status = WriteFileAloud(scenario, StarterScenario(*facts));
-  if (status.ok()) status = WriteFileAloud(robot, StarterRobotFile(*facts));
+  const absl::StatusOr<Discovered> found =
+      options.robot.discover ? DiscoverRobot(options.robot.ros_namespace) : Discovered{};
+  if (!found.ok()) return found.status();
+  const absl::StatusOr<RobotSetUp> set_up = CompleteSetUp(options.robot, has_map, *found);
+  if (!set_up.ok()) return set_up.status();
+
+  if (has_map) status = WriteFileAloud(scenario, StarterScenario(*facts));
+  if (status.ok()) status = WriteFileAloud(robot, StarterRobotFile(*facts, *set_up, *found));
   if (!status.ok()) return status;
   if (options.json) {
     std::fputs(InitJson(scenario, robot, facts->scale).c_str(), stdout);
   } else {
+    if (has_map) {
+      absl::PrintF("Simulate a search:\n  aspire sim %s --picture run.png\n", ShellWord(scenario));
+    }
     absl::PrintF(
-        "Simulate a search:\n  aspire sim %s --picture run.png\n"
         "For a real robot, set the lines marked EDIT, start aspire-server, and run:\n"
         "  aspire-robot check %s\n",
-        ShellWord(scenario), ShellWord(robot));
+        ShellWord(robot));
   }
   return absl::OkStatus();
 }
@@ -119,10 +130,24 @@ absl::Status RunInit(const InitOptions& options) {
 }  // namespace
 
 void AddInitCommand(Command parent) {
-  Command init = parent.Subcommand("init", "Write a scenario and a robot file for your own map",
-                                   {"aspire init my_map.yaml && aspire sim scenario.yaml"});
+  Command init = parent.Subcommand(
+      "init", "Write a scenario and a robot file for your own map",
+      {"aspire init my_map.yaml && aspire sim scenario.yaml",
+       "aspire init --link ros2 --live-map --detector people", "aspire init --discover"});
   InitOptions& options = init.Runs(RunInit);
-  AddMapFlags(init, "map", &options.map, "A map_server or Nav2 map").Required();
+  AddMapFlags(init, "map", &options.map, "A map_server or Nav2 map");
+  RobotSetUp& robot = options.robot;
+  init.Add("--link", &robot.link,
+           "How the robot is reached: serial, ros2 or rosbridge. Default: ros2 if another flag "
+           "needs ROS, and else serial")
+      .Takes("LINK");
+  init.Add("--detector", &robot.detector,
+           "What sees the target: none, camera, apriltag, boxes, poses or people. Default: none")
+      .Takes("KIND");
+  init.Add("--live-map", &robot.live_map, "Take the map from a SLAM system's topic");
+  init.Add("--no-map", &robot.no_map, "Start without a map, and build one from scans");
+  init.Add("--ros-namespace", &robot.ros_namespace, "The robot's namespace").Takes("NAME");
+  init.Add("--discover", &robot.discover, "Take topics and frames from a running ROS 2 robot");
   init.Add("--out", &options.out_folder, "Write scenario.yaml and robot.yaml here. Default: .")
       .Takes("FOLDER");
   init.Add("--force", &options.force, "Replace those files if they exist");

@@ -4,7 +4,6 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "clients/sim/scenario.h"
 
 namespace aspire::cli {
 namespace {
@@ -65,64 +64,6 @@ robots:
     # pose_error: {position_stddev_m: 0.02, yaw_stddev_rad: 0.01}
 )";
 
-constexpr char kRobotTemplate[] =
-    R"(# A real robot. Set the lines marked EDIT, start aspire-server, and then:
-#   aspire-robot check robot.yaml       tests each part without moving
-#   aspire-robot robot.yaml --dry-run   plans, and sends nothing to the base
-#   aspire-robot robot.yaml             drives
-# As written it has no camera, so it searches and sees nothing. robot.proto has every key.
-
-version: 1
-server: 127.0.0.1:50051
-map: $map
-grey_is_unknown: $grey  # True keeps grey 205 unknown, whatever the map's thresholds say.
-
-session:
-  session_id: search  # Robots that give the same id share one belief.
-  target:
-    max_speed_mps: $target_speed
-    radius_m: $target_radius
-  planner:
-    safety_margin_m: 0.08  # Room for the error in the robot's pose.
-
-robot:
-  robot_id: robot
-  kinematics:
-    radius_m: $radius  # EDIT: of a circle about the base's centre that holds the whole robot.
-    max_linear_mps: $slow_speed  # Slow, for a first run.
-    max_angular_radps: 1
-  sensor:
-    min_range_m: $near
-    max_range_m: $far
-    field_of_view_rad: $view  # With a camera, leave this out: the calibration gives it.
-    range_stddev_m: $range_noise
-    bearing_stddev_rad: $bearing_noise
-
-base:
-  chassis: differential  # EDIT: or mecanum, or ackermann-mini, -senior, -top-bs or -top-dl.
-  serial: /dev/wheeltec_controller  # EDIT: or, for /cmd_vel through rosbridge, `ros: {}`.
-
-pose:  # Odometry drifts. With ROS localisation, replace it with `tf: {}`.
-  odometry:
-    start: $start  # EDIT: where you put the robot: x_m, y_m, yaw_rad.
-
-# To find a target that carries an AprilTag:
-# detections:
-#   camera: {source: /dev/video0, calibration: camera-info.yaml}
-#   mount: {x_m: 0.1, z_m: 0.1}
-#   tags:
-#     - {id: 0, size_m: 0.12}
-)";
-
-std::string YamlString(const std::string& text) {
-  std::string quoted = "\"";
-  for (const char letter : text) {
-    const bool special = absl::ascii_iscntrl(letter) || letter == '"' || letter == '\\';
-    quoted += special ? absl::StrFormat("\\x%02X", letter) : std::string(1, letter);
-  }
-  return quoted + "\"";
-}
-
 std::string FilledIn(const char* text, const StarterFacts& facts) {
   const v1::Scenario& scenario = facts.scenario;
   const v1::SimulatedRobot& robot = scenario.robots(0);
@@ -145,7 +86,6 @@ std::string FilledIn(const char* text, const StarterFacts& facts) {
              {"$period", number(robot.control_period_s())},
              {"$radius", number(robot.kinematics().radius_m())},
              {"$speed", number(robot.kinematics().max_linear_mps())},
-             {"$slow_speed", number(0.3 * facts.scale)},
              {"$reverse", number(robot.kinematics().max_reverse_mps())},
              {"$turn", number(robot.kinematics().max_angular_radps())},
              {"$near", number(sensor.min_range_m())},
@@ -160,17 +100,17 @@ std::string FilledIn(const char* text, const StarterFacts& facts) {
 
 }  // namespace
 
-std::string StarterScenario(const StarterFacts& facts) {
-  return FilledIn(kScenarioTemplate, facts);
+std::string YamlString(const std::string& text) {
+  std::string quoted = "\"";
+  for (const char letter : text) {
+    const bool special = absl::ascii_iscntrl(letter) || letter == '"' || letter == '\\';
+    quoted += special ? absl::StrFormat("\\x%02X", letter) : std::string(1, letter);
+  }
+  return quoted + "\"";
 }
 
-// A small map slows a real robot down, but shrinks neither it, its target nor its margins.
-std::string StarterRobotFile(const StarterFacts& facts) {
-  StarterFacts real = facts;
-  real.scenario = sim::IndoorScenario();
-  real.scenario.set_map(facts.scenario.map());
-  real.scenario.set_grey_is_unknown(facts.scenario.grey_is_unknown());
-  return FilledIn(kRobotTemplate, real);
+std::string StarterScenario(const StarterFacts& facts) {
+  return FilledIn(kScenarioTemplate, facts);
 }
 
 }  // namespace aspire::cli

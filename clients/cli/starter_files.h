@@ -1,6 +1,6 @@
 #pragma once
 
-// The text of the files that `aspire init` writes.
+// The text of the scenario that `aspire init` writes.
 
 #include <string>
 
@@ -16,6 +16,8 @@ struct StarterFacts {
 };
 
 std::string StarterScenario(const StarterFacts& facts);
-std::string StarterRobotFile(const StarterFacts& facts);
+
+// Quoted, so that it stays text whatever it holds.
+std::string YamlString(const std::string& text);
 
 }  // namespace aspire::cli
