@@ -137,9 +137,13 @@ FrameUse World::Fuse(Robot& robot, const Report& report, int sensor_index,
     return std::ranges::count(own_tags, *detection.tag_id) > 0 ? Tagged::kTarget : Tagged::kOther;
   };
   measurement.identified = std::ranges::count(measurement.detections, Tagged::kTarget, tag_of) > 0;
+  std::vector<bool> is_rival(measurement.detections.size());
   if (filter_.has_time() && filter_.time_s() - measurement.time_s <= options_.late_frame_window_s &&
-      options_.planner.additions.sensor_model)
+      options_.planner.additions.sensor_model) {
     WatchForGhosts(model, measurement);
+    if (people_ == nullptr)
+      is_rival = ghosts_.rivals().Screen(filter_, map_->target.max_speed_mps(), model, measurement);
+  }
 
   // The target's own tag rules out every other detection, and any other tag rules out its own. A
   // tracker of people still wants those.
@@ -147,7 +151,9 @@ FrameUse World::Fuse(Robot& robot, const Report& report, int sensor_index,
       (sensor_index == 0 ? spec.sensor : spec.extra_sensors[sensor_index - 1]).detects_bystanders;
   std::vector<Detection> candidates;
   std::vector<Tagged> tags;
-  for (const Detection& detection : measurement.detections) {
+  for (size_t i = 0; i < is_rival.size(); ++i) {
+    if (is_rival[i]) continue;
+    const Detection& detection = measurement.detections[i];
     const Tagged tag = tag_of(detection);
     if (tag != Tagged::kTarget && !tracks_all && (measurement.identified || tag == Tagged::kOther))
       continue;

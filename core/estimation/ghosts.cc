@@ -51,10 +51,10 @@ bool Ghosts::Count(const Map& sight, const SensorModel& sensor,
   const Point along = (options_.spot_radius_m / 2 / (Norm(offset) + 1e-9)) * offset;
   const Point across{-along.y, along.x};
   const Point near = spot.position - along;
-  const bool is_plain = view.Covers(near) && view.Covers(spot.position + along) &&
-                        view.Covers(near + across) && view.Covers(near - across) &&
-                        sight.HasLineOfSight(view.apex, near) &&
-                        (measurement.occluders == nullptr || !measurement.occluders->Hides(near));
+  const bool is_plain =
+      view.Covers(near) && view.Covers(spot.position + along) && view.Covers(near + across) &&
+      view.Covers(near - across) && sight.HasLineOfSight(view.apex, near - along) &&
+      (measurement.occluders == nullptr || !measurement.occluders->Hides(near - along));
   if (is_plain) {
     spot.promised += sensor.detection_probability();
     spot.detections += is_detected ? 1 : 0;
@@ -120,10 +120,25 @@ std::optional<Point> Ghosts::Watch(const Map& sight, const SensorModel& sensor,
   return state_.ghosts.back().position;
 }
 
+SavedGhosts Ghosts::Save() const {
+  SavedGhosts saved = state_;
+  saved.ghosts.insert(saved.ghosts.end(), rivals_.spots.begin(), rivals_.spots.end());
+  return saved;
+}
+
+void Ghosts::Restore(const SavedGhosts& saved) {
+  state_ = saved;
+  state_.ghosts.clear();
+  rivals_.spots.clear();
+  for (const SpotRecord& spot : saved.ghosts)
+    (spot.promised > 0 ? state_.ghosts : rivals_.spots).push_back(spot);
+}
+
 void Ghosts::Transform(const Pose& new_from_old) {
   if (new_from_old == Pose{}) return;
   if (state_.suspect) state_.suspect->position = new_from_old * state_.suspect->position;
   for (SpotRecord& ghost : state_.ghosts) ghost.position = new_from_old * ghost.position;
+  for (SpotRecord& rival : rivals_.spots) rival.position = new_from_old * rival.position;
 }
 
 }  // namespace aspire

@@ -4,11 +4,12 @@
 #include <vector>
 
 #include "core/estimation/particle_filter.h"
+#include "core/estimation/rivals.h"
 #include "core/estimation/saved_people.h"
 
 namespace aspire {
 
-inline constexpr int kMostGhosts = 16;
+inline constexpr int kMostGhosts = 8;
 
 struct GhostOptions {
   double spot_radius_m = 0.4;  // Beyond it and the sensor's error, a detection is of another place.
@@ -44,11 +45,14 @@ class Ghosts {
   // Whether a detection from a base at this pose is of a known ghost.
   bool Explains(const SensorModel& sensor, const Pose& base, const Detection& detection) const;
   // For when an operator says where the target is.
-  void Forget() { state_ = {}; }
+  void Forget() { Restore({}); }
   double radius_m() const { return options_.spot_radius_m; }
 
-  const SavedGhosts& Save() const { return state_; }
-  void Restore(const SavedGhosts& saved) { state_ = saved; }
+  // They are kept, saved and forgotten with the ghosts.
+  Rivals& rivals() { return rivals_; }
+
+  SavedGhosts Save() const;
+  void Restore(const SavedGhosts& saved);
   void Transform(const Pose& new_from_old);
 
  private:
@@ -62,6 +66,7 @@ class Ghosts {
 
   GhostOptions options_;
   SavedGhosts state_;
+  Rivals rivals_;
 };
 
 }  // namespace aspire

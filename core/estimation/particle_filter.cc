@@ -76,11 +76,17 @@ void ParticleFilter::CorrectForMiss(const Evidence& evidence) {
   ResampleIfDegenerate();
 }
 
+bool ParticleFilter::IsDegenerate() const {
+  return EffectiveSize(particles_.weights) <=
+         options_.resampling.degenerate_share * effective_size_after_resampling_;
+}
+
 void ParticleFilter::ResampleIfDegenerate() {
-  if (EffectiveSize(particles_.weights) >
-      options_.resampling.degenerate_share * effective_size_after_resampling_)
-    return;
-  resampling_.Resample(cells_, options_.particles, particles_, random_);
+  if (IsDegenerate()) ResampleTo(options_.particles);
+}
+
+void ParticleFilter::ResampleTo(int count) {
+  resampling_.Resample(cells_, count, particles_, random_);
   NoteResampled();
 }
 

@@ -85,11 +85,12 @@ class ParticleFilter {
 
   // An update among other people, in two halves with nothing between them. The first has a source
   // for each wanted detection. The second takes, for each detection, what its density counts for
-  // beside the miss probability: 0 if its share of the belief has gone to a track.
+  // beside the miss probability: 0 if its share of the belief has gone to a track. It
+  // keeps a share of the usual number of particles.
   UnseenForecast Forecast(const TargetModel& target, const PeopleMeasurement& measurement,
                           std::span<const int> wanted);
   void Conclude(const TargetModel& target, const PeopleMeasurement& measurement,
-                std::span<const double> factors);
+                std::span<const double> factors, double particle_share);
 
   TargetEstimate Estimate() const;
   Mode mode() const { return status_.mode(time_s()); }
@@ -113,7 +114,9 @@ class ParticleFilter {
   Evidence EvidenceOf(const TargetModel& target, const PeopleMeasurement& measurement) const;
   void CorrectForMiss(const Evidence& evidence);
   void CorrectForDetections(Evidence evidence, double time_s, SensorState& sensor);
+  bool IsDegenerate() const;
   void ResampleIfDegenerate();
+  void ResampleTo(int count);
   void Recover(const TargetModel& target);
   // Gives a share of the belief to new particles from `draw`.
   template <typename Draw>

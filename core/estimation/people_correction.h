@@ -53,6 +53,8 @@ class PeopleTracker::Correction {
 
   struct Column {
     Point ray;
+    std::optional<PositionFix> fix;  // If it does not depend on the track.
+
     IdentityCue cue;
     double stranger_density = 0;  // For each unit of the space of detections.
     double false_density = 0;
@@ -70,6 +72,7 @@ class PeopleTracker::Correction {
   void PairParticles();
   void AddPairing(int row, int detection, double as_bystander, double as_target);
   double Visibility(const PersonMoments& moments) const;
+  bool IsMerged(int row) const;
   bool IsInGate(const PersonMoments& moments, int detection) const;
   PositionFix FixOf(int detection, Point expected) const;
   // For each unit of the space of detections.
@@ -83,6 +86,8 @@ class PeopleTracker::Correction {
   void StartTracks();
   PersonState FirstState(int detection) const;
   void UpdateParticles();
+
+  // people_identity.cc: who is who among them.
   void MoveIdentity(const std::vector<PersonState>& before);
   // Shares a hypothesis about the target among the tracks that resemble it, and the particles.
   void Settle(const PersonState& state, double probability, std::span<const int> tracks,

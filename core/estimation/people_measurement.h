@@ -17,6 +17,11 @@ struct PeopleMeasurement {
     return view.Covers(place) && !occluders->Hides(place) && sight.HasLineOfSight(view.apex, place);
   }
 
+  // Whether each detection gives a whole position, and may start a track there.
+  bool starts_located_tracks() const {
+    return detects_bystanders && sensor.kind() == SensorKind::kRangeBearing;
+  }
+
   double time_s = 0;
   const SensorModel& sensor;
   Pose pose;  // The sensor's.

@@ -13,11 +13,12 @@ struct GaitOptions {
   double first_probability;
 };
 
-// tests/bench/walks/predict_walks.cc fits these to real walks.
+// tests/bench/walks/predict_walks.cc fits these to real walks. The accelerations and the rates of
+// stopping and starting are above the fit, since its recordings have few doorways and few pauses.
 struct PersonFilterOptions {
-  std::array<GaitOptions, 3> gaits{{{0.2, 0.02, {0, 0.02, 0.4}, 0.3},
-                                    {20, 0.05, {0.02, 0, 0.4}, 0.4},
-                                    {2.5, 0.8, {0.3, 0.8, 0}, 0.3}}};
+  std::array<GaitOptions, 3> gaits{{{0.2, 0.02, {0, 0.02, 0.3}, 0.3},
+                                    {40, 0.015, {0.005, 0, 0.1}, 0.5},
+                                    {4.5, 0.5, {0.1, 0.55, 0}, 0.2}}};
   double first_speed_stddev_mps = 0.8;  // Along each axis.
   // The above are for people. They grow in proportion for a target with a higher top speed.
   double walking_speed_mps = 1.5;
@@ -45,14 +46,15 @@ struct AppearanceOptions {
 struct PeopleOptions {
   // People who have no track, and things of their size that are not on the map.
   double strangers_per_m2 = 0.03;
+  double strangers_per_listed_m2 = 0.005;  // More for each listed person, since a crowd hides more.
   double things_per_m2 = 0.06;
   double arrivals_per_s = 0.3;          // In a detector's view. False alarms compete with these.
   double pose_stddev_m = 0.03;          // What a robot's pose adds to a detection's error.
   double thing_detection_share = 0.02;  // How often a detector takes a thing for a person.
   double shadow_radii = 1.3;            // Detectors also miss someone who is partly hidden.
   // That a scan shows someone whom its rays reach, and that it does so just after it has failed to.
-  double scan_probability = 0.9;
-  double scan_probability_after_miss = 0.5;
+  double scan_probability = 0.8;
+  double scan_probability_after_miss = 0.3;
 
   double track_lifetime_s = 20;  // How long a track lasts, on average, before it strays.
   double least_existence = 0.1;
@@ -68,20 +70,30 @@ struct PeopleOptions {
 
   // Particles follow walls and know where nobody is, so they take over a likely target who has been
   // unseen for this long. They keep their track's id and cues for the second time.
-  double hand_over_s = 0.8;
+  double hand_over_s = 1;
   double lost_memory_s = 20;
   double least_handed_probability = 0.01;
-  double lost_tail_share = 0.2;  // Of their density comes from the track, in case they outrun them.
+  // This much of the track's density is added to theirs, in case the person outruns them.
+  double lost_tail_share = 0.6;
+
+  // A track that has strayed in plain view leaves its share to the tracks about this near.
+  double heir_distance_m = 0.4;
+  // Two people this close look like one, which shows this share of the time that either is missed.
+  double merging_radii = 1.75;
+  double merged_visibility = 0.3;
+  // While the particles hold less of the belief than this, only this share of them is kept.
+  double idle_probability = 0.02;
+  double idle_particle_share = 0.25;
 
   // A person's state may differ from a track's by this many nats, and still be that track's.
-  double same_person_nats = 4;
+  double same_person_nats = 5;
   // Mistakes that no model foresees: they come at this rate a second, until there is this doubt.
   double mistake_rate = 0.002;
   double most_mistake_doubt = 0.005;
   double least_target_probability = 1e-5;
   // Two tracks at one place may exchange their people unnoticed, at this rate a second. It falls
   // off as a Gaussian of their distance.
-  double swap_rate = 0.05;
+  double swap_rate = 0.03;
   double swap_distance_m = 0.4;
 
   // Tracking starts on someone who is this likely to be the target, and goes on while they are.

@@ -11,12 +11,16 @@
 namespace aspire {
 namespace {
 
-constexpr double kGateVariances = 25;
+constexpr double kGateVariances = 16;
 constexpr double kRuledOut = 1e-15;         // The likelihood of what a tag contradicts.
 constexpr double kThroughWallShare = 0.05;  // Of a pairing's odds, with a wall between the two.
 constexpr double kBesideM = 0.4;            // Nearer than this, the wall may be an error of pose.
 // The particles are not asked about a detection that is less likely than this to be without track.
 constexpr double kLeastUnexplained = 3e-3;
+// A ray or a ring crosses much floor, but strangers come only from the edges of the view. So one
+// that fits someone just seen is this much likelier theirs than the density of strangers says.
+constexpr double kSameRayOdds = 20;
+constexpr double kLostShare = 0.9;  // Of the particles, that are taken to be the lost track's.
 constexpr double kNearestRangeM = 0.05;
 
 }  // namespace
@@ -40,6 +44,8 @@ void PeopleTracker::Correction::DescribeDetections() {
   double false_alarms =
       std::max(sensor.false_alarm_probability(), weighting.least_false_alarm_probability);
   double strangers_per_m2 = options_.strangers_per_m2 + (is_scan() ? options_.things_per_m2 : 0);
+  for (const PersonTrack& track : people_.tracks)
+    strangers_per_m2 += track.id != 0 ? options_.strangers_per_listed_m2 : 0;
   if (!measurement_.detects_bystanders) {
     false_alarms =
         std::max(false_alarms, weighting.clutter_per_candidate * (detection_count() - 1));
@@ -51,6 +57,7 @@ void PeopleTracker::Correction::DescribeDetections() {
     columns_[j].cue = appearance_.CueOf(seen, measurement_.sensor_number, measurement_.time_s);
     columns_[j].stranger_density =
         strangers_per_m2 * sensor.detection_probability() * sensor.FloorPerVolume(seen);
+    if (sensor.kind() == SensorKind::kRangeBearing) columns_[j].fix = FixOf(j, {});
     columns_[j].false_density = false_alarms / sensor.DetectionVolume();
   }
 }
@@ -74,7 +81,22 @@ double PeopleTracker::Correction::Visibility(const PersonMoments& moments) const
   return Square(covered / 5.0);
 }
 
+// Whether someone who was seen no less lately stands so near that the two would look like one.
+bool PeopleTracker::Correction::IsMerged(int row) const {
+  const double reach_m2 = Square(options_.merging_radii * target_.radius_m());
+  for (int i = 0; i < particles_row(); ++i) {
+    if (i == row || SquaredNorm(rows_[i].moments.position - rows_[row].moments.position) > reach_m2)
+      continue;
+    const PersonTrack& other = people_.tracks[i];
+    if (other.role == TrackRole::kFollowed && other.existence > options_.confirming_existence &&
+        other.last_seen_s >= people_.tracks[row].last_seen_s)
+      return true;
+  }
+  return false;
+}
+
 PositionFix PeopleTracker::Correction::FixOf(int detection, Point expected) const {
+  if (columns_[detection].fix) return *columns_[detection].fix;
   const Detection& seen = measurement_.detections[detection];
   const SensorModel& sensor = measurement_.sensor;
   const Point apex = measurement_.pose.position();
@@ -139,13 +161,14 @@ void PeopleTracker::Correction::PairTracks() {
   const DetectionChance detector(measurement_.sensor, measurement_.interval_s, filter.sensor_model,
                                  filter.weighting);
   const Map& map = target_.map();
+  for (int i = 0; i < particles_row(); ++i) rows_[i].moments = MomentsOf(people_.tracks[i].state);
   for (int i = 0; i < particles_row(); ++i) {
     const PersonTrack& track = people_.tracks[i];
     if (track.role == TrackRole::kLost) lost_track_ = i;
     Row& row = rows_[i];
-    row.moments = MomentsOf(track.state);
+
     if (track.role != TrackRole::kFollowed) continue;
-    row.visibility = Visibility(row.moments);
+    row.visibility = Visibility(row.moments) * (IsMerged(i) ? options_.merged_visibility : 1);
     row.chance = is_scan()
                      ? std::lerp(options_.scan_probability, options_.scan_probability_after_miss,
                                  std::min(1.0, track.recent_scan_misses))
@@ -163,6 +186,9 @@ void PeopleTracker::Correction::PairTracks() {
       const Point place = FixOf(j, row.moments.position).position;
       if (!is_located) {
         density *= std::max(row.visibility, filter.weighting.out_of_view_detection_share);
+        if (measurement_.time_s - track.last_seen_s <= options_.hand_over_s + track.interval_s &&
+            measurement_.detects_bystanders)
+          density *= kSameRayOdds;
       } else if (Distance(place, row.moments.position) > kBesideM && map.IsFree(place) &&
                  map.IsFree(row.moments.position) &&
                  !map.HasLineOfSight(row.moments.position, place)) {
@@ -196,13 +222,12 @@ void PeopleTracker::Correction::PairParticles() {
     CueLikelihood cues = fresh;
     if (lost_track_ != kNone) {
       const PersonTrack& lost = people_.tracks[lost_track_];
-      density += options_.lost_tail_share * existence *
-                 measurement_.sensor.detection_probability() *
+      density += options_.lost_tail_share * measurement_.sensor.detection_probability() *
                  Density(lost.state, rows_[lost_track_].moments, j);
       if (!is_scan()) cues = appearance_.Weigh(columns_[j].cue, lost.cues);
     }
     AddPairing(particles_row(), j, existence * density * cues.as_bystander,
-               density * std::lerp(fresh.as_target, cues.as_target, existence));
+               density * std::lerp(fresh.as_target, cues.as_target, kLostShare));
   }
 }
 

@@ -133,6 +133,7 @@ void PeopleTracker::EndTracks(const TargetModel& target, double at_s) {
     const bool is_unseen =
         at_s - track.last_seen_s > std::max(options_.hand_over_s, 1.5 * track.interval_s);
     if (!IsExpired(track, at_s) && !(is_main && is_unseen)) continue;
+    Bequeath(track);
     HandOver(target, track.state, track.target_probability, track.existence);
     track.target_probability = 0;
     for (PersonTrack& other : people_.tracks) {
@@ -144,6 +145,27 @@ void PeopleTracker::EndTracks(const TargetModel& target, double at_s) {
     return track.role == TrackRole::kLost ? at_s - track.last_seen_s > options_.lost_memory_s
                                           : IsExpired(track, at_s);
   });
+}
+
+// People do not vanish in plain view. If this one seems to have, another track now has them.
+void PeopleTracker::Bequeath(PersonTrack& ending) {
+  constexpr double kNoHeirWeight = 0.2;
+  const Point place = MomentsOf(ending.state).position;
+  std::vector<double> weights;
+  double total = kNoHeirWeight;
+  for (const PersonTrack& track : people_.tracks) {
+    const bool is_heir =
+        track.role == TrackRole::kFollowed && track.last_seen_s > ending.last_seen_s;
+    const double apart =
+        Distance(MomentsOf(track.state).position, place) / options_.heir_distance_m;
+    total +=
+        weights.emplace_back(is_heir ? track.person_probability * std::exp(-Square(apart) / 2) : 0);
+  }
+  const double strayed = ending.target_probability * (1 - ending.existence);
+  for (size_t i = 0; i < weights.size(); ++i) {
+    people_.tracks[i].target_probability += strayed * weights[i] / total;
+    ending.target_probability -= strayed * weights[i] / total;
+  }
 }
 
 void PeopleTracker::HandOver(const TargetModel& target, const PersonState& state,

@@ -76,6 +76,7 @@ class PeopleTracker {
   void AllowForSwaps(double duration_s);
   void AllowForMistakes(double duration_s);
   void EndTracks(const TargetModel& target, double at_s);
+  void Bequeath(PersonTrack& ending);
   // Moves some of the belief to the particles. `existence` is the chance that someone is in that
   // state even if the target is not.
   void HandOver(const TargetModel& target, const PersonState& state, double probability,

@@ -97,7 +97,8 @@ std::array<MeasuredAxis, 2> AxesOf(const PositionFix& fix, double extra_m2) {
 // The densities of a fix under one mode: as usual, and as an outlier.
 std::array<double, 2> Densities(const MotionMode& mode, const std::array<MeasuredAxis, 2>& axes,
                                 double outlier_m2) {
-  const auto& [a, b] = axes;
+  const MeasuredAxis& a = axes[0];
+  const MeasuredAxis& b = axes[1];
   const Vector4 toward_a = SpreadOf(mode) * a.row;
   const double a_error = a.value_m - a.row.dot(MeanOf(mode));
   const double b_error = b.value_m - b.row.dot(MeanOf(mode));

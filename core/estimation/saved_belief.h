@@ -14,7 +14,7 @@ namespace aspire {
 
 // Names what the filter computes from given events. tests/core/engine/golden_test.cc fails when
 // that changes, until this is raised. Release 0.1.0 has revision 1.
-inline constexpr uint32_t kFilterRevision = 3;
+inline constexpr uint32_t kFilterRevision = 4;
 
 // What a hypothesis means to any filter.
 struct SavedParticle {

@@ -80,7 +80,7 @@ struct SpotRecord {
 
 struct SavedGhosts {
   std::optional<SpotRecord> suspect;  // Where the estimate stands.
-  std::vector<SpotRecord> ghosts;     // Given up. Oldest first.
+  std::vector<SpotRecord> ghosts;  // Given up, oldest first; then rivals, who are promised nothing.
   // The same counts, from the places that the estimate has moved on from.
   double promised_on_the_move = 0;
   double detections_on_the_move = 0;

@@ -6,6 +6,20 @@
 #include "core/estimation/people_measurement.h"
 
 namespace aspire {
+namespace {
+
+constexpr int kLeastIdleParticles = 300;
+
+// The variance of a detection's place, as a mean over both axes.
+double ErrorM2(const PeopleMeasurement& measurement, int detection) {
+  if (measurement.scan != nullptr) return Square(measurement.stddevs_m[detection]);
+  const SensorNoise& noise = measurement.sensor.noise();
+  return (Square(noise.range_stddev_m) +
+          Square(noise.bearing_stddev_rad * measurement.detections[detection].range_m)) /
+         2;
+}
+
+}  // namespace
 
 Evidence ParticleFilter::EvidenceOf(const TargetModel& target,
                                     const PeopleMeasurement& measurement) const {
@@ -40,13 +54,12 @@ UnseenForecast ParticleFilter::Forecast(const TargetModel& target,
   const double total = 1 + recovery_.odds();
   UnseenForecast forecast{.miss_probability = (missed + recovery_.odds()) / total};
   for (const int detection : wanted) {
-    if (evidence.is_scan) {
-      const double variance_m2 = Square(measurement.stddevs_m[detection]);
-      evidence.errors.range.noise = variance_m2;
-      evidence.errors.bearing.noise =
-          variance_m2 / (variance_m2 + Square(measurement.detections[detection].range_m));
-    }
     UnseenForecast::Source& explained = forecast.sources.emplace_back();
+    if (measurement.starts_located_tracks()) {
+      explained.density =
+          weighting_.Density(evidence, detection, ErrorM2(measurement, detection)) / total;
+      continue;
+    }
     for (const DetectionSource& source : weighting_.AddSources(evidence, detection, particles_)) {
       explained.density += source.weight / total;
       if (source.particle != DetectionSource::kBirth)
@@ -57,11 +70,13 @@ UnseenForecast ParticleFilter::Forecast(const TargetModel& target,
 }
 
 void ParticleFilter::Conclude(const TargetModel& target, const PeopleMeasurement& measurement,
-                              std::span<const double> factors) {
+                              std::span<const double> factors, double particle_share) {
   if (std::ranges::all_of(factors, [](double factor) { return factor == 0; })) {
     recovery_.Update(Normalize(particles_.weights));
     cells_.Rebuild(particles_);
-    ResampleIfDegenerate();
+    const int count = std::max(static_cast<int>(particle_share * options_.particles),
+                               std::min(options_.particles, kLeastIdleParticles));
+    if (particles_.size() > count || IsDegenerate()) ResampleTo(count);
   } else {
     recovery_.Update(weighting_.ScaleSources(factors, particles_));
     resampling_.Resample(EvidenceOf(target, measurement), weighting_.sources(), options_.particles,

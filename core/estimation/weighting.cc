@@ -102,6 +102,23 @@ std::span<const DetectionSource> Weighting::AddSources(const Evidence& evidence,
   return std::span(sources_).subspan(first);
 }
 
+double Weighting::Density(const Evidence& evidence, int detection, double error_m2) const {
+  constexpr double kGateVariances = 16;
+  constexpr double kBlurM2 = 0.01;  // For the pose's error, and for heavy tails.
+  const Detection& seen = evidence.detections[detection];
+  const Point place = evidence.pose * (seen.range_m * Direction(seen.bearing_rad));
+  double per_m2 = evidence.recovery_odds * evidence.sensor.detection_probability() /
+                  evidence.target.map().free_area_m2();
+  for (size_t i = 0; i < detected_weights_.size(); ++i) {
+    const double variance_m2 = error_m2 + kBlurM2 + Square(evidence.cells.spacing_m(i));
+    const double apart_m2 = SquaredNorm(evidence.positions[i] - place);
+    if (apart_m2 < kGateVariances * variance_m2)
+      per_m2 +=
+          detected_weights_[i] * std::exp(-apart_m2 / (2 * variance_m2)) / (2 * kPi * variance_m2);
+  }
+  return per_m2 * evidence.sensor.FloorPerVolume(seen);
+}
+
 double Weighting::ScaleSources(std::span<const double> factors, const Particles& particles) {
   double total = std::accumulate(particles.weights.begin(), particles.weights.end(), 0.0);
   for (DetectionSource& source : sources_) total += source.weight *= factors[source.detection];

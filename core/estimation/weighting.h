@@ -59,6 +59,9 @@ class Weighting {
   std::span<const DetectionSource> AddSources(const Evidence& evidence, int detection,
                                               const Particles& particles);
   double ScaleSources(std::span<const double> factors, const Particles& particles);
+  // What AddSources would add up to for a range and a bearing, at a fraction of its cost. The
+  // detection's error is taken to be round.
+  double Density(const Evidence& evidence, int detection, double error_m2) const;
 
  private:
   double ClutterDensity(const Evidence& evidence) const;

@@ -90,7 +90,7 @@ void CheckSavedPeople(const Fields& fields, const SavedPeople& people) {
 
 void CheckSavedGhosts(const Fields& fields, const SavedGhosts& ghosts) {
   if (ghosts.suspect) CheckSpot(fields.In("suspect"), *ghosts.suspect);
-  fields.Count("ghosts", static_cast<int>(ghosts.ghosts.size()), 0, kMostGhosts);
+  fields.Count("ghosts", static_cast<int>(ghosts.ghosts.size()), 0, kMostGhosts + kMostRivals);
   for (int i = 0; i < std::ssize(ghosts.ghosts); ++i)
     CheckSpot(fields.In("ghosts", i), ghosts.ghosts[i]);
   fields.Number("promised_on_the_move", ghosts.promised_on_the_move, kTrackAmount);
