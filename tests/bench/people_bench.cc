@@ -9,7 +9,7 @@ namespace {
 // With no bystanders, the sensor does not detect them either.
 void UpdateAmongPeople(benchmark::State& state) {
   const int bystanders = static_cast<int>(state.range(0));
-  std::vector<Walk> walks;
+  std::vector<Stroll> walks;
   for (int i = 0; i <= bystanders; ++i) {
     // A sunflower's spiral spreads them evenly.
     constexpr double kGoldenAngleRad = 2.39996;

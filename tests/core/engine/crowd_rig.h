@@ -30,14 +30,14 @@ inline Scan ScanOfDiscs(const Pose& pose, const std::vector<Disc>& discs) {
   return scan;
 }
 
-using Walk = std::function<Point(double)>;
+using Stroll = std::function<Point(double)>;
 
-inline Walk WalkFrom(Point start, Point velocity_mps = {}) {
+inline Stroll WalkFrom(Point start, Point velocity_mps = {}) {
   return [=](double time_s) { return start + time_s * velocity_mps; };
 }
 
 // Two people walk to one place, stand there as one, and leave: the target to the north.
-inline std::vector<Walk> Huddle() {
+inline std::vector<Stroll> Huddle() {
   const auto walk = [](double side) {
     return [side](double time_s) {
       const double apart_m = std::max(0.0, 0.7 * (std::abs(time_s - 4) - 1.5));
@@ -66,7 +66,7 @@ struct CrowdRig {
     Pose origin;  // Of the map.
   };
 
-  CrowdRig(std::vector<Walk> people, const Options& options)
+  CrowdRig(std::vector<Stroll> people, const Options& options)
       : walks(std::move(people)),
         options(options),
         random(options.seed),
@@ -80,7 +80,7 @@ struct CrowdRig {
     return Map::Create(grid).value();
   }
 
-  static MissionOptions MissionOptionsOf(const std::vector<Walk>& walks, const Options& options) {
+  static MissionOptions MissionOptionsOf(const std::vector<Stroll>& walks, const Options& options) {
     MissionOptions mission{
         .target = {.max_speed_mps = 1.2, .radius_m = kRadiusM, .tag_ids = options.tag_ids},
         .seed = options.seed};
@@ -136,7 +136,7 @@ struct CrowdRig {
     return {};
   }
 
-  std::vector<Walk> walks;
+  std::vector<Stroll> walks;
   std::vector<Disc> things;                       // Only the laser sees these.
   std::function<void(int, Detection&)> annotate;  // Adds a person's cues.
   Options options;

@@ -49,7 +49,7 @@ TEST(Rivals, ASecondCandidateDoesNotTakeTheTrackWhenTheTargetIsMissed) {
     CrowdRig::Options options{.seed = seed};
     options.sensor.detects_bystanders = false;
     options.sensor.detection_probability = 0.7;
-    const Walk other = WalkFrom({14.3, 11.8}, {seed % 2 == 0 ? -0.6 : -0.2, 0});
+    const Stroll other = WalkFrom({14.3, 11.8}, {seed % 2 == 0 ? -0.6 : -0.2, 0});
     CrowdRig rig({WalkFrom({8, 10}, {0.5, 0}), other}, options);
     while (rig.time_s < 8) {
       rig.RunTo(rig.time_s + 0.1);

@@ -169,7 +169,7 @@ TEST(People, ALateFrameOfATeammateUpdatesTheSameTracks) {
   rig.RunTo(1);
   while (rig.time_s < 4) {
     Report late{.time_s = rig.time_s - 0.6, .frame_age_s = 0.6, .pose = mate};
-    for (const Walk& walk : rig.walks) {
+    for (const Stroll& walk : rig.walks) {
       const Point then = walk(late.time_s);
       late.detections.push_back({Distance(mate.position(), then), BearingTo(mate, then)});
     }
@@ -189,7 +189,7 @@ TEST(People, FurnitureIsNobody) {
 }
 
 TEST(People, ATargetWhoComesBackKeepsTheirTrackAndAKnownBystanderIsNotTakenForThem) {
-  const Walk out_and_back = [](double time_s) {
+  const Stroll out_and_back = [](double time_s) {
     return Point{7.4 - 0.6 * (2.5 - std::abs(time_s - 2.5)), 12};
   };
   CrowdRig rig({out_and_back, WalkFrom({8.2, 11})}, {});
