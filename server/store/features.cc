@@ -88,7 +88,8 @@ Features FeaturesOf(const stored::Snapshot& snapshot) {
   for (const stored::Membership& robot : snapshot.robots()) Collect(robot.request(), features);
   Collect(snapshot.mission().follow(), features);
   if (snapshot.mission().has_people()) features.insert(v1::FEATURE_BYSTANDERS);
-  if (snapshot.map_revision() > 0 || snapshot.mission().has_map())
+  if (snapshot.map_revision() > 0 || snapshot.mission().has_map() ||
+      !snapshot.mission().map_memory().columns().empty())
     features.insert(v1::FEATURE_LIVE_MAP);
   return features;
 }

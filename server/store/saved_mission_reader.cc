@@ -5,6 +5,7 @@
 #include "server/api/readers.h"
 #include "server/api/requests.h"
 #include "server/store/map_records.h"
+#include "server/store/saved_map_memory.h"
 #include "server/store/saved_mission.h"
 #include "server/store/saved_people.h"
 
@@ -135,6 +136,10 @@ SavedRobot ReadSavedRobot(const stored::Robot& message) {
   for (int i = 0; i < message.obstacles_m_size(); i += 2) {
     robot.obstacles.push_back({message.obstacles_m(i), message.obstacles_m(i + 1)});
   }
+  if (message.has_range_history()) {
+    const stored::RangeHistory& history = message.range_history();
+    robot.range_history = {history.last_s(), history.reach_m(), history.half_view_rad()};
+  }
   return robot;
 }
 
@@ -167,6 +172,11 @@ absl::StatusOr<SavedState> ReadSavedState(const stored::Mission& message) {
     state.people = *std::move(people);
   }
   state.ghosts = ReadSavedGhosts(message.ghosts());
+  if (message.has_map_memory()) {
+    absl::StatusOr<SavedMapMemory> memory = ReadMapMemory(message.map_memory());
+    if (!memory.ok()) return memory.status();
+    state.map_memory = *std::move(memory);
+  }
   return state;
 }
 

@@ -2,6 +2,7 @@
 // it is stored: here, in saved_mission_reader.cc and in records.proto.
 #include "server/api/responses.h"
 #include "server/store/map_records.h"
+#include "server/store/saved_map_memory.h"
 #include "server/store/saved_mission.h"
 #include "server/store/saved_people.h"
 
@@ -134,6 +135,13 @@ void WriteClock(const SavedRobotClock& clock, stored::RobotClock& message) {
   WriteControls(held_controls, *message.mutable_held_controls());
 }
 
+void WriteRangeHistory(const RangeHistory& history, stored::RangeHistory& message) {
+  const auto& [last_s, reach_m, half_view_rad] = history;
+  message.set_last_s(last_s);
+  message.set_reach_m(reach_m);
+  message.set_half_view_rad(half_view_rad);
+}
+
 void WriteRobot(const SavedRobot& robot, stored::Robot& message) {
   const auto& [id, paused, measurements_unused, motion, clock, obstacles, sensors, range_history] =
       robot;
@@ -147,6 +155,7 @@ void WriteRobot(const SavedRobot& robot, stored::Robot& message) {
     message.add_obstacles_m(point.y);
   }
   for (const SavedSensor& sensor : sensors) WriteSensor(sensor, *message.add_sensors());
+  WriteRangeHistory(range_history, *message.mutable_range_history());
 }
 
 void WriteMap(const SavedMap& map, stored::Map& message) {
@@ -172,6 +181,7 @@ void Write(const SavedState& state, stored::Mission& message) {
   for (const SavedRobot& robot : robots) WriteRobot(robot, *message.add_robots());
   for (const std::string& id : paused_absentees) message.add_paused_absentees(id);
   if (map) WriteMap(*map, *message.mutable_map());
+  Write(map_memory, *message.mutable_map_memory());
   if (people) Write(*people, *message.mutable_people());
   Write(ghosts, *message.mutable_ghosts());
 }
