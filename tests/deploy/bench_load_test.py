@@ -52,10 +52,10 @@ class BenchLoadTest(ProgramTest):
 
     def test_every_step_that_is_due_in_a_stall_shows_it(self):
         self.start_server()
-        load = self.begin_load("--sessions=1", "--rate-hz=20", "--duration-s=2", "--timeout-s=30")
-        self.freeze_server(2.4)
+        load = self.begin_load("--sessions=1", "--rate-hz=20", "--duration-s=4", "--timeout-s=30")
+        self.freeze_server(4.4)
         steps = self.results(load)["steps"]
-        self.assertEqual(steps["completed"], 40)
+        self.assertEqual(steps["completed"], 80)
         # A generator that waited for each answer would have one slow step, and a quick median.
         self.assertGreater(steps["latency"]["p50_s"], 0.2)
         self.assertGreater(steps["longest_gap_s"], 0.8)
@@ -65,8 +65,8 @@ class BenchLoadTest(ProgramTest):
         for transport in ([], ["--unary"]):
             with self.subTest(transport):
                 load = self.begin_load(
-                    "--sessions=1", "--duration-s=1", "--timeout-s=0.2", *transport)
-                self.freeze_server(1)
+                    "--sessions=1", "--duration-s=2", "--timeout-s=0.2", *transport)
+                self.freeze_server(2)
                 results = self.results(load)
                 self.assertGreater(results["steps"]["timed_out"], 0)
                 self.assertGreater(results["steps"]["latency"]["max_s"], 0.19)

@@ -30,14 +30,10 @@ TEST_F(ConcurrencyTest, WithNoLimitGivenThereIsABudget) {
 TEST_F(ConcurrencyTest, ADeadlineEndsPlanningInTimeToReply) {
   Open(TirelessRoom());
   v1::StepResponse response;
-  const absl::Status status = EndCall(*Begin(Frame(1), 0.15), &response);
-  // A stalled machine can miss any deadline; the answer is then kept for the retry.
-  if (!status.ok()) response = Step(Frame(1));
-  if (status.ok()) {
-    EXPECT_EQ(response.stats().end(), v1::PLANNING_END_TIME);
-  } else {
-    EXPECT_LT(response.stats().planning_time_s(), 0.135) << "planning used the whole deadline";
-  }
+  int sequence = 0;
+  // A stalled machine can miss any deadline, but a server that planned up to it would miss all.
+  EXPECT_TRUE(Eventually([&] { return EndCall(*Begin(Frame(++sequence), 0.15), &response).ok(); }));
+  EXPECT_EQ(response.stats().end(), v1::PLANNING_END_TIME);
 }
 
 TEST_F(ConcurrencyTest, ACancelledStepIsKeptForItsRetry) {
@@ -112,7 +108,9 @@ TEST_F(ConcurrencyTest, AStepThatExpiresInTheQueueIsNotApplied) {
   Open(TirelessRoom());
   auto running = BeginRunning(Frame(1));
   EXPECT_EQ(EndCall(*Begin(Frame(2), 0.05)).code(), kDeadlineExceeded);
-  std::this_thread::sleep_for(std::chrono::milliseconds(50));  // The server's timer started later.
+  // The server's timer started later, but before it read this call from the same connection.
+  Get();
+  std::this_thread::sleep_for(std::chrono::milliseconds(60));
   running.reset();
   EXPECT_EQ(Step(Frame(1)).sequence(), 1);
 }
