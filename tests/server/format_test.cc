@@ -58,7 +58,7 @@ TEST_F(FormatTest, AnotherFiltersSnapshotKeepsItsPosesAndSpeedsAndIsNotExact) {
 
 TEST_F(FormatTest, AJournalIsExactOnlyIfItsAnswersAgreeWithTheFilter) {
   auto step = Make<v1::JournalEntry>(
-      "step { time_s: 1 request { robot_id: 'a' sequence: 5 pose { x_m: 1 y_m: 3 } } }");
+      "step { time_s: 2 request { robot_id: 'a' sequence: 9 pose { x_m: 1 y_m: 3 } } }");
   auto answer = Make<v1::JournalEntry>("answer { robot_id: 'a' }");
   History history{{sample_.records[0], sample_.records[1], SealEntry(2, step)}, 2};
   *answer.mutable_answer()->mutable_response()->mutable_estimate() =
@@ -90,12 +90,19 @@ TEST_F(FormatTest, ARecordListsOnlyTheFeaturesThatItUses) {
   EXPECT_THAT(
       FeaturesOf(snapshot_),
       ElementsAre(v1::FEATURE_HOLONOMIC_DRIVE, v1::FEATURE_SENSOR_MOUNTS, v1::FEATURE_SENSOR_KINDS,
-                  v1::FEATURE_EXTRA_SENSORS, v1::FEATURE_FOLLOW_OPTIONS));
+                  v1::FEATURE_EXTRA_SENSORS, v1::FEATURE_FOLLOW_OPTIONS, v1::FEATURE_LIVE_MAP,
+                  v1::FEATURE_BYSTANDERS));
   EXPECT_THAT(sample_.records[0].body, testing::HasSubstr("FEATURE_TAG_IDS"));
   EXPECT_THAT(FeaturesOf(Room()), IsEmpty());
   v1::JournalEntry entry;
   *entry.mutable_add_robot() = Rover("");
   EXPECT_THAT(FeaturesOf(entry), IsEmpty());
+  EXPECT_THAT(FeaturesOf(Room("map { occupied_threshold: 50 }")),
+              ElementsAre(v1::FEATURE_LIVE_MAP));
+  EXPECT_THAT(FeaturesOf(Make<v1::JournalEntry>("map_change {}")),
+              ElementsAre(v1::FEATURE_LIVE_MAP));
+  EXPECT_THAT(FeaturesOf(Make<v1::JournalEntry>("select_target {}")),
+              ElementsAre(v1::FEATURE_BYSTANDERS));
 }
 
 TEST_F(FormatTest, WhatOnlyALaterReleaseKnowsIsRefusedByName) {

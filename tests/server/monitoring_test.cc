@@ -37,6 +37,8 @@ TEST_F(MonitoringTest, DescribesItselfByReflection) {
   EXPECT_THAT(call.Read().value_or(""), HasSubstr("aspire.v1.PlannerService"));
   call.Write(StringField(kFileContainingSymbol, "aspire.v1.PlannerService"));
   EXPECT_THAT(call.Read().value_or(""), HasSubstr("StreamSteps"));
+  call.Write(StringField(kFileContainingSymbol, "grpc.health.v1.Health"));
+  EXPECT_THAT(call.Read().value_or(""), HasSubstr("HealthCheckResponse"));
 }
 
 TEST_F(MonitoringTest, ServesEveryMethodOfTheSchema) {

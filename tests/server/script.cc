@@ -26,14 +26,17 @@ constexpr double kOddNumbers[] = {0,    -0.0, 1e-300, 1e-12, 1e-6, 1e-3, 0.01,  
 const std::map<std::string, const char*> kValidFields = {
     {"CreateSessionRequest",
      "seed: 1 target { shows_in_scans: true } planner { max_iterations: 3 particles: 100 }"},
+    {"SelectTargetRequest", "in_front_of_robot_id: 'r'"},
     {"AddRobotRequest",
      "rejoin: true pose { x_m: 1 y_m: 1 } control_period_s: 0.5 "
      "kinematics { radius_m: 0.2 max_linear_mps: 1 max_angular_radps: 1.5 } sensor { max_range_m: 2"
-     " field_of_view_rad: 1.2 range_stddev_m: 0.1 bearing_stddev_rad: 0.03 } extra_sensors { "
+     " field_of_view_rad: 1.2 range_stddev_m: 0.1 bearing_stddev_rad: 0.03 detects_bystanders: "
+     "true } extra_sensors { "
      "sensor_id: 't' kind: SENSOR_KIND_RANGE_ONLY max_range_m: 2 field_of_view_rad: 6.28 "
      "range_stddev_m: 0.1 }"},
     {"StepRequest",
-     "pose { x_m: 1 y_m: 1 } measurements { sensor_id: 't' } scan { pose { x_m: 1 y_m: 1 } "
+     "detections { range_m: 1 } pose { x_m: 1 y_m: 1 } measurements { sensor_id: 't' } scan { pose "
+     "{ x_m: 1 y_m: 1 } "
      "angle_step_rad: 0.1 max_range_m: 3 ranges_m: [1, 1, 1.1, inf, inf, nan, 0] }"},
     {"GiveHintRequest", "position { x_m: 2 y_m: 2 }"}};
 
@@ -123,6 +126,15 @@ void ChangeOneField(Rpc::Message& message, ScriptReader& script) {
   }
 }
 
+v1::OccupancyGrid FreeGrid(int side) {
+  v1::OccupancyGrid grid;
+  grid.set_width(side);
+  grid.set_height(side);
+  grid.set_resolution_m(0.1);
+  grid.set_cells(std::string(side * side, '\0'));
+  return grid;
+}
+
 std::unique_ptr<Rpc::Message> ValidRequest(const Rpc& rpc, int call) {
   std::unique_ptr<Rpc::Message> request(rpc.prototype->New());
   const auto& type = *request->GetDescriptor();
@@ -131,11 +143,12 @@ std::unique_ptr<Rpc::Message> ValidRequest(const Rpc& rpc, int call) {
   if (type.FindFieldByName("robot_id") != nullptr) text += " robot_id: 'r'";
   google::protobuf::TextFormat::ParseFromString(text, request.get());
   if (auto* session = dynamic_cast<v1::CreateSessionRequest*>(request.get())) {
-    v1::OccupancyGrid& map = *session->mutable_map();
-    map.set_width(30);
-    map.set_height(30);
-    map.set_resolution_m(0.1);
-    map.set_cells(std::string(30 * 30, '\0'));
+    *session->mutable_map() = FreeGrid(30);
+  } else if (auto* update = dynamic_cast<v1::UpdateMapRequest*>(request.get())) {
+    *update->mutable_map() = FreeGrid(25 + call);
+    // A script could hardly make a valid layer from nothing.
+    if (call % 3 == 0) *update->mutable_keep_out()->mutable_mask() = FreeGrid(20);
+    if (call % 3 == 1) *update->mutable_low_obstacles() = FreeGrid(20);
   } else if (auto* step = dynamic_cast<v1::StepRequest*>(request.get())) {
     step->set_sequence(call);
     step->set_time_s(0.5 * call);

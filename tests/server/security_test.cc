@@ -76,7 +76,8 @@ TEST_F(CredentialsTest, EachRoleMayDoJustItsPart) {
           << holder << " " << request.GetTypeName() << " " << request.ShortDebugString();
     }
     if (!robot && !viewer) {
-      EXPECT_THAT(Try("operator", request).code(), testing::AnyOf(kOk, kNotFound));
+      EXPECT_THAT(Try("operator", request).code(),
+                  testing::AnyOf(kOk, kNotFound, kFailedPrecondition));
     }
   };
   expect(Room(), true, false);
@@ -96,6 +97,13 @@ TEST_F(CredentialsTest, EachRoleMayDoJustItsPart) {
   expect(Make<v1::SetPausedRequest>("session_id: 's' paused: true"), false, false);
   expect(Make<v1::GiveHintRequest>("session_id: 's' position {}"), false, false);
   expect(Make<v1::SetFollowOptionsRequest>("session_id: 's'"), false, false);
+  v1::UpdateMapRequest update = Make<v1::UpdateMapRequest>("session_id: 's'");
+  *update.mutable_map() = Room().map();
+  expect(update, true, false);
+  expect(With(update, "session_id: 'other'"), false, false);
+  expect(With(update, "keep_out {}"), false, false);
+  expect(With(update, "low_obstacles {}"), false, false);
+  expect(Make<v1::SelectTargetRequest>("session_id: 's' in_front_of_robot_id: 'r'"), false, false);
   expect(v1::GetServerInfoRequest(), true, true);
   expect(Make<v1::ResetBeliefRequest>("session_id: 's'"), false, false);
   expect(Make<v1::RemoveRobotRequest>("session_id: 's' robot_id: 'mate'"), false, false);
@@ -140,6 +148,18 @@ TEST_F(CredentialsTest, NoMethodServesAStrangerAndNoSecretIsLogged) {
   EXPECT_THAT(server_->Errors(), HasSubstr("access refused"));
   EXPECT_THAT(said_ + metrics + server_->Errors() + folder_.Read("keys/server/access.json"),
               Not(testing::AnyOf(HasSubstr(token.substr(8, 16)), HasSubstr("PRIVATE KEY"))));
+}
+
+TEST_F(CredentialsTest, TheLogNamesEachTokenThatIsRefused) {
+  Serve();
+  const auto reset = Make<v1::ResetBeliefRequest>("session_id: 's'");
+  const auto robot = As("robots/r");
+  const auto viewer = As("viewer");
+  for (const auto& channel : {robot, robot, viewer}) {
+    EXPECT_EQ(EndCall(*BeginCall(channel, reset)).code(), kPermissionDenied);
+  }
+  EXPECT_THAT(server_->Errors(), testing::AllOf(HasSubstr("access refused identity=r "),
+                                                HasSubstr("access refused identity=viewer ")));
 }
 
 TEST_F(CredentialsTest, OfTheStandardServicesOnlyTheHealthCheckIsOpen) {

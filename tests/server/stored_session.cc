@@ -58,14 +58,23 @@ History SampleHistory(SessionBuilder& builder) {
     Require(session->AddRobot(Parsed<v1::AddRobotRequest>(absl::StrCat(
         "robot_id: '", id, "' pose { x_m: 1 y_m: 3 } control_period_s: 0.25 ",
         "kinematics { radius_m: 0.2 max_linear_mps: 1 max_angular_radps: 1 max_lateral_mps: 1 } ",
-        "sensor { range_stddev_m: 0.1 mount { x_m: 0.1 } ", view, "} ",
+        "sensor { detects_bystanders: true range_stddev_m: 0.1 mount { x_m: 0.1 } ", view, "} ",
         "extra_sensors { sensor_id: 'mono' kind: SENSOR_KIND_BEARING_ONLY ", view, "}"))));
   }
   Require(session->SetPaused(Parsed<v1::SetPausedRequest>("robot_id: 'gone' paused: true")));
   Require(session->RemoveRobot(Parsed<v1::RemoveRobotRequest>("robot_id: 'gone'")));
-  for (int step = 0; step < 4; ++step) {
+  auto update = Parsed<v1::UpdateMapRequest>(
+      "keep_out { zones { vertices {} vertices { x_m: 1 } vertices { y_m: 1 } } } "
+      "low_obstacles { width: 2 height: 1 resolution_m: 0.5 cells: 'dd' origin { x_m: 3 } }");
+  *update.mutable_map() = setup.map();
+  update.mutable_map()->mutable_origin()->set_y_m(-0.3);
+  Require(session->UpdateMap(update).status());
+  for (int step = 0; step < 8; ++step) {
     const std::string fields = absl::StrCat(
         "time_s: ", 0.25 * step, " detections { range_m: 3 tag_id: 7 } obstacles { x_m: 4 } ",
+        "detections { range_m: 2 bearing_rad: 0.4 detector_track_id: 5 } ",
+        "scan { pose { x_m: 1 y_m: 3 } first_angle_rad: -2 angle_step_rad: 0.1 max_range_m: 3 ",
+        "ranges_m: [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 3, 3] } ",
         "velocity { lateral_mps: 0.1 } measurements { sensor_id: 'mono' detections {} }");
     Require(StepOnce(*session, "a", fields).status());
   }

@@ -16,15 +16,19 @@ using google::protobuf::FieldDescriptor;
 constexpr char kComponent[] =
     "prior { weight: 1 mean { x_m: 7 y_m: 5 } variance { x_m2: 1 y_m2: 1 yaw_rad2: 1 } }";
 
+constexpr char kLayer[] =
+    "{ width: 2 height: 1 resolution_m: 0.5 origin { x_m: 8 y_m: 1 } cells: '\\000d' }";
+
 // One request of each kind that carries numbers, with every nested message present.
 struct Script {
-  std::vector<Message*> requests() { return {&session, &robot, &step, &hint, &reset}; }
+  std::vector<Message*> requests() { return {&session, &robot, &step, &hint, &reset, &update}; }
 
   v1::CreateSessionRequest session = Room(absl::StrCat(
       "map { origin {} } target { motion: TARGET_MOTION_KNOWN_CONTROL process_noise {}",
       " shows_in_scans: true ", kComponent,
       "} keep_out_zones { vertices { x_m: 9 y_m: 9 } vertices { x_m: 8 y_m: 9 }"
-      "                   vertices { x_m: 9 y_m: 8 } }"));
+      "                   vertices { x_m: 9 y_m: 8 } }",
+      "low_obstacles ", kLayer, "keep_out_mask ", kLayer));
   v1::AddRobotRequest robot = Rover();
   v1::StepRequest step =
       Frame(1,
@@ -35,6 +39,10 @@ struct Script {
       Make<v1::GiveHintRequest>("session_id: 's' position { x_m: 3 y_m: 3 }");
   v1::ResetBeliefRequest reset =
       Make<v1::ResetBeliefRequest>(absl::StrCat("session_id: 's'", kComponent));
+  v1::UpdateMapRequest update = Make<v1::UpdateMapRequest>(absl::StrCat(
+      "session_id: 's' map { width: 3 height: 2 resolution_m: 3 origin {} occupied_threshold: 50 "
+      "cells: '000000' } keep_out { mask ",
+      kLayer, "} low_obstacles ", kLayer));
 };
 
 struct NumberField {
@@ -112,6 +120,7 @@ TEST_F(ValidationTest, EveryNumberMustBeFiniteAndSaneAndARefusalChangesNothing) 
   Do(With(script.hint, "session_id: 'twin'"));
   EXPECT_EQ(Untimed(Step(script.step)), Untimed(Step(With(script.step, "session_id: 'twin'"))));
   Do(With(script.reset, "session_id: 'twin'"));
+  Do(With(script.update, "session_id: 'twin'"));
   EXPECT_EQ(Untimed(Step(Frame(2))), Untimed(Step(Frame(2, "session_id: 'twin'"))));
 }
 

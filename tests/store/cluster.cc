@@ -21,7 +21,6 @@
 namespace aspire::rig {
 namespace {
 
-constexpr uid_t kNobody = 65534;
 constexpr char kHaproxy[] = "/usr/sbin/haproxy";
 
 sockaddr_in Loopback(int port) {
@@ -32,21 +31,6 @@ std::vector<char*> AsArgv(std::vector<std::string>& words) {
   std::vector<char*> argv(words.size() + 1);
   for (size_t i = 0; i < words.size(); ++i) argv[i] = words[i].data();
   return argv;
-}
-
-void AwaitOutput(const Child& child, const std::string& words) {
-  if (!Eventually([&] { return absl::StrContains(child.Output(), words); })) {
-    throw std::runtime_error("it never said \"" + words + "\":\n" + child.Output());
-  }
-}
-
-// Where Debian keeps PostgreSQL's programs. Empty if there is no such place.
-std::filesystem::path PostgresPrograms() {
-  std::error_code absent;
-  for (const auto& version : std::filesystem::directory_iterator("/usr/lib/postgresql", absent)) {
-    if (exists(version.path() / "bin/initdb")) return version.path() / "bin";
-  }
-  return {};
 }
 
 std::vector<std::string> CredentialFlags(const std::string& credentials) {
@@ -63,6 +47,12 @@ bool Eventually(const std::function<bool()>& condition) {
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
   }
   return true;
+}
+
+void AwaitOutput(const Child& child, const std::string& words) {
+  if (!Eventually([&] { return absl::StrContains(child.Output(), words); })) {
+    throw std::runtime_error("it never said \"" + words + "\":\n" + child.Output());
+  }
 }
 
 std::string ReadWholeFile(const std::filesystem::path& path) {
@@ -169,10 +159,11 @@ Finished RunProgram(std::vector<std::string> command, std::vector<std::string> e
 }
 
 Replica::Replica(const std::string& store, std::vector<std::string> flags,
-                 std::vector<std::string> environment)
+                 std::vector<std::string> environment, const std::vector<std::string>& launcher)
     : options_{std::move(flags), std::move(environment)} {
   std::vector<std::string>& command = options_.command;
   command.insert(command.begin(), ASPIRE_BIN_DIR "/aspire-server");
+  command.insert(command.begin(), launcher.begin(), launcher.end());
   command.insert(command.end(), {"--listen", grpc.address(), "--http", http.address()});
   if (!store.empty()) command.insert(command.end(), {"--store", store});
   Start();
@@ -195,46 +186,6 @@ double Replica::Metric(const std::string& series) const {
   const std::string page = http.HttpGet("/metrics");
   const size_t line = page.find("\n" + series + " ");
   return line == std::string::npos ? NAN : std::stod(page.substr(line + series.size() + 2));
-}
-
-bool Postgres::IsInstalled() { return !PostgresPrograms().empty(); }
-
-Postgres::Postgres() {
-  std::ofstream(folder_ / "password") << kPassword;
-  for (const char* name : {".", "password"}) {
-    if (geteuid() == 0 && chown((folder_ / name).c_str(), kNobody, kNobody) != 0) {
-      throw std::runtime_error("cannot give PostgreSQL its folder");
-    }
-  }
-  Child initdb(
-      {.command = {PostgresPrograms() / "initdb", "--no-sync", "--no-locale", "--username=aspire",
-                   "--auth=scram-sha-256", "--pwfile", folder_ / "password", folder_ / "data"},
-       .never_as_root = true});
-  if (initdb.Wait() != 0) throw std::runtime_error(initdb.Output());
-  Start();
-}
-
-void Postgres::Start() {
-  process_ = std::make_unique<Child>(
-      Child::Options{.command = {PostgresPrograms() / "postgres", "-D", folder_ / "data", "-h",
-                                 "127.0.0.1", "-p", std::to_string(port_.number()), "-k", ""},
-                     .never_as_root = true});
-  AwaitOutput(*process_, "ready to accept connections");
-}
-
-void Postgres::Crash() {
-  if (!process_) return;
-  process_->Stop(SIGQUIT);
-  process_.reset();
-}
-
-std::string Postgres::url() const {
-  return absl::StrCat("postgresql://aspire:", kPassword, "@", port_.address(), "/postgres");
-}
-
-void Postgres::RunScript(const std::string& path) const {
-  Child psql({{PostgresPrograms() / "psql", "-X", "-v", "ON_ERROR_STOP=1", "-f", path, url()}});
-  if (psql.Wait() != 0) throw std::runtime_error(psql.Output());
 }
 
 bool Cluster::IsInstalled() { return Postgres::IsInstalled() && std::filesystem::exists(kHaproxy); }

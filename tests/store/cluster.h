@@ -47,13 +47,15 @@ class Port {
   int number_ = 0;
 };
 
+inline constexpr uid_t kNobody = 65534;
+
 // It dies with the thread that started it.
 class Child {
  public:
   struct Options {
     std::vector<std::string> command;
     std::vector<std::string> environment;  // Each as NAME=VALUE. It inherits none.
-    bool never_as_root = false;
+    bool never_as_root = false;            // Root becomes kNobody.
   };
 
   explicit Child(Options options);
@@ -72,6 +74,9 @@ class Child {
   int output_;
 };
 
+// Throws unless it comes to say so.
+void AwaitOutput(const Child& child, const std::string& words);
+
 struct Finished {
   int exit_status;
   std::string output;
@@ -82,9 +87,10 @@ Finished RunProgram(std::vector<std::string> command, std::vector<std::string> e
 // An aspire-server, which keeps its ports when it is started again.
 class Replica {
  public:
-  // `store` may be empty, for the default.
+  // `store` may be empty, for the default. `launcher` is a command that goes on to run the server.
   explicit Replica(const std::string& store, std::vector<std::string> flags = {},
-                   std::vector<std::string> environment = {});
+                   std::vector<std::string> environment = {},
+                   const std::vector<std::string>& launcher = {});
 
   void Start();
   void Restart(int signal);
@@ -105,16 +111,34 @@ class Postgres {
   static constexpr char kPassword[] = "hunter2";
   static bool IsInstalled();
 
+  // Lists the hosts in this order.
+  static std::string UrlOf(const std::vector<const Postgres*>& hosts);
+
+  struct StandbyOf {
+    const Postgres& primary;
+  };
+
   Postgres();
+  explicit Postgres(StandbyOf source);
   ~Postgres() { Crash(); }
 
   void Start();
   // Ends it with no checkpoint, so that it must recover.
   void Crash();
-  std::string url() const;
+  void Promote() const;
+  // Stops both, and goes on at its own address with the other's data.
+  void TakeDataOf(Postgres& other);
+  std::string url() const { return UrlOf({this}); }
   void RunScript(const std::string& path) const;
+  // The one value that the query gives, or its error.
+  std::string Ask(const std::string& sql) const;
+  // Without waiting for it.
+  std::unique_ptr<Child> Begin(const std::string& sql) const;
 
  private:
+  // Runs the program of PostgreSQL's that fills the folder, and starts.
+  void MakeData(std::vector<std::string> command);
+
   Folder folder_;
   Port port_;
   std::unique_ptr<Child> process_;

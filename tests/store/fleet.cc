@@ -13,6 +13,7 @@ using FleetClock = std::chrono::steady_clock;
 
 constexpr client::Seconds kStepTimeout{1};
 constexpr std::chrono::seconds kLongestOutage{60};
+constexpr int kStepsPerMap = 20;
 
 void Succeed(const absl::Status& status) {
   if (!status.ok()) throw std::runtime_error(status.ToString());
@@ -27,6 +28,11 @@ absl::StatusOr<v1::StepResponse> StepOnStream(const client::Client& client,
   if (answer.ok() && answer->has_value()) return **answer;
   stream.reset();
   return answer.ok() ? absl::DeadlineExceededError("no answer") : answer.status();
+}
+
+std::string BeliefsIn(const v1::GetSessionResponse& state) {
+  return absl::StrCat(state.estimate().DebugString(), state.people().DebugString(),
+                      state.map_revision());
 }
 
 // None of these says anything about the session. HAProxy ends a dead replica's streams with no
@@ -84,6 +90,48 @@ v1::StepRequest Frame(const std::string& session_id, int sequence, const std::st
   return frame;
 }
 
+v1::StepRequest BusyFrame(const std::string& session_id, int sequence) {
+  v1::StepRequest frame = Frame(session_id, sequence);
+  v1::Detection& bystander = *frame.add_detections();
+  bystander.set_range_m(1.5);
+  bystander.set_bearing_rad(-0.4);
+  bystander.set_match_probability(0.2);
+  bystander.set_detector_track_id(3);
+  v1::Scan& scan = *frame.mutable_scan();
+  *scan.mutable_pose() = frame.pose();
+  scan.set_first_angle_rad(1);
+  scan.set_angle_step_rad(0.02);
+  scan.set_max_range_m(3);
+  const int box = sequence / 100 % 2 == 0 ? 5 : 35;
+  for (int ray = 0; ray < 70; ++ray) scan.add_ranges_m(ray >= box && ray < box + 30 ? 2 : 3);
+  return frame;
+}
+
+v1::UpdateMapRequest SlamUpdate(const std::string& session_id, int turn) {
+  v1::UpdateMapRequest update;
+  update.set_session_id(session_id);
+  v1::OccupancyGrid& map = *update.mutable_map();
+  const int growth = 10 * (turn % 4);
+  const int side = 100 + growth;
+  map.set_width(side);
+  map.set_height(side);
+  map.set_resolution_m(0.1);
+  map.mutable_origin()->set_x_m(-0.1 * growth);
+  map.set_occupied_threshold(50);
+  map.set_cells(std::string(side * side, 20));
+  for (int row = 10; row < 15; ++row)
+    map.mutable_cells()->replace(row * side + turn % 90, 5, 5, 90);
+  return update;
+}
+
+void OpenBusyRoom(const client::Client& client, v1::CreateSessionRequest room) {
+  room.mutable_target()->set_shows_in_scans(true);
+  Succeed(client.CreateSession(room).status());
+  v1::AddRobotRequest rover = Rover(room.session_id());
+  rover.mutable_sensor()->set_detects_bystanders(true);
+  Succeed(client.AddRobot(rover));
+}
+
 void OpenWithRover(const client::Client& client, const v1::CreateSessionRequest& room) {
   Succeed(client.CreateSession(room).status());
   Succeed(client.AddRobot(Rover(room.session_id())));
@@ -117,7 +165,7 @@ Fleet::Fleet(const client::Client& client, const Options& options)
       robot.room.mutable_planner()->set_time_budget_s(options.time_budget_s);
     }
     robot.streams = i % 2 == 0;
-    OpenWithRover(client, robot.room);
+    OpenRoom(client, robot.room);
   }
   for (Robot& robot : robots_) {
     robot.thread =
@@ -126,13 +174,43 @@ Fleet::Fleet(const client::Client& client, const Options& options)
   }
 }
 
+void Fleet::OpenRoom(const client::Client& client, const v1::CreateSessionRequest& room) const {
+  options_.busy ? OpenBusyRoom(client, room) : OpenWithRover(client, room);
+}
+
+v1::StepRequest Fleet::FrameOf(const std::string& session_id, int sequence) const {
+  return options_.busy ? BusyFrame(session_id, sequence) : Frame(session_id, sequence);
+}
+
+// A map has no sequence number, so a repeat may be applied again. The revision tells how often.
+bool Fleet::SendMap(Robot& robot) const {
+  const int sequence = robot.answered + 1;
+  const FleetClock::time_point end = FleetClock::now() + kLongestOutage;
+  absl::StatusOr<v1::UpdateMapResponse> answer;
+  while (!(answer = client_.UpdateMap(SlamUpdate(robot.room.session_id(), sequence / kStepsPerMap)))
+              .ok() &&
+         IsOutage(answer.status()) && FleetClock::now() < end) {
+    std::this_thread::sleep_for(options_.period);
+  }
+  if (answer.ok() && answer->map_revision() > robot.maps_before.size()) {
+    robot.maps_before.resize(answer->map_revision(), sequence);
+    return true;
+  }
+  robot.fault = absl::StrCat("the map before step ", sequence, ": ",
+                             answer.ok() ? "an earlier one was lost" : answer.status().ToString());
+  robot.gave_up = true;
+  return false;
+}
+
 void Fleet::Drive(Robot& robot, const std::stop_token& stop) const {
   std::unique_ptr<client::StepStream> stream;
   FleetClock::time_point last_answer = FleetClock::now();
   // It stops only after an answer, so that no step is left in doubt.
   for (bool in_doubt = false; in_doubt || !stop.stop_requested();) {
+    const bool map_is_due = options_.busy && !in_doubt && (robot.answered + 1) % kStepsPerMap == 0;
+    if (map_is_due && !SendMap(robot)) return;
     const FleetClock::time_point sent = FleetClock::now();
-    const v1::StepRequest frame = Frame(robot.room.session_id(), robot.answered + 1);
+    const v1::StepRequest frame = FrameOf(robot.room.session_id(), robot.answered + 1);
     const auto answer =
         robot.streams ? StepOnStream(client_, stream, frame) : client_.Step(frame, kStepTimeout);
     const FleetClock::time_point now = FleetClock::now();
@@ -171,22 +249,29 @@ double Fleet::TakeLongestGapS() {
   return longest_s;
 }
 
+std::string Fleet::FaultlessBeliefOf(const Robot& robot, const client::Client& reference) const {
+  const std::string& id = robot.room.session_id();
+  OpenRoom(reference, robot.room);
+  auto map = robot.maps_before.begin();
+  for (int sequence = 1; sequence <= robot.answered; ++sequence) {
+    for (; map != robot.maps_before.end() && *map == sequence; ++map) {
+      Succeed(reference.UpdateMap(SlamUpdate(id, sequence / kStepsPerMap)).status());
+    }
+    v1::StepRequest frame = FrameOf(id, sequence);
+    frame.set_observe_only(true);
+    Succeed(reference.Step(frame).status());
+  }
+  return BeliefsIn(StateOf(reference, id));
+}
+
 std::string Fleet::StopAndVerify() {
   for (Robot& robot : robots_) robot.thread.request_stop();
-  int most_answered = 0;
   for (Robot& robot : robots_) {
     robot.thread.join();
     if (robot.gave_up) return robot.room.session_id() + ", " + robot.fault;
-    most_answered = std::max<int>(most_answered, robot.answered);
   }
-  // The sessions differ only in their ids, so one run gives what each should believe.
   Replica faultless("memory");
   const client::Client reference(faultless.grpc.address());
-  OpenWithRover(reference, Room("reference", options_.particles));
-  std::vector<std::string> beliefs(most_answered + 1);
-  for (int i = 1; i <= most_answered; ++i) {
-    beliefs[i] = SendFrames(reference, "reference", i, i).estimate().DebugString();
-  }
   v1::ListSessionsRequest all;
   all.set_page_size(1000);
   const auto listed = client_.ListSessions(all);
@@ -198,11 +283,17 @@ std::string Fleet::StopAndVerify() {
     if (std::cmp_not_equal(summary->steps(), robot.answered.load())) {
       return absl::StrCat(id, " has ", summary->steps(), " steps, not ", robot.answered.load());
     }
-    if (StateOf(client_, id).estimate().DebugString() != beliefs[robot.answered]) {
+    if (BeliefsIn(StateOf(client_, id)) != FaultlessBeliefOf(robot, reference)) {
       return id + " has another belief";
     }
   }
   return "";
+}
+
+int Fleet::Steps() const {
+  int steps = 0;
+  for (const Robot& robot : robots_) steps += robot.answered;
+  return steps;
 }
 
 std::map<std::string, int> Fleet::Refusals() const {

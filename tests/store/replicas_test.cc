@@ -42,6 +42,13 @@ TEST_F(Replicas, LoseNoStepThroughAKillAFreezeAndARollingRestart) {
     EXPECT_THAT(cluster.http.HttpGet(page), ::testing::StartsWith("HTTP/1.1 200")) << page;
   }
 
+  // A machine that stalls may fail a health check, and sessions then rightly move.
+  if (!absl::StrContains(cluster.BalancerLog(), " is DOWN")) {
+    for (const Replica& replica : cluster.replicas) {
+      EXPECT_EQ(replica.Metric("aspire_store_mirrors_built_total"), 0);
+    }
+  }
+
   cluster.replicas[0].process().Stop(SIGKILL);
   fleet.AwaitSteps(10);
   cluster.replicas[0].Start();
@@ -69,8 +76,8 @@ TEST_F(Replicas, FailOverBehindTls) {
   ASSERT_EQ(made.exit_status, 0) << made.output;
   Cluster cluster(keys);
   const Client client(cluster.grpc.address(), client::LoadCredentials(keys + "/operator").value());
-  Fleet fleet(client, {.robots = 4});
-  fleet.AwaitSteps(3);
+  Fleet fleet(client, {.robots = 4, .busy = true});
+  fleet.AwaitSteps(25);
   cluster.replicas[1].process().Stop(SIGKILL);
   fleet.AwaitSteps(3);
   cluster.replicas[1].Start();
