@@ -51,11 +51,9 @@ std::string UnsubscribeRequest(const std::string& topic) {
   return Dump({{"op", "unsubscribe"}, {"topic", topic}});
 }
 
-std::string AdvertiseRequest(const std::string& topic, const std::string& type, bool latched) {
+std::string AdvertiseRequest(const std::string& topic, const std::string& type) {
   // A queue of one, so that no old command waits inside ROS.
-  RosFields request = {{"op", "advertise"}, {"topic", topic}, {"type", type}, {"queue_size", 1}};
-  if (latched) request["latch"] = true;
-  return Dump(request);
+  return Dump({{"op", "advertise"}, {"topic", topic}, {"type", type}, {"queue_size", 1}});
 }
 
 std::string UnadvertiseRequest(const std::string& topic) {

@@ -18,8 +18,7 @@ std::optional<RosMessage> ParsePublished(std::string_view text);
 std::string SubscribeRequest(const std::string& topic, const std::string& type,
                              int throttle_ms = 0);
 std::string UnsubscribeRequest(const std::string& topic);
-std::string AdvertiseRequest(const std::string& topic, const std::string& type,
-                             bool latched = false);
+std::string AdvertiseRequest(const std::string& topic, const std::string& type);
 std::string UnadvertiseRequest(const std::string& topic);
 // rosbridge fills in a header's missing stamp, from ROS's own clock.
 std::string PublishRequest(const std::string& topic, const RosFields& fields);

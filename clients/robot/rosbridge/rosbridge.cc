@@ -128,12 +128,13 @@ void Rosbridge::SendRequests() {
   }
 }
 
+// Nothing is latched: ROS 1's rosbridge would warn at every message.
 void Rosbridge::Publish(const std::string& topic, const std::string& type, const RosFields& fields,
-                        Delivery delivery) {
+                        Delivery /*delivery*/) {
   if (!socket_ || !socket_->open()) return;
   if (const std::string old = std::exchange(advertised_[topic], type); old != type) {
     if (!old.empty()) socket_->Send(UnadvertiseRequest(topic));
-    socket_->Send(AdvertiseRequest(topic, type, delivery == Delivery::kLatched));
+    socket_->Send(AdvertiseRequest(topic, type));
   }
   socket_->Send(PublishRequest(topic, fields));
 }
