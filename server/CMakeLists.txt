@@ -7,6 +7,7 @@ find_package(ZLIB REQUIRED)
 pkg_check_modules(LIBPQ REQUIRED IMPORTED_TARGET libpq)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd)
+pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
 find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
 
 # The stored format's own messages and the health service's, which no client needs.
@@ -43,7 +44,7 @@ target_compile_definitions(aspire_server PUBLIC ASPIRE_SERVER_VERSION="${PROJECT
 target_link_libraries(aspire_server
   PUBLIC aspire_core aspire_proto aspire_stored_proto
   PRIVATE OpenSSL::SSL PkgConfig::MICROHTTPD PkgConfig::PROMETHEUS spdlog::spdlog
-          PkgConfig::LIBPQ SQLite::SQLite3 ZLIB::ZLIB ${GRPC_REFLECTION_LIBRARY})
+          PkgConfig::LIBPQ PkgConfig::ZSTD SQLite::SQLite3 ZLIB::ZLIB ${GRPC_REFLECTION_LIBRARY})
 
 add_executable(aspire-server main.cc)
 aspire_target(aspire-server)
