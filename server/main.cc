@@ -32,6 +32,7 @@ struct Flags {
   std::string store;
   bool insecure = false;
   std::optional<int64_t> memory_limit_mib;
+  int64_t record_limit_mib = options.recording.limit_bytes >> 20;
   std::string log_level = "info";
   std::string log_format = "text";
   std::optional<std::string> check_health;
@@ -84,7 +85,9 @@ absl::StatusOr<ServerOptions> ReadOptions(const Flags& flags) {
   ServerOptions options = flags.options;
   options.grpc = *grpc;
   options.http = *http;
-  options.keeping.store = *store;
+  // A replay serves no session, so it leaves the store to the server that does.
+  if (options.replay.empty()) options.keeping.store = *store;
+  options.recording.limit_bytes = flags.record_limit_mib << 20;
   if (flags.memory_limit_mib) options.memory_limit_bytes = *flags.memory_limit_mib << 20;
   return options;
 }
@@ -180,6 +183,18 @@ void DeclareFlags(CLI::App& app, Flags& flags) {
   app.add_option("--memory-limit-mib", flags.memory_limit_mib,
                  "Take no new session beyond this. Default: 70% of what the process may use")
       ->check(CLI::Range(32, 1 << 30));
+  CLI::Option* const record =
+      app.add_option("--record", options.recording.folder, "Record every session, as MCAP files")
+          ->type_name("FOLDER")
+          ->check(RefuseEmpty);
+  app.add_option("--record-limit-mib", flags.record_limit_mib,
+                 "Beyond this, the folder's oldest recordings are deleted")
+      ->check(CLI::Range(8, 1 << 30))
+      ->needs(record);
+  app.add_option("--replay", options.replay, "Serve no robots; show this recording in the page")
+      ->type_name("FILE.mcap")
+      ->check(RefuseEmpty)
+      ->excludes(record);
   app.add_option("--log-level", flags.log_level, "debug adds each refused request")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
   app.add_option("--log-format", flags.log_format, "json writes one object a line")

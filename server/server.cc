@@ -4,8 +4,12 @@
 #include <ctime>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "server/monitoring/log.h"
 #include "server/monitoring/metrics.h"
+#include "server/recording/recorder.h"
+#include "server/replay/recording.h"
+#include "server/replay/replay_service.h"
 #include "server/scheduling/heap_trimmer.h"
 #include "server/scheduling/machine.h"
 #include "server/scheduling/ticker.h"
@@ -16,6 +20,7 @@
 #include "server/transport/http_server.h"
 #include "server/watch/watch_service.h"
 #include "server/web/live_view.h"
+#include "server/web/replay_view.h"
 
 namespace aspire::server {
 namespace {
@@ -64,8 +69,35 @@ struct Server::Parts {
     service.Close(ShuttingDown());
   }
 
+  absl::Status StartRecording(const RecordingOptions& options) {
+    absl::StatusOr<std::unique_ptr<Recorder>> opened = Recorder::Open(options, metrics);
+    if (!opened.ok()) return opened.status();
+    recorder = *std::move(opened);
+    service.SubscribeToSessions(recorder->Subscribers());
+    recording =
+        StartTicker("aspire-record", Recorder::kWritePeriod,
+                    [this](const std::stop_token&) { recorder->WriteQueued(Clock::now()); });
+    return absl::OkStatus();
+  }
+
+  absl::Status OpenReplay(const std::string& path) {
+    absl::StatusOr<std::unique_ptr<Recording>> file = Recording::Read(path);
+    auto opened = file.ok() ? ReplayService::Open(*std::move(file), &memory)
+                            : absl::StatusOr<std::unique_ptr<ReplayService>>(file.status());
+    if (!opened.ok()) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("--replay: ", path, ": ", opened.status().message()));
+    }
+    replay = *std::move(opened);
+    return absl::OkStatus();
+  }
+
   RpcTable Rpcs() {
     RpcTable table;
+    if (replay) {
+      replay->AddRpcs(table);
+      return table;
+    }
     AddPlannerRpcs(service, memory, table);
     service.AddArchiveRpcs(table);
     watch.AddRpcs(table);
@@ -87,7 +119,7 @@ struct Server::Parts {
     HttpRoutes routes = {{"GET", "/healthz", Access::kAnyone, alive},
                          {"GET", "/readyz", Access::kAnyone, ready},
                          {"GET", "/metrics", Access::kViewer, scrape}};
-    AddLiveViewRoutes(service, watch, routes);
+    replay ? AddReplayViewRoutes(*replay, routes) : AddLiveViewRoutes(service, watch, routes);
     return routes;
   }
 
@@ -97,6 +129,9 @@ struct Server::Parts {
   MemoryBudget memory;
   Service service;
   WatchService watch{service};
+  std::unique_ptr<Recorder> recorder;
+  std::jthread recording;
+  std::unique_ptr<ReplayService> replay;
   std::unique_ptr<GrpcServer> grpc;
   std::unique_ptr<HttpServer> http;
   std::jthread trimming = StartTicker(
@@ -109,9 +144,12 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
   if (!secrets.ok()) return secrets.status();
   const std::string& pem = secrets->certificate.pem;
   auto parts = std::make_unique<Parts>(options, std::move(secrets->roster));
-  if (absl::Status open = parts->service.Open(options.keeping, parts->memory); !open.ok()) {
-    return open;
-  }
+  absl::Status open;
+  if (!options.replay.empty()) open = parts->OpenReplay(options.replay);
+  if (open.ok() && !options.recording.folder.empty())
+    open = parts->StartRecording(options.recording);
+  if (open.ok()) open = parts->service.Open(options.keeping, parts->memory);
+  if (!open.ok()) return open;
   if (!pem.empty()) {
     parts->metrics
         .DeclareGauge("aspire_certificate_expiry_timestamp_seconds",

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/api/server_limits.h"
+#include "server/recording/recording_options.h"
 #include "server/sessions/keeping.h"
 #include "server/transport/address.h"
 
@@ -21,6 +22,8 @@ struct ServerOptions {
   int rate_limit = limits::kRequestsPerSecond;
   std::optional<int64_t> memory_limit_bytes;  // Unset: most of what the process may use.
   KeepingOptions keeping;
+  RecordingOptions recording;
+  std::string replay;  // A recording to show, in place of serving robots.
 };
 
 // All of aspire-server but its flags and signals. It serves until it is destroyed.

@@ -4,6 +4,7 @@
 
 #include "aspire/v1/archive.grpc.pb.h"
 #include "aspire/v1/planner.grpc.pb.h"
+#include "aspire/v1/recording.grpc.pb.h"
 #include "aspire/v1/watch.grpc.pb.h"
 
 namespace aspire::server {
@@ -35,7 +36,8 @@ std::unique_ptr<RawService> OneOf(const std::string& name) {
 }  // namespace
 
 std::unique_ptr<RawService> RawService::Named(const std::string& name) {
-  return OneOf<v1::PlannerService, v1::WatchService, v1::ArchiveService>(name);
+  return OneOf<v1::PlannerService, v1::WatchService, v1::ArchiveService, v1::RecordingService>(
+      name);
 }
 
 }  // namespace aspire::server

@@ -5,11 +5,12 @@
 #include <deque>
 #include <map>
 #include <mutex>
+#include <optional>
 #include <random>
 #include <vector>
 
 #include "aspire/v1/watch.pb.h"
-#include "core/engine/validation/input_limits.h"
+#include "server/api/readers.h"
 #include "server/api/responses.h"
 #include "server/watch/shapes.h"
 
@@ -20,6 +21,7 @@ constexpr int kTrailPoints = 200;
 constexpr double kLeastTrailStrideM = 0.05;
 constexpr int kShownObstacles = 200;
 constexpr size_t kShownRays = 360;
+constexpr int kMostTrueBystanders = 256;
 constexpr int kHistorySamples = 240;
 constexpr double kHistoryPeriodS = 0.5;
 constexpr double kLongestLagS = 10;  // Of a late frame, behind the newest sample.
@@ -74,7 +76,25 @@ struct ChartSample {
   double time_s;
   double uncertainty_m;
   double planning_time_s;
+  std::optional<double> identity_probability;
 };
+
+struct Truth {
+  std::optional<Pose> target;
+  std::vector<Point> bystanders;
+};
+
+Truth ReadTruth(const Fields& fields, const v1::ShowTrueTargetRequest& request) {
+  Truth truth;
+  if (request.has_pose())
+    Validate(fields.In("pose"), truth.target.emplace(ReadPose(request.pose())));
+  if (!fields.Count("bystanders", request.bystanders_size(), 0, kMostTrueBystanders)) return truth;
+  truth.bystanders = ReadEach(request.bystanders(), ReadPoint);
+  for (int i = 0; i < request.bystanders_size(); ++i) {
+    Validate(fields.In("bystanders", i), truth.bystanders[i]);
+  }
+  return truth;
+}
 
 void ExtendHistory(std::deque<ChartSample>& history, const ChartSample& sample) {
   // The session's clock has started again, or has come back from a stray stamp.
@@ -84,6 +104,10 @@ void ExtendHistory(std::deque<ChartSample>& history, const ChartSample& sample) 
     ChartSample& last = history.back();
     last.uncertainty_m = sample.uncertainty_m;
     last.planning_time_s = std::max(last.planning_time_s, sample.planning_time_s);
+    if (sample.identity_probability) {
+      last.identity_probability =
+          std::min(last.identity_probability.value_or(1), *sample.identity_probability);
+    }
     return;
   }
   if (history.size() == kHistorySamples) history.pop_front();
@@ -135,7 +159,7 @@ struct Activity::State {
   std::mutex mutex;  // Guards the rest.
   std::map<std::string, RobotActivity> robots;
   std::deque<ChartSample> history;
-  std::optional<Pose> true_target;
+  Truth truth;
 };
 
 Activity::Activity() : state_(std::make_unique<State>()) {}
@@ -150,16 +174,19 @@ void Activity::Notify(const SessionEvent& event) {
     const std::lock_guard lock(state_->mutex);
     state_->robots.erase(removed->request.robot_id());
   } else if (const auto* step = std::get_if<event::StepAnswered>(&event)) {
-    if (step->report != nullptr) RecordStep(*step);
+    if (step->report == nullptr) return;
+    ShowStep(step->request.robot_id(), *step->report, step->response, step->decision.sampled_paths);
+  } else if (const auto* mirrored = std::get_if<event::StepMirrored>(&event)) {
+    ShowStep(mirrored->request.robot_id(), mirrored->report, mirrored->response, {});
   }
 }
 
-void Activity::RecordStep(const event::StepAnswered& step) {
-  const Report& report = *step.report;
-  const v1::StepResponse& response = step.response;
+void Activity::ShowStep(const std::string& robot_id, const Report& report,
+                        const v1::StepResponse& response,
+                        const std::vector<SampledPath>& sampled_paths) {
   std::vector<Point> scan_returns = report.scan ? ReturnsOf(*report.scan) : std::vector<Point>();
   const std::lock_guard lock(state_->mutex);
-  const auto found = state_->robots.find(step.request.robot_id());
+  const auto found = state_->robots.find(robot_id);
   if (found == state_->robots.end()) return;
   RobotActivity& robot = found->second;
   robot.last_step = response;
@@ -168,35 +195,45 @@ void Activity::RecordStep(const event::StepAnswered& step) {
   VisitThinned(report.obstacles, kShownObstacles,
                [&robot](Point point) { robot.obstacles.push_back(point); });
   robot.scan_returns = std::move(scan_returns);
-  robot.sampled_paths = step.decision.sampled_paths;
+  robot.sampled_paths = sampled_paths;
   robot.detections.clear();
   robot.last_sent_s = report.time_s + report.frame_age_s;
   if (!report.no_frame) robot.Show({"", report.frame_age_s, report.pose, report.detections});
   for (const Measurement& measurement : report.measurements) robot.Show(measurement);
   const v1::TargetEstimate& estimate = response.estimate();
   const double variance_m2 = estimate.covariance_xx_m2() + estimate.covariance_yy_m2();
-  ExtendHistory(state_->history, {report.time_s, std::sqrt(std::max(0.0, variance_m2)),
-                                  response.stats().planning_time_s()});
+  ChartSample sample{report.time_s, std::sqrt(std::max(0.0, variance_m2)),
+                     response.stats().planning_time_s()};
+  if (response.has_people() && response.mode() == v1::MODE_TRACKING) {
+    sample.identity_probability = response.people().identity_probability();
+  }
+  ExtendHistory(state_->history, sample);
 }
 
-void Activity::SetTrueTarget(const std::optional<Pose>& pose) {
+absl::Status Activity::ShowTruth(const v1::ShowTrueTargetRequest& request) {
+  absl::StatusOr<Truth> truth =
+      Checked([&request](const Fields& fields) { return ReadTruth(fields, request); });
+  if (!truth.ok()) return truth.status();
   const std::lock_guard lock(state_->mutex);
-  state_->true_target = pose;
+  state_->truth = *std::move(truth);
+  return absl::OkStatus();
 }
 
 void Activity::Describe(v1::SessionView& view) const {
   std::unique_lock lock(state_->mutex);
   const std::deque<ChartSample> history = state_->history;
-  const std::optional<Pose> true_target = state_->true_target;
+  const Truth truth = state_->truth;
   lock.unlock();
 
   view.set_scene_id(state_->scene_id);
-  if (true_target) Write(*true_target, *view.mutable_true_target());
+  if (truth.target) Write(*truth.target, *view.mutable_true_target());
+  for (const Point point : truth.bystanders) WriteRounded(point, *view.add_true_bystanders());
   for (const ChartSample& sample : history) {
     v1::HistorySample& entry = *view.add_history();
     entry.set_time_s(sample.time_s);
     entry.set_uncertainty_m(sample.uncertainty_m);
     entry.set_planning_time_s(sample.planning_time_s);
+    if (sample.identity_probability) entry.set_identity_probability(*sample.identity_probability);
   }
 }
 
@@ -217,6 +254,7 @@ void Activity::Describe(const std::string& robot_id, int most_points, v1::RobotV
   WritePaths(robot.sampled_paths, most_points, view);
   if (robot.last_step) {
     robot.last_step->clear_estimate();
+    robot.last_step->clear_people();
     *view.mutable_last_step() = *std::move(robot.last_step);
   }
   VisitThinned(robot.detections, limits::kDetections,

@@ -2,14 +2,16 @@
 
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <string>
+#include <vector>
 
+#include "absl/status/status.h"
 #include "server/sessions/session_events.h"
 
 namespace aspire::v1 {
 class RobotView;
 class SessionView;
+class ShowTrueTargetRequest;
 }  // namespace aspire::v1
 
 namespace aspire::server {
@@ -25,17 +27,19 @@ class Activity final : public SessionSubscriber {
   ~Activity() override;
 
   void Notify(const SessionEvent& event) override;
-  void SetTrueTarget(const std::optional<Pose>& pose);
+  // For a step that the session did not tell of, as in a replay.
+  void ShowStep(const std::string& robot_id, const Report& report, const v1::StepResponse& response,
+                const std::vector<SampledPath>& sampled_paths);
+  // InvalidArgument, changing nothing, for a value that is out of range.
+  absl::Status ShowTruth(const v1::ShowTrueTargetRequest& request);
 
-  // Fills in scene_id, history and true_target.
+  // Fills in scene_id, history and the truth.
   void Describe(v1::SessionView& view) const;
   // Fills in all but `state`, with at most `most_points` in each of the trail, the obstacles, the
   // scan's returns and the sampled paths.
   void Describe(const std::string& robot_id, int most_points, v1::RobotView& view) const;
 
  private:
-  void RecordStep(const event::StepAnswered& step);
-
   struct State;
   const std::unique_ptr<State> state_;
 };

@@ -3,8 +3,9 @@
 
 #include <cmath>
 
-#include "aspire/v1/planner.pb.h"
+#include "aspire/v1/watch.pb.h"
 #include "core/common/pose.h"
+#include "server/api/responses.h"
 
 namespace aspire::server {
 
@@ -12,6 +13,14 @@ namespace aspire::server {
 inline void WriteRounded(Point point, v1::Point& message) {
   message.set_x_m(std::round(point.x * 1000) / 1000);
   message.set_y_m(std::round(point.y * 1000) / 1000);
+}
+
+inline void WriteLayout(int width, int height, double resolution_m, const Pose& origin,
+                        v1::GridLayout& layout) {
+  layout.set_width(width);
+  layout.set_height(height);
+  layout.set_resolution_m(resolution_m);
+  Write(origin, *layout.mutable_origin());
 }
 
 }  // namespace aspire::server

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "server/api/responses.h"
+#include "core/map/map_layers.h"
 #include "server/sessions/session.h"
 #include "server/watch/activity.h"
 #include "server/watch/shapes.h"
@@ -13,30 +13,11 @@
 namespace aspire::server {
 namespace {
 
-// Keeps the worst map within gRPC's default limit on a message.
-constexpr int kMostSceneSide = 2'000;
 constexpr int kMostHeatSide = 112;
 // The share of the belief that may lie beyond each edge of the heat map.
 constexpr double kHeatTail = 0.001;
 // Of trails, of obstacles and of scans' returns, shared among a session's robots.
 constexpr int kPointsPerView = 2'000;
-
-void WriteLayout(int width, int height, double resolution_m, const Pose& origin,
-                 v1::GridLayout& layout) {
-  layout.set_width(width);
-  layout.set_height(height);
-  layout.set_resolution_m(resolution_m);
-  Write(origin, *layout.mutable_origin());
-}
-
-bool IsBlockFree(const Map& map, int column, int row, int side) {
-  for (int y = row * side; y < (row + 1) * side; ++y) {
-    for (int x = column * side; x < (column + 1) * side; ++x) {
-      if (!map.IsFree(map.resolution_m() * Point{x + 0.5, y + 0.5})) return false;
-    }
-  }
-  return true;
-}
 
 struct AxisExtent {
   double least;
@@ -59,28 +40,6 @@ AxisExtent ExtentOf(std::vector<WeightedPoint>& points, double Point::*axis) {
 }
 
 }  // namespace
-
-v1::Scene DescribeScene(const Map& map, std::span<const Polygon> keep_out_zones) {
-  const int side = (std::max(map.width(), map.height()) + kMostSceneSide - 1) / kMostSceneSide;
-  const int width = (map.width() + side - 1) / side;
-  const int height = (map.height() + side - 1) / side;
-  v1::Scene scene;
-  WriteLayout(width, height, side * map.resolution_m(), map.world_from_grid(),
-              *scene.mutable_layout());
-  bool in_free_run = false;
-  uint32_t run = 0;
-  for (int cell = 0; cell < width * height; ++cell, ++run) {
-    if (IsBlockFree(map, cell % width, cell / width, side) == in_free_run) continue;
-    scene.add_runs(std::exchange(run, 0));
-    in_free_run = !in_free_run;
-  }
-  scene.add_runs(run);
-  for (const Polygon& zone : keep_out_zones) {
-    v1::Polygon& polygon = *scene.add_keep_out_zones();
-    for (const Point vertex : zone) WriteRounded(vertex, *polygon.add_vertices());
-  }
-  return scene;
-}
 
 v1::HeatMap DescribeBelief(const Map& map, std::span<const WeightedPoint> belief) {
   const Pose grid_from_world = Inverse(map.world_from_grid());
@@ -128,7 +87,8 @@ v1::SessionView DescribeSession(Session& session) {
   view.set_algorithm(status.algorithm());
   *view.mutable_follow() = status.follow();
   *view.mutable_estimate() = status.estimate();
-  *view.mutable_belief() = DescribeBelief(session.map(), session.BeliefPoints());
+  if (status.has_people()) *view.mutable_people() = status.people();
+  *view.mutable_belief() = DescribeBelief(session.CurrentMap()->grid(), session.BeliefPoints());
   const Activity& activity = *session.FindSubscriber<Activity>();
   activity.Describe(view);
   for (const v1::RobotState& state : status.robots()) {

@@ -1,4 +1,4 @@
-// Turns a session into the messages of watch.proto.
+// Turns a session's state into the messages of watch.proto.
 #pragma once
 
 #include <span>
@@ -10,8 +10,6 @@
 namespace aspire::server {
 
 class Session;
-
-v1::Scene DescribeScene(const Map& map, std::span<const Polygon> keep_out_zones);
 
 // The grid is parallel to the map's, and its cells are the map's times a power of two, so that the
 // picture holds still while the belief moves.

@@ -5,40 +5,40 @@
 #include <list>
 #include <map>
 #include <mutex>
-#include <optional>
 #include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "server/api/readers.h"
+#include "server/recording/recording_subscriber.h"
 #include "server/scheduling/answering.h"
 #include "server/scheduling/worker_pool.h"
 #include "server/service/service.h"
 #include "server/transport/rpc_table.h"
 #include "server/watch/activity.h"
-#include "server/watch/snapshot.h"
+#include "server/watch/view_cache.h"
 
 namespace aspire::server {
 namespace {
 
 constexpr double kDefaultWatchIntervalS = 0.1;
 constexpr std::chrono::milliseconds kSnapshotLife{50};
-constexpr std::chrono::seconds kSceneLife{5};  // After the last look.
+constexpr std::chrono::milliseconds kFindingsLife{500};  // They may be as large as a map.
+constexpr std::chrono::seconds kSceneLife{5};            // After the last look.
 constexpr std::chrono::milliseconds kStreamTick{10};
 constexpr int kMostWaitingTruths = 256;
 
 absl::StatusOr<v1::ShowTrueTargetResponse> ShowTrueTarget(
     Service& service, const v1::ShowTrueTargetRequest& request) {
-  const auto pose = Checked([&request](const Fields& fields) -> std::optional<Pose> {
-    if (!request.has_pose()) return std::nullopt;
-    Pose pose = ReadPose(request.pose());
-    Validate(fields.In("pose"), pose);
-    return pose;
-  });
-  if (!pose.ok()) return pose.status();
   const auto session = service.FindToWatch(request.session_id());
   if (!session.ok()) return session.status();
-  (*session)->FindSubscriber<Activity>()->SetTrueTarget(*pose);
+  if (absl::Status shown = (*session)->FindSubscriber<Activity>()->ShowTruth(request);
+      !shown.ok()) {
+    return shown;
+  }
+  if (auto* recorder = (*session)->FindSubscriber<RecordingSubscriber>()) {
+    recorder->RecordTruth(request);
+  }
   return v1::ShowTrueTargetResponse();
 }
 
@@ -53,12 +53,7 @@ class WatchService::Snapshots {
     const auto session = service_.FindToWatch(session_id);
     if (!session.ok()) return session.status();
     const std::lock_guard lock(mutex_);
-    const Snapshot& snapshot = Fresh(*session);
-    if (snapshot.digest == progress.state_digest) return false;
-    if (snapshot.state.scene_id() != progress.scene_id) *response.mutable_scene() = snapshot.scene;
-    *response.mutable_state() = snapshot.state;
-    progress = {snapshot.state.scene_id(), snapshot.digest};
-    return true;
+    return Fresh(*session).CatchUp(progress, response);
   } catch (const std::exception& error) {
     return absl::InternalError(error.what());
   }
@@ -66,25 +61,22 @@ class WatchService::Snapshots {
  private:
   struct Snapshot {
     Clock::time_point taken;
-    v1::Scene scene;
-    v1::SessionView state;
-    uint64_t digest = 0;
+    Clock::time_point findings_taken;
+    ViewCache view;
   };
 
-  const Snapshot& Fresh(const std::shared_ptr<Session>& session) {
+  const ViewCache& Fresh(const std::shared_ptr<Session>& session) {
     const Clock::time_point now = Clock::now();
     std::erase_if(latest_,
                   [now](const auto& entry) { return now - entry.second.taken > kSceneLife; });
-    Snapshot& snapshot = latest_[session];
-    if (!snapshot.scene.has_layout()) {
-      snapshot.scene = DescribeScene(session->map(), session->options().keep_out_zones);
-    } else if (now - snapshot.taken < kSnapshotLife) {
-      return snapshot;
-    }
-    snapshot.state = DescribeSession(*session);
-    snapshot.digest = std::hash<std::string>()(snapshot.state.SerializeAsString());
+    const auto [entry, is_new] = latest_.try_emplace(session);
+    Snapshot& snapshot = entry->second;
+    if (!is_new && now - snapshot.taken < kSnapshotLife) return snapshot.view;
+    const bool with_findings = now - snapshot.findings_taken >= kFindingsLife;
+    snapshot.view.Refresh(*session, with_findings);
     snapshot.taken = Clock::now();
-    return snapshot;
+    if (with_findings) snapshot.findings_taken = snapshot.taken;
+    return snapshot.view;
   }
 
   Service& service_;

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/watch/watcher_progress.h"
 
 namespace aspire::v1 {
 class WatchSessionResponse;
@@ -14,12 +14,6 @@ namespace aspire::server {
 
 class RpcTable;
 class Service;
-
-// What a watcher has been sent so far.
-struct WatcherProgress {
-  uint64_t scene_id = 0;
-  uint64_t state_digest = 0;
-};
 
 // What each call in watch.proto does. Thread-safe.
 //

@@ -1,66 +1,20 @@
 #include "server/web/live_view.h"
 
-#include <google/protobuf/util/json_util.h>
-#include <zlib.h>
-
 #include <future>
-#include <map>
 #include <memory>
-#include <string>
-#include <utility>
+#include <mutex>
 
-#include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
-#include "absl/strings/str_cat.h"
 #include "aspire/v1/watch.pb.h"
 #include "server/api/server_limits.h"
 #include "server/service/service.h"
 #include "server/watch/watch_service.h"
-#include "server/web/page_files.h"
+#include "server/web/keep_out_edits.h"
+#include "server/web/page_calls.h"
 
 namespace aspire::server {
 namespace {
 
 constexpr std::chrono::seconds kPageCallTimeout{5};
-
-const char* MediaTypeOf(std::string_view file_name) {
-  if (file_name.ends_with(".html")) return "text/html; charset=utf-8";
-  if (file_name.ends_with(".css")) return "text/css; charset=utf-8";
-  if (file_name.ends_with(".svg")) return "image/svg+xml";
-  return "text/javascript; charset=utf-8";
-}
-
-std::string ValueOrEmpty(const std::map<std::string, std::string>& values, const char* name) {
-  const auto found = values.find(name);
-  return found == values.end() ? "" : found->second;
-}
-
-// A viewer may share the robots' Wi-Fi.
-void CompressIfAccepted(const HttpRequest& request, HttpResponse& response) {
-  if (!absl::StrContains(ValueOrEmpty(request.headers, "accept-encoding"), "deflate")) return;
-  uLongf size = compressBound(response.body.size());
-  std::string packed(size, '\0');
-  if (compress2(reinterpret_cast<Bytef*>(packed.data()), &size,
-                reinterpret_cast<const Bytef*>(response.body.data()), response.body.size(),
-                Z_BEST_SPEED) != Z_OK) {
-    return;
-  }
-  packed.resize(size);
-  response.body = std::move(packed);
-  response.headers["Content-Encoding"] = "deflate";
-}
-
-HttpResponse JsonPage(const HttpRequest& request, const google::protobuf::Message& message) {
-  google::protobuf::util::JsonPrintOptions options;
-  options.always_print_primitive_fields = true;
-  options.preserve_proto_field_names = true;
-  HttpResponse response{.content_type = "application/json"};
-  const auto status = google::protobuf::util::MessageToJsonString(message, &response.body, options);
-  if (!status.ok()) return HttpError(absl::InternalError(status.ToString()));
-  CompressIfAccepted(request, response);
-  response.headers["Aspire-Role"] = request.is_operator ? "operator" : "viewer";
-  return response;
-}
 
 // Makes the call as a gRPC client would, with the same checks and queues.
 template <typename Response, typename Request>
@@ -80,10 +34,29 @@ template <typename Request, typename Response>
 HttpRoute OperatorRoute(Service& service, const char* path) {
   return {"POST", path, Access::kOperator, [&service](const HttpRequest& http) {
             Request request;
-            const auto status = google::protobuf::util::JsonStringToMessage(http.body, &request);
-            if (status.ok()) return CallForPage<Response>(service, http, request);
-            return HttpError(absl::InvalidArgumentError(
-                absl::StrCat("the body must be a ", Request::descriptor()->name(), " in JSON")));
+            const absl::Status read = ReadJsonBody(http, request);
+            return read.ok() ? CallForPage<Response>(service, http, request) : HttpError(read);
+          }};
+}
+
+// The body is an UpdateMapRequest, of which `edit` takes the zones. Edits take turns, so that two
+// operators do not undo each other's.
+HttpRoute ZoneRoute(Service& service, const char* path, const std::shared_ptr<std::mutex>& turns,
+                    absl::Status (*edit)(const v1::KeepOut&, v1::KeepOut&)) {
+  return {"POST", path, Access::kOperator, [&service, turns, edit](const HttpRequest& http) {
+            v1::UpdateMapRequest wanted;
+            if (absl::Status read = ReadJsonBody(http, wanted); !read.ok()) return HttpError(read);
+            const std::lock_guard lock(*turns);
+            const auto session = service.FindToWatch(wanted.session_id());
+            if (!session.ok()) return HttpError(session.status());
+            absl::StatusOr<v1::KeepOut> keep_out = (*session)->CurrentKeepOut();
+            const absl::Status edited =
+                keep_out.ok() ? edit(wanted.keep_out(), *keep_out) : keep_out.status();
+            if (!edited.ok()) return HttpError(edited);
+            v1::UpdateMapRequest update;
+            update.set_session_id(wanted.session_id());
+            *update.mutable_keep_out() = *std::move(keep_out);
+            return CallForPage<v1::UpdateMapResponse>(service, http, update);
           }};
 }
 
@@ -93,34 +66,21 @@ HttpResponse SessionListPage(Service& service, const HttpRequest& http) {
   return CallForPage<v1::ListSessionsResponse>(service, http, request);
 }
 
-// The page sends back the Aspire-Progress of its last answer, and gets only what is new.
 HttpResponse SessionPage(WatchService& watch, const HttpRequest& http) {
-  WatcherProgress progress;
-  if (!absl::SimpleAtoi(ValueOrEmpty(http.query, "scene"), &progress.scene_id) ||
-      !absl::SimpleAtoi(ValueOrEmpty(http.query, "state"), &progress.state_digest)) {
-    progress = {};
-  }
+  WatcherProgress progress = ReadProgress(http);
   v1::WatchSessionResponse news;
-  const absl::StatusOr<bool> has_news =
-      watch.CatchUp(ValueOrEmpty(http.query, "id"), progress, news);
+  const absl::StatusOr<bool> has_news = watch.CatchUp(QueryValue(http, "id"), progress, news);
   if (!has_news.ok()) return HttpError(has_news.status());
   if (!*has_news) return {.status = 204};
   HttpResponse response = JsonPage(http, news);
-  response.headers["Aspire-Progress"] =
-      absl::StrCat("scene=", progress.scene_id, "&state=", progress.state_digest);
+  WriteProgress(progress, response);
   return response;
 }
 
 }  // namespace
 
 void AddLiveViewRoutes(Service& service, WatchService& watch, HttpRoutes& routes) {
-  for (const PageFile& file : PageFiles()) {
-    const std::string path = file.name == "index.html" ? "/" : "/view/" + std::string(file.name);
-    routes.push_back({"GET", path, Access::kViewer, [&file](const HttpRequest& /*http*/) {
-                        return HttpResponse{.content_type = MediaTypeOf(file.name),
-                                            .body = std::string(file.content)};
-                      }});
-  }
+  AddPageFiles("main.js", routes);
   routes.push_back(
       {"GET", "/view/api/sessions", Access::kViewer,
        [&service](const HttpRequest& http) { return SessionListPage(service, http); }});
@@ -132,6 +92,13 @@ void AddLiveViewRoutes(Service& service, WatchService& watch, HttpRoutes& routes
       OperatorRoute<v1::GiveHintRequest, v1::GiveHintResponse>(service, "/view/api/hint"));
   routes.push_back(OperatorRoute<v1::SetFollowOptionsRequest, v1::SetFollowOptionsResponse>(
       service, "/view/api/follow"));
+  routes.push_back(
+      OperatorRoute<v1::ResetBeliefRequest, v1::ResetBeliefResponse>(service, "/view/api/reset"));
+  routes.push_back(OperatorRoute<v1::SelectTargetRequest, v1::SelectTargetResponse>(
+      service, "/view/api/target"));
+  const auto turns = std::make_shared<std::mutex>();
+  routes.push_back(ZoneRoute(service, "/view/api/zones/add", turns, AddZones));
+  routes.push_back(ZoneRoute(service, "/view/api/zones/remove", turns, RemoveZones));
 }
 
 }  // namespace aspire::server

@@ -13,13 +13,17 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote
 
 import aspire_client as ac
+import numpy as np
 import pytest
 from browser import Browser
 from programs import Server
 from rooms import BASE, CAMERA, REAR_CAMERA, REPEATABLE, add_robot, room, step
+from scenes import AHEAD, ASIDE, scan_a_ring, two_people
+from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select
 
 MARKUP = """<img src=x onerror="document.title='hit'"> & 'a+b' #?%2F/../\u5730"""
+IN_A_CORNER = ac.Target(prior=[ac.PriorComponent(mean=(1, 1, 0), variance=(0.05, 0.05, 1))])
 
 
 @pytest.fixture(scope="module")
@@ -270,7 +274,8 @@ def test_a_viewer_may_look_and_only_an_operator_may_act(page, secure_server, key
           operator.create_session(room(), session_id="s") as session):
         sign_in("viewer", "127.0.0.1")
         assert "View only" in page.text("#legend") and not page.find("#pause").is_enabled()
-        for path in ("pause", "hint"):
+        assert page.text("#tools") == ""
+        for path in ("pause", "hint", "reset", "target", "zones/add", "zones/remove"):
             assert page.run("return fetch(location.origin + arguments[0], {method: 'POST', body: "
                             "'{}'}).then((answer) => answer.status)", f"/view/api/{path}") == 403
         sign_in("operator", "localhost")
@@ -283,6 +288,8 @@ def test_a_viewer_may_look_and_only_an_operator_may_act(page, secure_server, key
     ("GET", "session?id=%FF%00&scene=x", None, 400),
     ("GET", "pause", None, 405),
     ("POST", "pause", "{", 400),
+    ("POST", "zones/add", '{"session_id": "s", "keep_out": {"zones": [{}]}}', 400),
+    ("POST", "zones/remove", '{"session_id": "s", "keep_out": {"zones": [{}]}}', 404),
     ("POST", "hint", '{"session_id": "s", "position": {"x_m": "NaN"}}', 400),
 ])
 def test_the_page_s_calls_refuse_bad_input(server, client, method, path, body, status):
@@ -291,3 +298,143 @@ def test_the_page_s_calls_refuse_bad_input(server, client, method, path, body, s
     connection.request(method, f"/view/api/{path}", body)
     assert connection.getresponse().status == status
     connection.close()
+
+
+def click_at(page, *place):
+    page.pointer_on_map(*offset(page, *place)).click().perform()
+
+
+def test_a_new_map_and_its_layers_are_drawn_and_the_view_stays(page, server, client):
+    session = client.create_session(room(), target=IN_A_CORNER, **REPEATABLE)
+    page.open(f"http://{server.http}/")
+    page.pixels_per_m()
+    page.find("#zoom-out").click()
+    page.wait(lambda: page.pixels_per_m() < 60)
+    scale = page.pixels_per_m()
+
+    def colour(*place):
+        return page.map_colour(*offset(page, *place))
+    floor = colour(7.3, 2.3)
+    assert colour(10.7, 2.3)[2] < floor[2] - 15
+    session.update_map(ac.OccupancyGrid(np.zeros((60, 120), np.int8), 0.1),
+                       low_obstacles=ac.OccupancyGrid([[100]], 1, (7, 1, 0)),
+                       keep_out_mask=ac.OccupancyGrid([[100]], 1, (7, 4, 0)))
+    # New floor gets a little of the belief, which only brightens it.
+    page.wait(lambda: colour(10.7, 2.3)[2] >= floor[2] - 2, "the map did not grow")
+    assert page.pixels_per_m() == scale
+    assert colour(7.5, 1.5)[2] > floor[2] + 60 and colour(7.5, 4.5)[0] > floor[0] + 40
+    assert "Low or glass" in page.text("#legend") and "Unknown" not in page.text("#legend")
+
+
+def test_a_session_with_no_map_shows_what_scans_add(page, server, client):
+    session = client.create_session(None, unknown_space=ac.UnknownSpace.OPEN, **REPEATABLE)
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#legend", "Unknown")
+    robot = add_robot(session, pose=(3, 3, 0))
+    scan_a_ring(robot, (3, 3, 0), radius_m=2)
+    step(robot, (3, 3, 0), time_s=12, observe_only=True)
+    page.wait_for_text("#legend", "Added")
+
+    def has_sand_on_the_left():
+        left = -2 * page.pixels_per_m()
+        return [240, 217, 168] in [page.map_colour(left + nudge, 0) for nudge in range(-24, 24, 4)]
+    page.wait(has_sand_on_the_left)
+
+
+def test_a_click_follows_a_person_and_a_button_the_one_in_front(page, server, client):
+    session, result = two_people(client)
+    [other] = result.people.bystanders
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#identity", f"sure that #{result.people.target_track_id} is the target")
+    assert page.text("#people .name") == f"#{other.track_id}"
+    click_at(page, *ASIDE)
+    assert f"Follow #{other.track_id}?" in page.text("#hint")
+    assert math.dist(session.state().estimate.mean[:2], AHEAD) < 0.5
+    page.find("#hint-send").click()
+    page.wait_for_text("#identity", f"#{other.track_id} ")
+    assert math.dist(session.state().estimate.mean[:2], ASIDE) < 0.5
+    page.find("#robots .ahead").click()
+    page.wait(lambda: math.dist(session.state().estimate.mean[:2], AHEAD) < 0.5)
+
+
+def test_zones_are_drawn_and_removed_and_the_mask_stays(page, server, client):
+    kept = [(1.00004, 1), (2, 1), (2, 2)]
+    session = client.create_session(room(), keep_out_zones=[kept],
+                                    keep_out_mask=ac.OccupancyGrid([[100]], 1, (1, 4, 0)))
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#tools", "Keep out")
+    page.find("#tool-zone").click()
+    corners = [(6, 3), (9, 3), (9, 5), (6, 5)]
+    for corner in corners[:2] + [(3, 3)]:
+        assert not page.find("#draft-send").is_enabled()
+        click_at(page, *corner)
+    page.find("#draft-undo").click()
+    for corner in corners[2:]:
+        click_at(page, *corner)
+    page.find("#draft-send").click()
+    page.wait_for_text("#toast", "Zone added")
+    views = session.watch(0.05)
+    view = next(view for view in views if len(view.keep_out_zones) == 2)
+    assert np.allclose(view.keep_out_zones[1], corners, atol=0.05)
+
+    page.find("#tool-zone").click()
+    click_at(page, 1.8, 1.2)
+    page.find("#hint-send").click()
+    page.wait_for_text("#toast", "Zone removed")
+    view = next(view for view in views if len(view.keep_out_zones) == 1)
+    assert np.allclose(view.keep_out_zones[0], corners, atol=0.05)
+    assert view.keep_out_mask.cells.tolist() == [[100]]
+
+
+def test_a_prior_is_painted_and_the_belief_reset(page, server, client):
+    session = client.create_session(room(), target=IN_A_CORNER, **REPEATABLE)
+    page.open(f"http://{server.http}/")
+    page.wait_for_text("#tools", "Reset belief")
+    page.find("#tool-prior").click()
+    page.pointer_on_map(*offset(page, 6, 5)).click_and_hold().move_by_offset(
+        round(3 * page.pixels_per_m()), 0).release().perform()
+    assert page.text("#draft-send") == "Reset to this"
+    page.find("#draft-send").click()
+    page.wait_for_text("#toast", "Belief reset")
+    estimate = session.state().estimate
+    assert math.dist(estimate.mean[:2], (7.5, 5)) < 0.4
+    assert estimate.covariance_m2[0, 0] > 0.5 > 3 * estimate.covariance_m2[1, 1]
+
+    page.find("#tool-prior").click()
+    assert page.text("#draft-send") == "Reset to anywhere"
+    page.find("#draft-send").click()
+    page.wait(lambda: session.state().estimate.covariance_m2[0, 0] > 5)
+
+
+def test_a_recording_is_scrubbed_through_and_planned_again(page, tmp_path):
+    with Server("--record", tmp_path) as recorder, ac.Client(recorder.address) as client:
+        session = client.create_session(room(), session_id=MARKUP, **REPEATABLE)
+        robot = add_robot(session, MARKUP, (1, 5, 0))
+        for tick in range(24):
+            if tick == 20:
+                session.pause()
+            step(robot, (1, 5, 0), [(3, 0)] if tick < 6 else [], time_s=tick / 2)
+    [path] = tmp_path.iterdir()
+    with Server("--replay", path) as replay:
+        page.open(f"http://{replay.http}/#t=2")
+        page.wait_for_text("#clock", "0:02.0 / 0:11.5")
+        assert (page.text("#mode"), page.text("#recording-name")) == ("Tracking", MARKUP)
+        assert page.text("#pause, #tools, #follow, #banner") == ""
+        assert page.text("#timeline li") and page.text("#costs li")
+
+        page.find("#again-distance").send_keys("1.5\n")
+        page.wait_for_text("#again-planned", "m/s")
+        assert "m/s" in page.text("#again-recorded") and "Planned again" in page.text("#legend")
+
+        assert "last seen at 0:02.5" in page.text("#incidents")
+        assert f"{MARKUP}, 1.5 s" in page.text("#incidents")
+        page.find("#incidents button").click()
+        page.wait_for_text("#mode", "Lost")
+        assert page.text("#again-result") == ""
+        page.find("#time").send_keys(Keys.HOME, Keys.RIGHT)
+        page.wait_for_text("#clock", "0:00.1 /")
+        Select(page.find("#speed")).select_by_value("16")
+        page.find("#play").click()
+        page.wait_for_text("#mode", "Paused")
+        page.wait_for_text("#play", "Play")
+        assert page.run("return document.images.length") == 1  # The logo.

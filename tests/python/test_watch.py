@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from programs import ASPIRE, ROOT, aspire
 from rooms import CAMERA, REPEATABLE, add_robot, room, step
+from scenes import scan_a_ring
 
 OFFICE = ROOT / "examples/fleet/office.yaml"
 
@@ -69,12 +70,47 @@ def test_a_wide_map_is_merged_without_losing_a_wall(client):
     assert view.map.is_free([(149.9, 1), (150.07, 1), (150.3, 1)]).tolist() == [True, False, True]
 
 
+def test_a_new_map_is_sent_once_with_its_layers(client):
+    session = client.create_session(room(), **REPEATABLE)
+    views = session.watch(0.05)
+    assert next(views).low_obstacles is None
+    wider = ac.OccupancyGrid(np.zeros((30, 80), np.int8), 0.2, (-3, 0, 0))
+    patch = ac.OccupancyGrid([[0, 100], [0, 0]], 0.5, (7, 1, 0))
+    session.update_map(wider, keep_out_zones=[[(2, 4), (3, 4), (3, 5)]], keep_out_mask=patch,
+                       low_obstacles=patch)
+    view = first(views, lambda view: view.map_revision == 1)
+    assert (view.map.cells.shape, view.map.origin) == ((30, 80), (-3, 0, 0))
+    assert np.array_equal(view.keep_out_zones, [[(2, 4), (3, 4), (3, 5)]])
+    for layer in (view.keep_out_mask, view.low_obstacles):
+        assert layer.is_free([(7.2, 1.2), (7.7, 1.2), (7.7, 1.7)]).tolist() == [True, False, True]
+    session.show_true_target((1, 2, 0), [(3, 4)])
+    later = first(views, lambda view: view.true_target)
+    assert later.map is view.map and later.true_bystanders.tolist() == [[3, 4]]
+
+
+def test_what_scans_find_arrives_without_the_map(client):
+    session = client.create_session(None, unknown_space=ac.UnknownSpace.OPEN, **REPEATABLE)
+    views = session.watch(0.05)
+    blank = next(views)
+    assert (blank.unknown_space, blank.walls) == (ac.UnknownSpace.OPEN, None)
+    scan_a_ring(add_robot(session, pose=(3, 3, 0)), (3, 3, 0), radius_m=2)
+    view = first(views, lambda view: view.findings.added and view.findings.cleared)
+    assert view.map is blank.map
+    rows, columns = np.nonzero(view.findings.added.cells)
+    cell_m, (x_m, y_m, _) = view.findings.added.resolution_m, view.findings.added.origin
+    reach_m = np.hypot(x_m + cell_m * (columns + 0.5) - 3, y_m + cell_m * (rows + 0.5) - 3)
+    assert np.abs(reach_m - 2).max() < 0.3
+    assert not view.findings.cleared.is_free((4, 3))  # The set is the grid's occupied cells.
+
+
 def test_bad_requests_are_refused(client):
     session = client.create_session(room())
     with pytest.raises(ac.InvalidArgumentError, match="interval_s is 0"):
         next(session.watch(0))
     with pytest.raises(ac.InvalidArgumentError, match="pose.x_m is nan"):
         session.show_true_target((math.nan, 0, 0))
+    with pytest.raises(ac.InvalidArgumentError, match="bystanders"):
+        session.show_true_target(None, [(0, 0)] * 257)
     with pytest.raises(ac.NotFoundError, match="nowhere"):
         next(client.session("nowhere").watch())
 

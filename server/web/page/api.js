@@ -1,11 +1,11 @@
-// The calls that the page makes. server/web/live_view.cc answers them.
+// The calls that the page makes. live_view.cc and replay_view.cc in server/web answer them.
 
+/** @typedef {import('./messages').News} News */
 /** @typedef {import('./messages').Point} Point */
-/** @typedef {import('./messages').Scene} Scene */
 /** @typedef {import('./messages').SessionSummary} SessionSummary */
-/** @typedef {import('./messages').SessionView} SessionView */
 
 const TIMEOUT_MS = 6000;
+const REPLAY_TIMEOUT_MS = 90000;  // The server runs the filter, and may plan for long.
 
 export class CallError extends Error {
   /**
@@ -22,13 +22,14 @@ export class CallError extends Error {
  * Throws nothing but CallError.
  * @param {string} path
  * @param {object} [request] Makes it a POST.
+ * @param {number} [timeoutMs]
  * @returns {Promise<{headers: Headers, body: any}>}
  */
-async function call(path, request) {
+async function call(path, request, timeoutMs = TIMEOUT_MS) {
   // Unlike the page's own address, `origin` never holds a password, which fetch would refuse.
   const url = new URL(`view/api/${path}`, location.origin + location.pathname);
   const abort = new AbortController();
-  const timer = setTimeout(() => abort.abort(), TIMEOUT_MS);
+  const timer = setTimeout(() => abort.abort(), timeoutMs);
   const post = request && {
     method: 'POST',
     headers: { 'Content-Type': 'application/json' },
@@ -65,7 +66,7 @@ export async function listSessions() {
 /**
  * @param {string} sessionId
  * @param {string} progress From the last answer, or empty.
- * @returns {Promise<{scene?: Scene, state?: SessionView, progress: string}>} What is new.
+ * @returns {Promise<News & {progress: string}>} What is new.
  */
 export async function catchUp(sessionId, progress) {
   const { headers, body } = await call(`session?${about(sessionId)}&${progress}`);
@@ -95,4 +96,61 @@ export function giveHint(sessionId, position) {
  */
 export function setFollowOptions(sessionId, follow) {
   return call(`follow?${about(sessionId)}`, { session_id: sessionId, follow });
+}
+
+/**
+ * @param {string} sessionId
+ * @param {import('./messages').TargetChoice} choice
+ */
+export function selectTarget(sessionId, choice) {
+  return call(`target?${about(sessionId)}`, { session_id: sessionId, ...choice });
+}
+
+/**
+ * The other zones, and the mask, stay as they are.
+ * @param {string} sessionId
+ * @param {'add' | 'remove'} change
+ * @param {Point[]} vertices
+ */
+export function changeZones(sessionId, change, vertices) {
+  return call(`zones/${change}?${about(sessionId)}`,
+    { session_id: sessionId, keep_out: { zones: [{ vertices }] } });
+}
+
+/**
+ * @param {string} sessionId
+ * @param {import('./map_tools.js').Dab[]} dabs None means anywhere.
+ */
+export function resetBelief(sessionId, dabs) {
+  const prior = dabs.map(({ centre, stddevM }) => {
+    const m2 = Number((stddevM ** 2).toPrecision(3));
+    // Each weighs as much as it covers. The heading is unknown.
+    return { weight: m2, mean: centre, variance: { x_m2: m2, y_m2: m2, yaw_rad2: 100 } };
+  });
+  return call(`reset?${about(sessionId)}`, { session_id: sessionId, prior });
+}
+
+/** @returns {Promise<import('./messages').RunReport>} */
+export async function runReport() {
+  return (await call('report')).body;
+}
+
+/**
+ * @param {number} timeS
+ * @param {string} progress From the last answer, or empty.
+ * @returns {Promise<News & {progress: string, isExact: boolean}>}
+ */
+export async function moment(timeS, progress) {
+  const { headers, body } = await call(
+    `moment?t=${timeS.toFixed(6)}&${progress}`, undefined, REPLAY_TIMEOUT_MS);
+  const isExact = headers.get('Aspire-Exact') !== 'false';
+  return { ...body, progress: headers.get('Aspire-Progress') || progress, isExact };
+}
+
+/**
+ * @param {object} request A PlanAgainRequest.
+ * @returns {Promise<import('./messages').PlanAgainResponse>}
+ */
+export async function planAgain(request) {
+  return (await call('plan', request, REPLAY_TIMEOUT_MS)).body;
 }

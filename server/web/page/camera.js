@@ -7,6 +7,8 @@
 
 const MOST_PIXELS_PER_CELL = 60;
 const LEAST_SHARE_OF_FIT = 0.4;
+const USUAL_CELL_M = 0.05;
+const ROUND_A_ROBOT_M = 4;
 
 /**
  * A position given in a grid's cells, in the map frame.
@@ -24,20 +26,35 @@ function cellToMap({ origin, resolution_m: cellM }, column, row) {
 }
 
 export class Camera {
-  /** @param {GridLayout} layout The map's. */
-  constructor(layout) {
-    const { width, height } = layout;
-    const corners = [[0, 0], [width, 0], [0, height], [width, height]]
-      .map(([column, row]) => cellToMap(layout, column, row));
-    const [xs, ys] = [corners.map((each) => each.x_m), corners.map((each) => each.y_m)];
-    this.layout = layout;
-    this.least = { x_m: Math.min(...xs), y_m: Math.min(...ys) };
-    this.most = { x_m: Math.max(...xs), y_m: Math.max(...ys) };
+  constructor() {
+    this.cellM = USUAL_CELL_M;
+    this.least = { x_m: -ROUND_A_ROBOT_M, y_m: -ROUND_A_ROBOT_M };
+    this.most = { x_m: ROUND_A_ROBOT_M, y_m: ROUND_A_ROBOT_M };
     this.centre = this.least;
     this.pixelsPerM = 1;
     this.width = 1;
     this.height = 1;
     this.isFitted = true;
+  }
+
+  /**
+   * Says what a fitted view must hold: some grids, and the ground round some robots.
+   * @param {GridLayout[]} layouts
+   * @param {Point[]} robots
+   */
+  cover(layouts, robots) {
+    const corners = layouts.flatMap((layout) => [[0, 0], [1, 0], [0, 1], [1, 1]]
+      .map(([across, up]) => cellToMap(layout, across * layout.width, up * layout.height)));
+    if (layouts.length > 0) this.cellM = Math.min(...layouts.map((each) => each.resolution_m));
+    // With a grid to go by, the view holds still while the robots move in it.
+    for (const { x_m: x, y_m: y } of robots) {
+      const reachM = layouts.length > 0 ? 0 : ROUND_A_ROBOT_M;
+      corners.push({ x_m: x - reachM, y_m: y - reachM }, { x_m: x + reachM, y_m: y + reachM });
+    }
+    if (corners.length === 0) return;
+    const [xs, ys] = [corners.map((each) => each.x_m), corners.map((each) => each.y_m)];
+    this.least = { x_m: Math.min(...xs), y_m: Math.min(...ys) };
+    this.most = { x_m: Math.max(...xs), y_m: Math.max(...ys) };
   }
 
   /**
@@ -56,7 +73,8 @@ export class Camera {
   }
 
   fit() {
-    this.centre = cellToMap(this.layout, this.layout.width / 2, this.layout.height / 2);
+    const { least, most } = this;
+    this.centre = { x_m: (least.x_m + most.x_m) / 2, y_m: (least.y_m + most.y_m) / 2 };
     this.pixelsPerM = this.fittingScale();
     this.isFitted = true;
   }
@@ -71,7 +89,7 @@ export class Camera {
     const held = this.toMap(from);
     const fitting = this.fittingScale();
     this.pixelsPerM = Math.min(Math.max(this.pixelsPerM * zoom, LEAST_SHARE_OF_FIT * fitting),
-      Math.max(MOST_PIXELS_PER_CELL / this.layout.resolution_m, fitting));
+      Math.max(MOST_PIXELS_PER_CELL / this.cellM, fitting));
     const there = this.toMap(to);
     const shifted = (/** @type {keyof Point} */ axis) => Math.min(
       Math.max(this.centre[axis] + held[axis] - there[axis], this.least[axis]), this.most[axis]);

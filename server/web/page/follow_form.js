@@ -65,6 +65,7 @@ export class FollowForm {
       distance: follow.distance_m,
       after: follow.after_loss === 'AFTER_LOSS_HOLD' ? 'hold' : searches,
       time: follow.search_time_s,
+      space: follow.personal_space_m,
     };
     for (const [id, value] of Object.entries(values)) {
       const text = value === undefined ? '' : String(value);
@@ -86,6 +87,7 @@ export class FollowForm {
       after_loss: after === 'hold' ? 'AFTER_LOSS_HOLD' : 'AFTER_LOSS_SEARCH',
       search_area: after === 'visible' ? { vertices: visibleArea() } : keptArea,
       search_time_s: numberIn('time'),
+      personal_space_m: numberIn('space'),
     };
   }
 }

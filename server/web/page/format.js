@@ -27,6 +27,18 @@ export function velocity({ linear_mps: ahead, lateral_mps: left, angular_radps: 
   return [`${signed(ahead, 2)} m/s`, ...sideways, `${signed(turn, 2)} rad/s`].join(' \u00b7 ');
 }
 
+/** @param {number} probability It reads as certain only if it is. */
+export function percent(probability) {
+  const whole = Math.round(100 * probability);
+  return whole === 100 && probability < 1 ? '>99%' : `${whole}%`;
+}
+
+/** @param {number} timeS As minutes, seconds and tenths. */
+export function clock(timeS) {
+  const tenths = Math.round(10 * timeS);
+  return `${Math.floor(tenths / 600)}:${(tenths % 600 / 10).toFixed(1).padStart(4, '0')}`;
+}
+
 /** @param {number} lengthM */
 export const metres = (lengthM) => `${fewDigits(lengthM)} m`;
 

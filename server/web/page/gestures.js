@@ -4,6 +4,7 @@
 /**
  * @typedef {object} GestureTarget
  * @property {(from: Pixel, to: Pixel, zoom: number) => void} move
+ * @property {(from: Pixel, to: Pixel) => void} drag With one pointer.
  * @property {() => void} fit
  * @property {(at: Pixel) => void} tap
  */
@@ -45,7 +46,8 @@ function listenToPointers(element, target) {
     isTap = false;
     const before = gripOf(pointers);
     const after = gripOf(pointers.set(pointerId, [x, y]));
-    target.move(before.middle, after.middle, after.spread / before.spread);
+    if (pointers.size === 1) target.drag(before.middle, after.middle);
+    else target.move(before.middle, after.middle, after.spread / before.spread);
   });
   element.addEventListener('lostpointercapture', (event) => pointers.delete(event.pointerId));
   // Not on pointerup: a finger's click would then land on whatever the tap opened.

@@ -35,17 +35,39 @@ let touchedId = '';
 let lastHeardMs = performance.now();
 
 const sessionList = new SessionList();
-const mapView = new MapView((position) => {
-  api.giveHint(watch.id, position).then(() => toast('Hint given'), complain('The hint'));
-});
-const followForm = new FollowForm((follow) => api.setFollowOptions(watch.id, follow).then(() => {
-  if (watch.state) watch.state.follow = follow;  // Or the form shows the old ones for a moment.
-  toast('Follow options changed');
-  return true;
-}, (error) => {
-  complain('The change')(error);
-  return false;
-}), () => mapView.visibleArea());
+/** @type {import('./map_tools.js').MapActions} */
+const actions = {
+  giveHint: (position) => announce(api.giveHint(watch.id, position), 'The hint', 'Hint given'),
+  selectTarget: (who) => announce(api.selectTarget(watch.id, who), 'The choice', 'Target chosen'),
+  addZone: (zone) => announce(api.changeZones(watch.id, 'add', zone), 'The zone', 'Zone added'),
+  removeZone: (zone) =>
+    announce(api.changeZones(watch.id, 'remove', zone), 'The removal', 'Zone removed'),
+  resetBelief: (prior) => announce(api.resetBelief(watch.id, prior), 'The reset', 'Belief reset'),
+};
+const mapView = new MapView(actions);
+const followForm = new FollowForm((follow) => {
+  const call = api.setFollowOptions(watch.id, follow).then(() => {
+    if (watch.state) watch.state.follow = follow;  // Or the form shows the old ones for a moment.
+  });
+  return announce(call, 'The change', 'Follow options changed');
+}, () => mapView.visibleArea());
+
+/**
+ * Says how a call ended, and resolves to whether it was taken.
+ * @param {Promise<unknown>} call
+ * @param {string} action
+ * @param {string} success
+ */
+async function announce(call, action, success) {
+  try {
+    await call;
+    toast(success);
+    return true;
+  } catch (error) {
+    complain(action)(/** @type {api.CallError} */ (error));
+    return false;
+  }
+}
 
 /** @param {string} action */
 function complain(action) {
@@ -112,14 +134,19 @@ function render() {
     `aspire sim examples/fleet/office.yaml --server ${LIKELY_GRPC_ADDRESS}${CREDENTIALS_FLAG}`);
 
   const isOperator = listing !== null && listing.isOperator;
-  mapView.allowHints(isOperator && !problem);
+  const mayAct = isOperator && !problem;
+  if (mapView.tools) mapView.tools.allow(mayAct);
   find('#legend-advice').hidden = problem !== null;
-  setText(find('#legend-advice'), isOperator ? 'Click the map to give a hint' : 'View only');
+  const advice = state && state.people ?
+    'Click a person to follow them, or the floor to give a hint' : 'Click the map to give a hint';
+  setText(find('#legend-advice'), isOperator ? advice : 'View only');
   const summary = listing && listing.sessions.find((each) => each.session_id === watch.id);
   // A pause is worth trying even over a poor link.
   const mayPause = isOperator && (!problem || isDown);
-  if (state) showPanel(state, summary ? summary.idle_s : 0, mayPause ? setPaused : null);
-  if (state) followForm.show(watch.id, state.follow, isOperator && !problem);
+  if (!state) return;
+  showPanel(state, summary ? summary.idle_s : 0, mayPause ? setPaused : null,
+    mayAct ? actions.selectTarget : null);
+  followForm.show(watch.id, state.follow, mayAct);
 }
 
 async function pollList() {
@@ -138,11 +165,12 @@ async function pollList() {
 async function pollState() {
   const asked = watch;
   if (!asked.id) return STATE_PERIOD_MS;
-  return api.catchUp(asked.id, asked.progress).then(({ scene, state, progress }) => {
+  return api.catchUp(asked.id, asked.progress).then((news) => {
     if (asked !== watch) return 0;
+    const { state, progress } = news;
     lastHeardMs = performance.now();
     watch = { id: asked.id, progress, state: state || asked.state };
-    if (state) mapView.show(scene, state);
+    mapView.show(asked.id, news);
     if (state || asked.failure) render();
     return STATE_PERIOD_MS;
   }, (error) => {

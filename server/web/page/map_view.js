@@ -2,8 +2,8 @@
 
 import { Camera } from './camera.js';
 import { find, setText } from './dom.js';
-import { place } from './format.js';
 import { listenForGestures, ZOOM_STEP } from './gestures.js';
+import { MapTools } from './map_tools.js';
 import { Painter } from './painter.js';
 import { Picture } from './picture.js';
 import { contextOf } from './raster.js';
@@ -19,59 +19,70 @@ function roundLengthBelow(mostM) {
   return Number((decade * ([5, 2].find((step) => step * decade <= mostM) || 1)).toPrecision(1));
 }
 
+/**
+ * A key stays once shown, so that the map does not change size at every loss.
+ * @param {Picture} picture
+ * @param {boolean} isNew
+ */
+function showLegend({ floor, state }, isNew) {
+  const needs = {
+    zone: floor.zones.length > 0 || floor.mask,
+    low: floor.low,
+    unknown: floor.isOpen,
+    added: floor.found.added,
+    cleared: floor.found.cleared && !floor.isOpen,
+    person: state.people,
+    samples: state.robots.some((robot) => robot.sampled_paths.length > 0),
+    scan: state.robots.some((robot) => robot.scan_returns.length > 0),
+  };
+  for (const [key, isNeeded] of Object.entries(needs)) {
+    if (isNew || isNeeded) find(`#legend-${key}`).hidden = !isNeeded;
+  }
+  find('#legend-truth').hidden = !state.true_target;
+  find('#legend-area').hidden = !(state.follow && state.follow.search_area);
+}
+
 export class MapView {
-  /** @param {(position: Point) => void} giveHint */
-  constructor(giveHint) {
+  /** @param {import('./map_tools.js').MapActions | null} actions Null allows none. */
+  constructor(actions) {
     this.canvas = /** @type {HTMLCanvasElement} */ (find('#map'));
-    /** @type {{picture: Picture, camera: Camera} | null} */
+    /** @type {{sessionId: string, picture: Picture, camera: Camera} | null} */
     this.shown = null;
-    /** @type {Point | null} Where a hint waits to be confirmed. */
-    this.pin = null;
-    this.takesHints = false;
     this.isDrawPending = false;
+    this.tools = actions && new MapTools(actions, () => this.redraw());
+    /** @type {(painter: Painter) => void} Draws over the picture. */
+    this.drawOnTop = (painter) => {
+      if (this.tools) this.tools.draw(painter);
+    };
 
     listenForGestures(this.canvas, this);
     new ResizeObserver(() => this.redraw()).observe(this.canvas);
     find('#zoom-in').onclick = () => this.move(this.middle(), this.middle(), ZOOM_STEP);
     find('#zoom-out').onclick = () => this.move(this.middle(), this.middle(), 1 / ZOOM_STEP);
     find('#zoom-fit').onclick = () => this.fit();
-    find('#hint-cancel').onclick = () => this.setPin(null);
-    document.addEventListener('keydown', ({ key }) => key === 'Escape' && this.setPin(null));
-    find('#hint').onsubmit = (event) => {
-      event.preventDefault();
-      if (this.pin) giveHint(this.pin);
-      this.setPin(null);
-    };
   }
 
   /**
-   * @param {import('./messages').Scene | undefined} scene Only when it is new.
-   * @param {import('./messages').SessionView} state
+   * A new map leaves the view, and any draft, as they are.
+   * @param {string} sessionId
+   * @param {import('./messages').News} news The first of a session has a scene.
    */
-  show(scene, state) {
-    if (scene) {
-      const last = this.shown && this.shown.camera;
-      const isSameMap = last && JSON.stringify(last.layout) === JSON.stringify(scene.layout);
-      const camera = isSameMap ? last : new Camera(scene.layout);
-      this.shown = { picture: new Picture(scene, state), camera };
-      this.setPin(null);
-      find('#legend-zone').hidden = scene.keep_out_zones.length === 0;
+  show(sessionId, { scene, findings, state }) {
+    if (!state) return;
+    const isNew = !this.shown || this.shown.sessionId !== sessionId;
+    if (scene && isNew) {
+      this.shown = { sessionId, picture: new Picture(scene, state), camera: new Camera() };
+      if (this.tools) this.tools.take('point');
     }
-    find('#legend-truth').hidden = !state.true_target;
-    find('#legend-area').hidden = !(state.follow && state.follow.search_area);
-    // It stays once shown, so that the map does not change size at every loss.
-    const hasSamples = state.robots.some((robot) => robot.sampled_paths.length > 0);
-    if (scene || hasSamples) find('#legend-samples').hidden = !hasSamples;
-    const hasReturns = state.robots.some((robot) => robot.scan_returns.length > 0);
-    if (scene || hasReturns) find('#legend-scan').hidden = !hasReturns;
-    if (this.shown) this.shown.picture.update(state, performance.now());
+    if (!this.shown) return;
+    const { picture, camera } = this.shown;
+    if (scene && !isNew) picture.setScene(scene);
+    if (findings) picture.floor.setFindings(findings);
+    picture.update(state, performance.now());
+    camera.cover(picture.floor.layouts(),
+      picture.floor.isOpen ? state.robots.map((robot) => robot.state.pose) : []);
+    showLegend(picture, isNew);
     this.redraw();
-  }
-
-  /** @param {boolean} takesHints */
-  allowHints(takesHints) {
-    this.takesHints = takesHints;
-    if (this.pin && !takesHints) this.setPin(null);
   }
 
   /** @returns {Point[]} The corners of what is on show. */
@@ -97,39 +108,33 @@ export class MapView {
     this.redraw();
   }
 
+  /**
+   * @param {Pixel} from
+   * @param {Pixel} to
+   */
+  drag(from, to) {
+    if (!this.shown || !this.tools || !this.tools.paints) {
+      this.move(from, to, 1);
+      return;
+    }
+    const pieces = Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]) / 4) || 1;
+    for (let piece = 0; piece <= pieces; piece++) {
+      const along = (/** @type {number} */ axis) =>
+        from[axis] + (to[axis] - from[axis]) * piece / pieces;
+      this.tools.paint([along(0), along(1)], this.shown.camera);
+    }
+  }
+
   fit() {
     if (this.shown) this.shown.camera.fit();
     this.redraw();
   }
 
-  /**
-   * A hint sends robots somewhere, so a tap only proposes one.
-   * @param {Pixel} at
-   */
+  /** @param {Pixel} at */
   tap(at) {
-    if (!this.shown || !this.takesHints) return;
-    this.setPin(this.shown.camera.toMap(at));
-    find('#hint-send').focus({ preventScroll: true });
-  }
-
-  /** @param {Point | null} pin */
-  setPin(pin) {
-    const form = find('#hint');
-    if (!pin && form.contains(document.activeElement)) this.canvas.focus({ preventScroll: true });
-    this.pin = pin;
-    form.hidden = !pin;
-    if (pin) setText(find('#hint-place'), place(pin));
-    this.placeHintForm();
-    this.redraw();
-  }
-
-  placeHintForm() {
-    if (!this.pin || !this.shown) return;
-    const { camera } = this.shown;
-    const { style, offsetWidth: width, offsetHeight: height } = find('#hint');
-    const [x, y] = camera.toScreen(this.pin);
-    style.left = `${Math.max(8, Math.min(x - width / 2, camera.width - width - 8))}px`;
-    style.top = `${y > height + 26 ? y - height - 18 : y + 18}px`;
+    if (!this.shown || !this.tools) return;
+    this.tools.tap(at, this.shown.camera, this.shown.picture);
+    this.tools.placeForm(this.shown.camera);
   }
 
   redraw() {
@@ -144,24 +149,22 @@ export class MapView {
   /** @param {number} nowMs */
   draw(nowMs) {
     const { canvas } = this;
-    if (!this.shown || canvas.clientWidth === 0) return;
+    if (!this.shown || canvas.clientWidth === 0 || canvas.clientHeight === 0) return;
     const { camera, picture } = this.shown;
     camera.resize(canvas.clientWidth, canvas.clientHeight);
     const [width, height] = [camera.width, camera.height]
-      .map((side) => Math.round(side * devicePixelRatio));
+      .map((side) => Math.ceil(side * devicePixelRatio));
     if (canvas.width !== width) canvas.width = width;
     if (canvas.height !== height) canvas.height = height;
     const context = contextOf(canvas);
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    context.clearRect(0, 0, camera.width + 1, camera.height + 1);
 
     const barM = roundLengthBelow(LONGEST_SCALE_BAR_PX / camera.pixelsPerM);
     setText(find('#scale'), `${barM} m`);
     find('#scale').style.width = `${barM * camera.pixelsPerM}px`;
     const painter = new Painter(context, camera);
     picture.draw(painter, barM, nowMs);
-    if (this.pin) painter.pin(this.pin);
-    this.placeHintForm();
+    this.drawOnTop(painter);
     if (picture.isMoving(nowMs)) this.redraw();
   }
 }

@@ -2,12 +2,14 @@
 
 import { fillList, find, setText } from './dom.js';
 import * as format from './format.js';
+import { showPeople } from './people_panel.js';
 import { currentMeasurements } from './robot_marks.js';
 
 /** @typedef {import('./messages').HistorySample} HistorySample */
 /** @typedef {import('./messages').RobotView} RobotView */
 /** @typedef {import('./messages').SessionView} SessionView */
 /** @typedef {(robotId: string, paused: boolean) => void} SetPaused */
+/** @typedef {(choice: import('./messages').TargetChoice) => void} SelectTarget */
 
 /**
  * @param {HTMLElement} figure
@@ -107,16 +109,22 @@ function whereabouts({ mode, estimate }) {
 /**
  * @param {SessionView} state
  * @param {number} idleS Since the last call that changed the session.
- * @param {SetPaused | null} setPaused Null disables the buttons.
+ * @param {SetPaused | null} setPaused Null disables its buttons.
+ * @param {SelectTarget | null} selectTarget The same.
  */
-export function showPanel(state, idleS, setPaused) {
+export function showPanel(state, idleS, setPaused, selectTarget) {
   format.showMode(find('#mode'), state);
   setText(find('#place'), whereabouts(state));
   showPauseButton(find('#pause'), state.paused, setPaused && ((paused) => setPaused('', paused)));
   find('#pause').classList.toggle('primary', state.paused);
   drawChart(find('#uncertainty'), state.history, (each) => each.uncertainty_m, format.metres);
   drawChart(find('#planning'), state.history, (each) => each.planning_time_s, format.milliseconds);
+  const crowded = state.history.filter((each) => each.identity_probability !== undefined);
+  find('#doubt').hidden = !state.people;
+  drawChart(find('#doubt'), crowded, (each) => 1 - (each.identity_probability || 0),
+    format.percent);
   showCosts(state.robots);
+  showPeople(state, selectTarget);
 
   setText(find('#robot-count'), String(state.robots.length));
   find('#no-robots').hidden = state.robots.length > 0;
@@ -134,5 +142,9 @@ export function showPanel(state, idleS, setPaused) {
     showPauseButton(button, robot.state.paused,
       setPaused && ((paused) => setPaused(idOf(robot), paused)));
     button.setAttribute('aria-label', `${button.textContent} ${idOf(robot)}`);
+    const ahead = find('.ahead', row);
+    ahead.hidden = !state.people;
+    ahead.toggleAttribute('disabled', !selectTarget);
+    ahead.onclick = selectTarget && (() => selectTarget({ in_front_of_robot_id: idOf(robot) }));
   });
 }

@@ -1,9 +1,10 @@
 // One session's picture: what is drawn, and in what order.
 
 import { Floor } from './floor.js';
-import { robotColour } from './format.js';
+import { percent, robotColour } from './format.js';
 import { Glide } from './glide.js';
 import { prepareHeat } from './heat.js';
+import * as people from './people_marks.js';
 import * as marks from './robot_marks.js';
 
 /** @typedef {import('./messages').Pose} Pose */
@@ -12,6 +13,10 @@ import * as marks from './robot_marks.js';
 
 const TRUE_TARGET = '';  // No robot has this id.
 const LEAST_LABELLED_PROBABILITY = 0.1;
+const TAP_REACH_PX = 8;  // Beyond a person's disc.
+
+/** @param {SessionView} state */
+const bystandersOf = (state) => state.people ? state.people.bystanders : [];
 
 export class Picture {
   /**
@@ -22,8 +27,37 @@ export class Picture {
     this.floor = new Floor(scene);
     this.state = state;
     this.drawHeat = prepareHeat(state.belief);
-    /** @type {Map<string, Glide>} */
+    /** @type {Map<string | number, Glide>} By a robot's id, or a track's. */
     this.glides = new Map();
+  }
+
+  /** @param {import('./messages').Scene} scene */
+  setScene(scene) {
+    this.floor = new Floor(scene);
+  }
+
+  /**
+   * @param {number} trackId
+   * @returns {import('./messages').Point | null} Where the bystander is drawn now.
+   */
+  placeOfPerson(trackId) {
+    const glide = this.glides.get(trackId);
+    return glide ? glide.at(performance.now()) : null;
+  }
+
+  /**
+   * @param {import('./camera.js').Pixel} pixel
+   * @param {import('./camera.js').Camera} camera
+   * @returns {number} The id of the nearest bystander within a finger's reach, or 0.
+   */
+  personAt([x, y], camera) {
+    let nearest = { id: 0, gap: people.personRadius(camera) + TAP_REACH_PX };
+    for (const { track_id: id, position } of bystandersOf(this.state)) {
+      const [atX, atY] = camera.toScreen(this.placeOfPerson(id) || position);
+      const gap = Math.hypot(atX - x, atY - y);
+      if (gap < nearest.gap) nearest = { id, gap };
+    }
+    return nearest.id;
   }
 
   /**
@@ -33,8 +67,12 @@ export class Picture {
   update(state, nowMs) {
     this.state = state;
     this.drawHeat = prepareHeat(state.belief);
+    /** @type {Map<string | number, Pose>} */
     const poses = new Map(state.robots.map((robot) => [robot.state.robot_id, robot.state.pose]));
     if (state.true_target) poses.set(TRUE_TARGET, state.true_target);
+    for (const track of bystandersOf(state)) {
+      poses.set(track.track_id, { ...track.position, yaw_rad: 0 });
+    }
     this.glides = new Map([...poses].map(([id, pose]) => {
       const glide = this.glides.get(id) || new Glide(pose);
       glide.aim(pose, nowMs);
@@ -88,6 +126,10 @@ export class Picture {
     }
     const tags = active.flatMap(
       ({ robot, colour }) => marks.drawDetections(painter, robot, floor, colour));
+    const bystanders = bystandersOf(state)
+      .map((track) => ({ track, at: this.placeOfPerson(track.track_id) || track.position }));
+    for (const at of state.true_bystanders) people.drawTrueBystander(painter, at);
+    for (const { track, at } of bystanders) people.drawPerson(painter, track, at);
     painter.estimate(state.estimate, state.mode === 'MODE_TRACKING');
     if (state.true_target) painter.trueTarget(poseOf(TRUE_TARGET, state.true_target));
     for (const { robot, pose, colour } of robots) painter.robot(robot, pose, colour);
@@ -95,11 +137,18 @@ export class Picture {
     for (const { robot, pose, colour } of robots) {
       painter.label(robot.state.robot_id, pose, painter.radiusOf(robot) + 12, colour);
     }
+    if (state.people && state.people.target_track_id && state.mode === 'MODE_TRACKING') {
+      const { target_track_id: id, identity_probability: chance } = state.people;
+      painter.label(`#${id} \u00b7 ${percent(chance)}`, state.estimate.mean, 26);
+    }
+    bystanders.sort((a, b) => b.track.target_probability - a.track.target_probability);
+    for (const { track, at } of bystanders) people.labelPerson(painter, track, at);
     for (const { text, at } of tags) painter.label(text, at, 24);
     for (const { probability, mean } of state.estimate.modes) {
-      const percent = Math.round(100 * probability);
-      if (probability < LEAST_LABELLED_PROBABILITY || percent > 95) continue;
-      painter.label(`${percent}%`, mean, 14);
+      if (probability < LEAST_LABELLED_PROBABILITY || probability > 0.955) continue;
+      // In a crowd, the people's own labels say it.
+      if (state.people && state.mode === 'MODE_TRACKING') continue;
+      painter.label(percent(probability), mean, 14);
     }
   }
 }
