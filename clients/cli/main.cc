@@ -7,6 +7,7 @@
 #include "absl/synchronization/mutex.h"
 #include "clients/cli/bench/load.h"
 #include "clients/cli/commands.h"
+#include "clients/cli/recordings/recordings.h"
 #include "clients/cli/sessions/sessions.h"
 #include "clients/cpp/exit_status.h"
 
@@ -19,6 +20,7 @@ void AddSubcommands(Command aspire) {
   AddSessionsCommand(aspire);
   AddServerCommand(aspire);
   AddReplayCommand(aspire);
+  AddReportCommand(aspire);
   AddMapCommand(aspire);
   AddCredentialsCommand(aspire);
   const Command bench =

@@ -9,6 +9,7 @@
 #include "clients/cli/commands.h"
 #include "clients/cli/pacer.h"
 #include "clients/cli/progress.h"
+#include "clients/cli/recordings/recordings.h"
 #include "clients/cli/reports.h"
 #include "clients/cli/setup.h"
 #include "clients/cpp/files/files.h"
@@ -25,6 +26,7 @@ struct SimOptions {
   MapFlags map;
   RunFlags run;
   std::string picture_path;
+  std::string record_path;
   std::optional<uint64_t> seed;
   std::string algorithm;
   std::optional<double> speed;
@@ -101,7 +103,7 @@ void SayWhereToWatch(const ServerConnection& server, double speed, bool loop) {
 }
 
 absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::Stage& stage,
-                                       double speed) {
+                                       double speed, bool is_recorded) {
   Progress progress;
   const v1::Scenario& scenario = stage.scenario;
   double end_s = scenario.duration_s();
@@ -119,7 +121,10 @@ absl::StatusOr<sim::Outcome> PlayAloud(const client::Client& server, const sim::
     return !WasInterrupted();
   };
   CatchInterrupts();
-  if (speed == 0) return sim::RunEpisode(server, stage, {.on_sample = on_sample});
+  if (speed == 0) {
+    return sim::RunEpisode(server, stage,
+                           {.on_sample = on_sample, .show_true_target = is_recorded});
+  }
   return sim::RunEpisode(
       server, stage, {.on_sample = on_sample, .wait_for = Pacer(speed), .show_true_target = true});
 }
@@ -145,6 +150,11 @@ absl::Status CheckPicturePath(const std::filesystem::path& path) {
 
 absl::Status RunSim(const SimOptions& options) {
   if (absl::Status status = CheckPicturePath(options.picture_path); !status.ok()) return status;
+  if (!options.record_path.empty() &&
+      !(options.server.address + options.server.credentials).empty()) {
+    return absl::InvalidArgumentError(
+        "--record needs a server of its own; a running one records with `aspire-server --record`");
+  }
   absl::StatusOr<v1::Scenario> scenario = ChosenScenario(options);
   if (!scenario.ok()) return scenario.status();
   absl::StatusOr<client::RosMap> map = LoadMapAloud({scenario->map(), scenario->grey_is_unknown()});
@@ -158,25 +168,28 @@ absl::Status RunSim(const SimOptions& options) {
       options.scenario_path.empty() ? scenario->map() : options.scenario_path;
   absl::StatusOr<sim::Stage> stage = sim::SetStage(*world, *scenario);
   if (!stage.ok()) return Blaming(source, stage.status());
+  const bool records = !options.record_path.empty();
+  const auto play = [&](const ServerConnection& server) -> absl::Status {
+    const double speed = ChosenSpeed(options, stage->scenario);
+    SayWhereToWatch(server, speed, options.loop);
+    while (stage.ok()) {
+      absl::FPrintF(stderr, "%s, through the server at %s\n", RunTitle(options, stage->scenario),
+                    server.client.address());
+      const absl::StatusOr<sim::Outcome> outcome = PlayAloud(server.client, *stage, speed, records);
+      if (options.loop && WasInterrupted()) return absl::OkStatus();
+      if (!outcome.ok()) return Blaming(source, server.Explained(outcome.status()));
+      absl::Status reported = ReportRun(options, *stage, *outcome);
+      if (!reported.ok() || !options.loop) return reported;
+      scenario->set_seed(scenario->seed() + 1);
+      if (scenario->has_moved_furniture()) world = sim::World::Create(map->grid, *scenario, *mask);
+      if (!world.ok()) return Blaming(scenario->map(), world.status());
+      stage = sim::SetStage(*world, *scenario);
+    }
+    return Blaming(source, stage.status());
+  };
+  if (records) return RecordTo(options.record_path, play);
   const absl::StatusOr<ServerConnection> server = ConnectToServer(options.server);
-  if (!server.ok()) return server.status();
-
-  const double speed = ChosenSpeed(options, stage->scenario);
-  SayWhereToWatch(*server, speed, options.loop);
-  while (stage.ok()) {
-    absl::FPrintF(stderr, "%s, through the server at %s\n", RunTitle(options, stage->scenario),
-                  server->client.address());
-    const absl::StatusOr<sim::Outcome> outcome = PlayAloud(server->client, *stage, speed);
-    if (options.loop && WasInterrupted()) return absl::OkStatus();
-    if (!outcome.ok()) return Blaming(source, server->Explained(outcome.status()));
-    absl::Status reported = ReportRun(options, *stage, *outcome);
-    if (!reported.ok() || !options.loop) return reported;
-    scenario->set_seed(scenario->seed() + 1);
-    if (scenario->has_moved_furniture()) world = sim::World::Create(map->grid, *scenario, *mask);
-    if (!world.ok()) return Blaming(scenario->map(), world.status());
-    stage = sim::SetStage(*world, *scenario);
-  }
-  return Blaming(source, stage.status());
+  return server.ok() ? play(*server) : server.status();
 }
 
 }  // namespace
@@ -190,6 +203,8 @@ void AddSimCommand(Command parent) {
       .Takes("SCENARIO.yaml");
   AddMapFlags(sim, "--map", &options.map, "Play on this ROS map, drawing all places anew");
   sim.Add("--picture", &options.picture_path, "Draw the run").Takes("FILE.png");
+  sim.Add("--record", &options.record_path, "Record the run, for `aspire replay` and `report`")
+      .Takes("FILE.mcap");
   sim.Add("--seed", &options.seed, "Of the places, the walk and the noise").Between(0, 0x1p64);
   sim.Add("--algorithm", &options.algorithm, "aspire, aspire-paper, next-best-view or iig-tree");
   AddRunFlags(sim, &options.run);

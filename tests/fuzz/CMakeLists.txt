@@ -12,3 +12,4 @@ aspire_fuzzer(snapshot_fuzzer aspire_server snapshot_fuzzer.cc ../server/stored_
 target_compile_definitions(snapshot_fuzzer PRIVATE ASPIRE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 aspire_fuzzer(serial_fuzzer aspire_robot_base ../clients/robot/serial_reader_fuzzer.cc)
 aspire_fuzzer(request_fuzzer aspire_server request_fuzzer.cc ../server/script.cc)
+aspire_fuzzer(recording_fuzzer aspire_server recording_fuzzer.cc ../server/recorded_run.cc)

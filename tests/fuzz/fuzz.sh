@@ -5,7 +5,7 @@ set -euo pipefail
 
 seconds=${1:-60}
 source=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
-mkdir -p "$source"/build/fuzz/work/{image,yaml,serial,request,snapshot}
+mkdir -p "$source"/build/fuzz/work/{image,yaml,serial,request,snapshot,recording}
 cd "$source/build/fuzz/work"
 
 cp "$source"/examples/*/*.png image/
@@ -34,3 +34,4 @@ fuzz yaml -max_len=4096 -dict=yaml.dict
 fuzz serial -max_len=256
 fuzz request -max_len=512 -len_control=0
 fuzz snapshot -max_len=256 -len_control=0
+fuzz recording -max_len=256 -len_control=0

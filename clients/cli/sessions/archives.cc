@@ -1,4 +1,4 @@
-// `aspire sessions export|import` and `aspire replay`.
+// `aspire sessions export|import`, and `aspire replay` of what they move.
 #include <grpcpp/channel.h>
 #include <grpcpp/client_context.h>
 
@@ -136,7 +136,9 @@ void PrintReplay(const v1::ReplaySessionResponse& replay) {
   }
 }
 
-absl::Status RunReplay(const SessionsOptions& options) {
+}  // namespace
+
+absl::Status ReplayArchive(const SessionsOptions& options) {
   absl::StatusOr<std::string> archive = client::ReadFile(options.path, kLargestArchiveBytes);
   if (!archive.ok()) return archive.status();
   v1::ReplaySessionRequest request;
@@ -165,8 +167,6 @@ absl::Status RunReplay(const SessionsOptions& options) {
   return absl::OkStatus();
 }
 
-}  // namespace
-
 void AddArchiveCommands(Command sessions) {
   Command save = sessions.Subcommand("export", "Write a session and its recent journal to a file",
                                      {"aspire sessions export lab lab.aspire"});
@@ -179,16 +179,6 @@ void AddArchiveCommands(Command sessions) {
   SessionsOptions& loading = AddSessionsFlags(load, RunSessionsImport);
   load.Add("file", &loading.path, "From `aspire sessions export`").Takes("FILE").Required();
   load.Add("--as", &loading.session_id, "Give it this id instead of its own").Takes("ID");
-}
-
-void AddReplayCommand(Command parent) {
-  Command replay = parent.Subcommand(
-      "replay", "Run an exported session's journal through the filter, and print each entry",
-      {"aspire sessions export lab lab.aspire && aspire replay lab.aspire"});
-  SessionsOptions& options = replay.Runs(RunReplay);
-  replay.Add("file", &options.path, "From `aspire sessions export`").Takes("FILE").Required();
-  AddServerFlags(replay, &options.server, "Use this server instead of starting one");
-  replay.AddJson(&options.json);
 }
 
 }  // namespace aspire::cli

@@ -1,6 +1,6 @@
 #pragma once
 
-// `aspire sessions` and `aspire replay`.
+// `aspire sessions`.
 
 #include <string>
 #include <vector>
@@ -12,7 +12,6 @@
 namespace aspire::cli {
 
 void AddSessionsCommand(Command parent);
-void AddReplayCommand(Command parent);
 
 // The rest is shared by the files of the commands that call a running server.
 
@@ -28,6 +27,8 @@ struct SessionsOptions {
 SessionsOptions& AddSessionsFlags(Command command, absl::Status (*run)(const SessionsOptions&));
 void AddUsualFlags(Command command, SessionsOptions& options);
 void AddArchiveCommands(Command sessions);
+// `aspire replay`, of an exported session.
+absl::Status ReplayArchive(const SessionsOptions& options);
 void AddFollowCommand(Command sessions);
 void AddSessionMapCommand(Command sessions);
 void AddPeopleCommands(Command sessions);
