@@ -13,13 +13,14 @@ class RunClock {
  public:
   // `server_s` is on any steady clock.
   void Step(const std::string& robot_id, double stamp_s, double server_s) {
-    const double bridged_s = has_stepped_ ? now_s_ + (server_s - last_server_s_) : 0;
-    const auto [entry, is_new] = robots_.try_emplace(robot_id);
-    RobotTime& robot = entry->second;
-    const double since_s = stamp_s - robot.stamp_s;
-    const bool runs_on = !is_new && since_s > -kLongestLagS && since_s < kLongestSilenceS;
-    robot = {stamp_s, runs_on ? robot.run_s + since_s : bridged_s};
-    now_s_ = std::max(now_s_, robot.run_s);
+    // A robot that is new most likely shares the clock of the one that stepped last.
+    const auto known = robots_.find(robot_id);
+    const RobotTime earlier = known == robots_.end() ? latest_ : known->second;
+    const double since_s = stamp_s - earlier.stamp_s;
+    const bool runs_on = since_s > -kLongestLagS && since_s < kLongestSilenceS;
+    const double run_s = runs_on ? earlier.run_s + since_s : now_s_ + (server_s - last_server_s_);
+    robots_[robot_id] = latest_ = {stamp_s, has_stepped_ ? run_s : 0};
+    now_s_ = std::max(now_s_, latest_.run_s);
     last_server_s_ = server_s;
     has_stepped_ = true;
   }
@@ -38,6 +39,7 @@ class RunClock {
   };
 
   std::map<std::string, RobotTime> robots_;
+  RobotTime latest_;
   double now_s_ = 0;
   double last_server_s_ = 0;
   bool has_stepped_ = false;

@@ -288,6 +288,8 @@ TEST(RunClockTest, KeepsTheRobotsPaceAndBridgesTheirJumps) {
   clock.Step("a", 1e6, 101);
   clock.Step("a", 1e6 + 1, 101);
   EXPECT_EQ(clock.now_s(), 4);
+  clock.Step("late to join", 1e6 + 1.5, 130);
+  EXPECT_EQ(clock.now_s(), 4.5);
 }
 
 }  // namespace
