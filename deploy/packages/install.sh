@@ -2,6 +2,7 @@
 # Installs the Debian packages that are missing from the named lists in this folder, as root or
 # through sudo. Usage: install.sh LIST...
 #
+# LIST.txt holds for every release, and LIST-debian-12.txt adds what only that release has.
 # The tests start their own database and proxies, so no system service is started or enabled.
 set -euo pipefail
 
@@ -13,9 +14,29 @@ if ! command -v dpkg-query >/dev/null; then
   exit
 fi
 
+# shellcheck source=/dev/null
+describe() { (source /etc/os-release && for key; do echo "${!key:-}"; done) | paste -sd -; }
+
+# The C library dates a system, whatever Debian or Ubuntu it derives from.
+glibc=$(getconf GNU_LIBC_VERSION)
+if dpkg --compare-versions "${glibc#glibc }" lt 2.36; then
+  cat >&2 <<TEXT
+$(describe PRETTY_NAME) is too old to build ASPIRe, which needs Debian 12 or later. Nothing was changed.
+Use a bundle, which runs here as it is. On a Debian 12 or 13 computer of either architecture, run
+
+  ./run bundle $(uname -m)
+
+then copy build/bundles/aspire-*-linux-$(uname -m).tar.gz here and unpack it. See docs/install.md.
+TEXT
+  exit 1
+fi
+
 missing=()
 for list in "$@"; do
-  packages=$(grep -v '^#' "$folder/$list.txt")
+  files=("$folder/$list.txt")
+  addition=$folder/$list-$(describe ID VERSION_ID).txt
+  if [[ -e $addition ]]; then files+=("$addition"); fi
+  packages=$(grep -hv '^#' "${files[@]}")
   for package in $packages; do
     [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
       missing+=("$package")
