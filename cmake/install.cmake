@@ -23,6 +23,7 @@ endif()
 if(TARGET aspire-robot)
   install(TARGETS aspire-robot aspire-base-supervisor aspire-emulator COMPONENT robot)
   install_unit(robot)
+  install(FILES deploy/udev/70-aspire.rules DESTINATION lib/udev/rules.d COMPONENT robot)
 endif()
 install(DIRECTORY examples DESTINATION ${data_dir} COMPONENT examples PATTERN __pycache__ EXCLUDE)
 
