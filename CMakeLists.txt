@@ -1,6 +1,9 @@
 cmake_minimum_required(VERSION 3.25)
 project(aspire VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Tells robots where to drive to find a moving target and keep it in view")
+if(POLICY CMP0167)
+  cmake_policy(SET CMP0167 NEW)  # Find Boost by its own CMake package.
+endif()
 
 option(ASPIRE_BUILD_CLIENT "Build the library aspire::client" ON)
 option(ASPIRE_BUILD_SERVER "Build aspire-server" ${PROJECT_IS_TOP_LEVEL})

@@ -16,8 +16,8 @@ import seccomp
 BUNDLE = "/opt/my robot: $HOME"
 # Calls are numbered alike on every architecture from 424 on, which came with Linux 5.1.
 CALLS_SINCE_LINUX_4_9 = ["statx", "io_pgetevents", "rseq", *range(424, 512)]
-# Ubuntu 18.04's, with modules that the system has, and that it lacks.
-NSSWITCH = "passwd: compat systemd\nhosts: files mdns4_minimal [NOTFOUND=return] myhostname\n"
+# Modules that a system may have, lack, or have built for a newer C library than the bundle's.
+NSSWITCH = "passwd: compat systemd\nhosts: mdns4_minimal [NOTFOUND=return] myhostname files\n"
 
 
 def mount(*arguments, check=True):
@@ -73,6 +73,7 @@ class BareSystem:
         for program in (bundle / "bin").glob("aspire*"):
             self.path(f"/usr/local/bin/{program.name}").symlink_to(f"{BUNDLE}/bin/{program.name}")
         self.path("/etc/nsswitch.conf").write_text(NSSWITCH)
+        self.path("/etc/hosts").write_text("127.0.0.1 planner\n")
         # As ROS does, offer other libraries under the names of the bundle's.
         self.path("/tmp/ros").mkdir()
         for library in (bundle / "lib").glob("*.so*"):

@@ -11,6 +11,11 @@ declare -A debian_architecture=([x86_64]=amd64 [aarch64]=arm64)
 declare -A suite=([debian-11]=bullseye [debian-13]=trixie)
 host=$(uname -m)
 
+own_mirror() {
+  # shellcheck disable=SC2016  # apt expands it.
+  apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p
+}
+
 # make_root ARCHITECTURE SYSTEM. The packages are only unpacked, which needs no root and no emulator.
 make_root() {
   local root=build/roots/$1-$2
@@ -20,7 +25,7 @@ make_root() {
   if [[ $2 != empty ]]; then
     mmdebstrap --quiet --mode=chrootless --variant=extract --architectures="${debian_architecture[$1]}" \
       --include=base-files,bash,coreutils,dpkg,libc-bin,libnss-myhostname \
-      "${suite[$2]}" "$root.partial" ${DEBIAN_MIRROR:+"$DEBIAN_MIRROR"}
+      "${suite[$2]}" "$root.partial" "${DEBIAN_MIRROR:-$(own_mirror)}"
   fi
   mv "$root.partial" "$root"
 }

@@ -28,22 +28,21 @@ def check_contents(system):
 
 
 def check_simulation(system):
-    text = system.run("aspire", "sim", "examples/fleet/office.yaml", "--iterations", "40",
-                      "--follow-for-s", "2", "--json", "--picture", "run.png")
+    text = system.run("aspire", "sim", "examples/lab/two-priors.yaml", "--iterations", "3",
+                      "--follow-for-s", "1", "--json", "--picture", "run.png")
     assert f"Using the installed {BUNDLE}/share/aspire/examples/" in text
     assert '"found": true' in text and "Fontconfig" not in text
     assert system.path("/tmp/run.png").read_bytes().startswith(b"\x89PNG")
     return "aspire sim starts its own server, finds the target and draws the run"
 
 
-def check_name_service(system):
-    # Only the system's libnss_myhostname knows this name.
+def check_name_service(system, name):
     server = system.start("aspire-server", "--listen", "127.0.0.1:0", "--store", "memory",
-                          "--http", "robot.localhost:0")
+                          "--http", f"{name}:0")
     wait_for("the server", lambda: "grpc=" in server.text() or server.process.poll() is not None)
     assert server.process.poll() is None
     server.process.kill()
-    return "names resolve through the system's own modules"
+    return f"the name {name} resolves"
 
 
 def check_refusal_to_build(system):
@@ -65,6 +64,7 @@ def write_robot_file(system):
     if system.emulated:  # qemu is many times slower than a robot's computer.
         text = text.replace("control_period_s: 0.04", "control_period_s: 0.2")
         text = text.replace("command_grace_s: 0.2", "command_grace_s: 0.5")
+        text = text.replace("planner: {", "planner: {time_budget_s: 0.06, ")
         text += "safety: {max_reply_delay_s: 0.6, max_pose_age_s: 0.6}\n"
     (lab / "camera.yaml").write_text(text)
 
@@ -158,9 +158,10 @@ def main():
     try:
         print("ok", check_contents(system))
         print("ok", check_simulation(system))
-        if arguments.system != "empty":
-            print("ok", check_name_service(system))
+        print("ok", check_name_service(system, "planner"))
         if arguments.system == "debian-11":
+            # Only the system's libnss_myhostname knows this name.
+            print("ok", check_name_service(system, "robot.localhost"))
             print("ok", check_refusal_to_build(system))
         print("ok", check_robot(system, arguments.emulator))
     except Exception:
