@@ -14,6 +14,21 @@ aspire_public_library(core)
 set_target_properties(aspire_core PROPERTIES LINKER_LANGUAGE CXX)
 target_link_libraries(aspire_core PUBLIC ${public_dependencies} PRIVATE hwy::hwy)
 
+function(set_core_flags target)
+  aspire_target(${target})
+  # Nothing reads errno, and setting it keeps sqrt from being one instruction.
+  target_compile_options(${target} PRIVATE -fno-math-errno)
+  target_link_libraries(${target} PRIVATE ${public_dependencies} Eigen3::Eigen hwy::hwy)
+endfunction()
+
+if(ASPIRE_PRECOMPILE_HEADERS)
+  aspire_precompile_headers(aspire_core_headers
+    <algorithm> <array> <bit> <chrono> <cmath> <cstdint> <deque> <functional> <limits> <map> <memory>
+    <mutex> <numbers> <numeric> <optional> <span> <string> <utility> <vector>
+    <absl/status/statusor.h> <absl/strings/str_cat.h> <absl/strings/str_format.h>)
+  set_core_flags(aspire_core_headers)
+endif()
+
 set(usable "")
 foreach(layer IN LISTS layers)
   list(APPEND usable ${layer})
@@ -37,10 +52,14 @@ foreach(layer IN LISTS layers)
     continue()
   endif()
   add_library(${target} OBJECT ${sources} ${stamp})
-  aspire_target(${target})
-  # Nothing reads errno, and setting it keeps sqrt from being one instruction.
-  target_compile_options(${target} PRIVATE -fno-math-errno)
-  target_link_libraries(${target} PRIVATE ${public_dependencies} Eigen3::Eigen hwy::hwy)
+  set_core_flags(${target})
+  if(ASPIRE_PRECOMPILE_HEADERS)
+    target_precompile_headers(${target} REUSE_FROM aspire_core_headers)
+  endif()
+  list(FILTER sources INCLUDE REGEX "_simd\\.cc$")
+  if(ASPIRE_BATCH_VECTORS AND sources)
+    aspire_batch_vector_sources(${target} ${sources})
+  endif()
   # A batch would reach the compiler's limits on inlining, and speed matters most here.
   if(ASPIRE_QUICK_BUILD)
     set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
