@@ -88,7 +88,10 @@ std::optional<MapPatch> MapMemory::Pending(double now_s) const {
 void MapMemory::NoteAdopted(const PriorMap& prior, const MapPatch& patch, bool has_new_grid,
                             double now_s) {
   grid_.NoteAdopted(patch.cells);
-  if (!patch.cells.empty()) adopted_s_ = now_s;
+  if (!patch.cells.empty()) {
+    cell_m_ = patch.cell_m;
+    adopted_s_ = now_s;
+  }
   if (has_new_grid) grid_.Reconcile(prior);
 }
 

@@ -112,6 +112,7 @@ TEST(LiveMap, WithoutAGridARobotStandsOnFloorAndAFarPriorHolds) {
   Engine engine(nullptr, {.target = {.prior = {{1, {310, -40, 0}, {1, 1, 1}}}},
                           .unknown_space = UnknownSpace::kOpen});
   engine.AddRobot("a", Watcher(), {300, -40, 0});
+  engine.Observe("a", {.pose = {300, -40, 0}, .no_frame = true}).value();
   ChangeMap(engine, {}, engine.PendingFindings().value());
   EXPECT_FALSE(engine.PendingFindings());
   const auto map = engine.CurrentMap();
