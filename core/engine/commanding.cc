@@ -126,10 +126,13 @@ Decision CheckProposal(const Robot& robot, const SnapshotBuilder& builder,
                 "no route leads to where the target may be: the way is shut, is too narrow for the "
                 "robot and its safety margin, or crosses a keep-out zone or unknown floor");
   }
-  const SafeCommand safe =
-      MakeSafe({context.drive, period_s, context.spec.command_grace_s, builder.surroundings,
-                builder.starts, snapshot.velocity, builder.target, builder.bystanders},
-               wanted);
+  // The paper's planner and its baselines keep their pace through misses, as published.
+  const double since_sighting_s =
+      context.options.algorithm == Algorithm::kAspire ? snapshot.since_sighting_s : kInfinity;
+  const SafeCommand safe = MakeSafe(
+      {context.drive, period_s, context.spec.command_grace_s, builder.surroundings, builder.starts,
+       snapshot.velocity, builder.target, builder.bystanders, since_sighting_s},
+      wanted);
   if (proposal->blocked && safe.command == Velocity{})
     return StopBlocked(robot, builder.surroundings, snapshot.pose.position());
   return ToDecision(safe);

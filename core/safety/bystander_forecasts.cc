@@ -7,9 +7,10 @@
 namespace aspire {
 namespace {
 
-constexpr int kStridesEach = 4;
-constexpr double kVeerRad =
-    0.3;  // About what a walker turns in the time that a base takes to stop.
+constexpr int kStridesEach = 6;
+// Someone who has just stepped round the target turns back by this much, into the way of a robot
+// behind it.
+constexpr double kVeerRad = 0.75;
 // A track that is vaguer than this says too little of where not to drive, and would fence off half
 // a room. The sensors must show the person again before they are near.
 constexpr double kVaguestM = 0.5;
@@ -28,7 +29,7 @@ std::span<const PersonForecast> BystanderForecasts::Predict(std::span<const Trac
     if (track.stddev_m > kVaguestM) continue;
     const Point from = track.position + lead_s * track.velocity_mps;
     strides_.push_back({from, from, from});
-    for (const double veer_rad : {-kVeerRad, 0.0, kVeerRad}) {
+    for (const double veer_rad : {-kVeerRad, -kVeerRad / 2, 0.0, kVeerRad / 2, kVeerRad}) {
       const Point velocity = Rotate(track.velocity_mps, FastDirection(veer_rad));
       strides_.push_back({from, from + like.to_s * velocity, from + like.later_s * velocity});
     }

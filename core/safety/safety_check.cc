@@ -9,8 +9,12 @@ namespace {
 
 // A belief always has a few strays, which must not hold the robot still.
 constexpr double kMostContactProbability = 0.05;
-// The chance of a contact times the robot's speed: the faster it goes, the surer it must be.
-constexpr double kMostRiskMps = 0.012;
+// A burst of misses thins the belief in front of the robot, just where a target that has turned
+// back would be. So for a while after a sighting, this bounds the chance of a contact times the
+// speed.
+constexpr double kMostBlindRiskMps = 0.012;
+constexpr double kBlindFromS = 0.9;
+constexpr double kBlindUntilS = 10;
 // What is tried in turn when all of the grace time, or of the speed, is too much.
 constexpr std::array kGraceShares{1.0, 0.5, 0.25};
 constexpr std::array kSpeedShares{0.7, 0.4, 0.15};
@@ -19,12 +23,19 @@ constexpr double kLeastMotion = 1e-3;
 
 // Whom holding a command for this long and then braking would drive into, if anyone.
 StopReason Endangered(const SafetyInput& input, Velocity command, double held_s) {
-  const double most = std::min(kMostContactProbability, kMostRiskMps / (Speed(command) + 1e-9));
-  const auto is_hit = [&](const PersonForecast& person) {
+  const auto chance = [&](const PersonForecast& person) {
     return ContactProbability(input.drive, input.surroundings.radius_m(),
-                              {input.starts.front(), command, held_s}, person) > most;
+                              {input.starts.front(), command, held_s}, person);
   };
-  if (is_hit(input.target)) return StopReason::kTargetTooClose;
+  const double of_target = chance(input.target);
+  const bool is_blind =
+      input.since_sighting_s > kBlindFromS && input.since_sighting_s < kBlindUntilS;
+  if (of_target > kMostContactProbability ||
+      (is_blind && of_target * Speed(command) > kMostBlindRiskMps))
+    return StopReason::kTargetTooClose;
+  const auto is_hit = [&](const PersonForecast& person) {
+    return chance(person) > kMostContactProbability;
+  };
   return std::ranges::any_of(input.bystanders, is_hit) ? StopReason::kBystanderTooClose
                                                        : StopReason::kNone;
 }

@@ -21,6 +21,7 @@ struct SafetyInput {
   Velocity velocity;
   PersonForecast target;
   std::span<const PersonForecast> bystanders;
+  double since_sighting_s = kInfinity;  // Of the target.
 };
 
 // The wanted command, brought within the robot's limits, and slowed until it can be held for as
