@@ -102,6 +102,11 @@ struct TrackOptions {
   // floor.
   double tight_spread_m = 1;
   double expected_share = 0.9;
+
+  // Someone who walks behind the target down a corridor hides it for longer than a pillar does. So
+  // among people tracking goes on, for up to this long, while the belief's spread is within this.
+  double longest_screened_s = 15;
+  double screened_spread_m = 1.5;
 };
 
 struct BiasOptions {

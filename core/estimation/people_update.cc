@@ -115,10 +115,11 @@ std::optional<PeopleTracker::Correction::Sighting> PeopleTracker::Correction::Ap
   }
   // With the belief gone from everyone in sight, and nobody just lost, there is nobody to follow.
   ParticleFilter& unseen = tracker_.unseen_;
-  if (tracker_.Estimated() == nullptr && unseen.status().IsConfirmed(unseen.time_s())) {
-    const Covariance spread = unseen.cells().Total().Spread();
-    if (spread.xx + spread.yy > Square(kWidestTrackedM)) unseen.status().GiveUp(unseen.time_s());
-  }
+  const Covariance spread = tracker_.Place().Spread();
+  const double spread_m = std::sqrt(spread.xx + spread.yy);
+  if (tracker_.Estimated() == nullptr && spread_m > kWidestTrackedM)
+    unseen.status().GiveUp(unseen.time_s());
+  unseen.status().Prolong(unseen.time_s(), spread_m);
   return RecordSighting();
 }
 

@@ -25,6 +25,12 @@ void TrackStatus::Record(const Sighting& sighting) {
     last_glimpse_s_ = std::max(last_glimpse_s_, time_s);
 }
 
+void TrackStatus::Prolong(double now_s, double spread_m) {
+  if (!IsConfirmed(now_s) || spread_m > options_.screened_spread_m) return;
+  const double wanted_s = now_s - last_confirmed_s_ + options_.timeout_s / 4;
+  timeout_s_ = std::max(timeout_s_, std::min(wanted_s, options_.longest_screened_s));
+}
+
 void TrackStatus::GiveUp(double now_s) {
   if (!IsConfirmed(now_s)) return;
   constexpr double kJustNowS = 1e-3;

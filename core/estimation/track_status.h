@@ -22,6 +22,8 @@ class TrackStatus {
       : options_(options), timeout_s_(options.timeout_s) {}
 
   void Record(const Sighting& sighting);
+  // Puts off the end of tracking, if the belief still says where a hidden target is.
+  void Prolong(double now_s, double spread_m);
   // Ends tracking at once, when what was tracked turns out not to be the target.
   void GiveUp(double now_s);
 

@@ -69,7 +69,6 @@ class Session : public std::enable_shared_from_this<Session> {
   Session(SessionSetup setup, std::shared_ptr<const Map> map, MemoryBudget* memory);
 
   const std::string& id() const { return setup_.id; }
-  const Map& map() const { return *map_; }
   std::shared_ptr<const MapLayers> CurrentMap() const { return engine_.CurrentMap(); }
   uint64_t map_revision() const { return map_revision_; }
   int bystanders() const { return bystanders_; }

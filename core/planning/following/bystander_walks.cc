@@ -1,7 +1,9 @@
 #include "core/planning/following/bystander_walks.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 #include <utility>
 
 #include "core/common/fast_trig.h"
@@ -10,11 +12,11 @@ namespace aspire::following {
 namespace {
 
 // A straight line's error grows by this share of the way walked, since people turn and stop.
-constexpr double kDoubtShare = 0.15;
+constexpr double kDoubtShare = 0.25;
 // Beyond this, a wider berth would only freeze the robot.
-constexpr double kMostDoubtM = 0.4;
+constexpr double kMostDoubtM = 0.6;
 // A track that nothing shows is this soon too vague to steer by.
-constexpr double kUnseenMemoryS = 2;
+constexpr double kUnseenMemoryS = 5;
 // Someone who stays further than this from the robot and the target cannot come between them.
 constexpr double kNearbyM = 3;
 
@@ -34,7 +36,9 @@ void PredictBystanders(const RobotContext& robot, const Snapshot& snapshot, cons
                        const PerStep<Point>& target, std::vector<BystanderWalk>& walks) {
   walks.clear();
   const double lead_s = std::max(snapshot.time_s - snapshot.belief_time_s, 0.0);
-  std::vector<std::pair<double, const Track*>> nearest;
+  // Nearest first. The last place is for the one who drops out.
+  std::array<std::pair<double, const Track*>, kMostBystanderWalks + 1> nearest;
+  nearest.fill({kNearbyM, nullptr});
   for (const Track& track : snapshot.bystanders) {
     double gap_m = kInfinity;
     for (int t = 0; t < horizon.steps; t += 3) {
@@ -42,12 +46,13 @@ void PredictBystanders(const RobotContext& robot, const Snapshot& snapshot, cons
       gap_m =
           std::min({gap_m, Distance(place, snapshot.pose.position()), Distance(place, target[t])});
     }
-    if (gap_m < kNearbyM) nearest.emplace_back(gap_m, &track);
+    nearest.back() = {gap_m, &track};
+    for (int k = kMostBystanderWalks; k > 0 && nearest[k].first < nearest[k - 1].first; --k)
+      std::swap(nearest[k], nearest[k - 1]);
   }
-  std::ranges::sort(nearest);
-  nearest.resize(std::min<size_t>(nearest.size(), kMostBystanderWalks));
 
-  for (const auto& [gap_m, track] : nearest) {
+  for (const auto& [gap_m, track] : std::span(nearest).first(kMostBystanderWalks)) {
+    if (track == nullptr) break;
     BystanderWalk& walk = walks.emplace_back();
     walk.presence = (1 - track->target_probability) * std::exp(-track->unseen_s / kUnseenMemoryS);
     Point place = track->position + lead_s * track->velocity_mps;

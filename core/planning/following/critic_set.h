@@ -56,10 +56,8 @@ class CriticSet {
   ObstacleCritic obstacle_{ObstacleCritic::Options{}};
   ContactCritic contact_{ContactCritic::Options{}};
   TeammateCritic teammate_{TeammateCritic::Options{}};
-  PersonalSpaceCritic personal_space_{
-      PersonalSpaceCritic::Options{.weight = 1.5, .closing_weight = 8}};
-  ScreeningCritic screening_{
-      ScreeningCritic::Options{.weight = 1, .edge_doubts = 1, .edge_radii = 1}};
+  PersonalSpaceCritic personal_space_{PersonalSpaceCritic::Options{}};
+  ScreeningCritic screening_{ScreeningCritic::Options{}};
   SmoothnessCritic smoothness_{SmoothnessCritic::Options{}};
   std::array<const Critic*, Mppi::kMostCritics> active_{};
   size_t count_ = 0;

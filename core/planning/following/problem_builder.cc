@@ -36,6 +36,7 @@ constexpr Effort kFuturesAStep{3, 24, TargetFutures::kMostFutures};
 
 // In sensor ranges.
 constexpr double kStrayRanges = 0.5;       // See TargetFutures::Summarise.
+constexpr double kRivalRanges = 0.2;       // The same among people, lest it steer between two.
 constexpr double kLeastRayRanges = 0.45;   // Rays go as far as the robot is likely to be,
 constexpr double kRayMarginRanges = 0.25;  // and this much further than it is now.
 constexpr double kTeammateRoomRanges = 0.4;
@@ -114,7 +115,7 @@ void ProblemBuilder::Forecast(const PlanningCall& call, ProblemMemory& memory) {
       {Afford(kForecastParticles, allowance_s), horizon.length_s(), horizon.step_s}, call.random);
   problem_.target.Summarise(
       call.scratch.forecast, horizon, Afford(kFuturesAStep, allowance_s),
-      (call.snapshot.bystanders.empty() ? kStrayRanges : 0.2) * LongestRange(robot));
+      (call.snapshot.bystanders.empty() ? kStrayRanges : kRivalRanges) * LongestRange(robot));
   Aim(call, memory);
 }
 

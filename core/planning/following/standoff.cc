@@ -89,7 +89,7 @@ double Standoff::Update(const FollowProblem& problem, const Circumstances& now,
                                  (options.open_openness - options.covered_openness));
     const double spans = (std::lerp(options.near_cover, options.in_the_open, open) +
                           options.more_while_standing * (1 - problem.target.moving_share)) *
-                         (1 - 0.5 * Company(problem));
+                         (1 - options.closing_in_company * Company(problem));
     distance_m = std::min(at(spans) + RoomForDoubt(problem, now.since_sighting_s, hidden, options),
                           at(options.most));
   }

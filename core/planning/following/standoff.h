@@ -30,6 +30,9 @@ struct StandoffOptions {
   double unseen_walks = 0.4;
   double most_unseen_spreads = 3;  // A laser may have kept track of it meanwhile.
 
+  // A smaller gap leaves a bystander less room to come between: it shrinks by this share.
+  double closing_in_company = 0.5;
+
   // The way to see past an occluder is to go up to the target: this share of the way.
   double closing_when_hidden = 0.8;
 };

@@ -11,7 +11,7 @@ class PersonalSpaceCritic final : public Critic {
   struct Options {
     // Both at touching distance, and fading to nothing at the edge of the space.
     double weight = 1.5;
-    double closing_weight = 8;  // For closing at the robot's top speed.
+    double closing_weight = 16;  // For closing at the robot's top speed.
   };
 
   // How far beyond touching distance the cost reaches.

@@ -43,6 +43,30 @@ TEST(ViewCritic, TakesTheBestOfSeveralSensors) {
   EXPECT_GT(CostOfStanding<ViewCritic>(rig, {5, 7, kPi / 2}, kMiddle), 0.97);
 }
 
+TEST(PersonalSpaceCritic, ReachesAsFarAsTheUserSaysAndMostMindsDrivingAtSomeone) {
+  FollowRig rig(kHall);
+  rig.snapshot.bystanders = {{.position = {5, 7.9}}};
+  EXPECT_EQ(CostOfStanding<PersonalSpaceCritic>(rig, {5, 7, kPi / 2}, kMiddle), 0);
+  rig.snapshot.follow.personal_space_m = 1;
+  const double standing = CostOfStanding<PersonalSpaceCritic>(rig, {5, 7, kPi / 2}, kMiddle);
+  EXPECT_GT(standing, 0.1);
+  const PersonalSpaceCritic critic(PersonalSpaceCritic::Options{});
+  EXPECT_GT(rig.Cost(critic, {0.15, 0}), 2 * standing);
+  EXPECT_LT(rig.Cost(critic, {-0.3, 0}), standing / 2);
+}
+
+TEST(ScreeningCritic, CountsThoseWhoAreOrWillBeInTheLineOfSight) {
+  const auto cost_with = [](const Track& bystander) {
+    FollowRig rig(kHall);
+    rig.snapshot.bystanders = {bystander};
+    return CostOfStanding<ScreeningCritic>(rig, {4.5, 7, 0}, kMiddle);
+  };
+  EXPECT_GT(cost_with({.position = {6, 7}}), 0.7);
+  EXPECT_EQ(cost_with({.position = {6, 8}}), 0);
+  EXPECT_EQ(cost_with({.position = {8, 7}}), 0);
+  EXPECT_GT(cost_with({.position = {6, 8}, .velocity_mps = {0, -0.7}}), 0.1);
+}
+
 TEST(HeadingCritic, RisesAllTheWayRoundFromTheMountsAxis) {
   RobotSpec spec = FollowingRobot();
   spec.sensor.mount.yaw = kPi / 2;

@@ -93,8 +93,8 @@ class FollowRig {
   std::unique_ptr<ProblemBuilder> builder_ = std::make_unique<ProblemBuilder>();
 };
 
-// Pillars round a target that walks past the robot, with a teammate and a place to keep, so that
-// every critic has something to say.
+// Pillars round a target that walks past the robot, with a teammate, bystanders and a place to
+// keep, so that every critic has something to say.
 inline testing::Floor PillarHall() {
   return {10, 8, {{4, 3, 4.4, 3.4}, {5.5, 4.6, 5.9, 5}, {3, 5, 3.4, 5.4}, {7, 0, 7.2, 3}}};
 }
@@ -103,6 +103,8 @@ inline const FollowProblem& BuildBusyProblem(FollowRig& rig) {
   rig.snapshot.velocity = {0.3, 0.2};
   rig.snapshot.follow.place = FollowPlace::kLeft;
   rig.snapshot.teammates = {{.position = {3.6, 3.7}, .radius_m = 0.2}};
+  rig.snapshot.bystanders = {{.position = {4.2, 4.4}, .velocity_mps = {0, -0.3}, .stddev_m = 0.05},
+                             {.position = {2.6, 3.6}, .stddev_m = 0.1, .target_probability = 0.2}};
   rig.obstacles = {{4, 4.8}, {4.05, 4.8}};
   return rig.Build({3.1, 4.1, 0.2}, {5, 3.9}, {-0.6, 0.1});
 }

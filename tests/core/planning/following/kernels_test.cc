@@ -51,7 +51,7 @@ TEST(FollowerKernels, EveryCriticMatchesItsDefinition) {
     FollowRig rig(PillarHall(), spec);
     const FollowProblem& problem = BuildBusyProblem(rig);
     const CriticSet critics(problem, {});
-    ASSERT_EQ(critics.active().size(), 9);
+    ASSERT_EQ(critics.active().size(), 11);
     OnEveryInstructionSet([&] {
       const Rollouts& rollouts = rig.Drive({0.3, 0.1}, 0.6);
       for (const Critic* critic : critics.active()) {
