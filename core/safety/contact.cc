@@ -59,7 +59,7 @@ bool DrivesInto(const Course& course, const PersonForecast& person, const Stride
     const bool veers = closing_m2 < kVeeringCos * Norm(drive) * Norm(toward);
     const bool is_walked_into =
         -Dot(walk, toward) > closing_m2 && Distance(place, course.places[0]) < contact_m;
-    return !(veers && is_walked_into);
+    return person.has_right_of_way || !(veers && is_walked_into);
   }
   return false;
 }

@@ -20,6 +20,9 @@ struct PersonForecast {
   double radius_m = 0;
   double to_s = 0;  // When each leg ends, from the command's start. They rise, from above 0.
   double later_s = 0;
+  // Whether the robot must have stopped even if they walk into its flank. The target is not given
+  // this, since it walks past the robot whenever it turns back.
+  bool has_right_of_way = false;
 };
 
 // How far ahead a forecast should reach, to cover any command that can follow the current velocity
@@ -35,7 +38,7 @@ struct HeldCommand {
 
 // The share of the strides in which a robot of this radius drives into the person. It does not
 // count when the person walks into a robot that is moving away, or that is veering off and would be
-// met no later if it stood still: stopping that robot would only bring the contact on.
+// met no later if it stood still, unless the person has right of way.
 double ContactProbability(const DriveModel& drive, double radius_m, const HeldCommand& command,
                           const PersonForecast& person);
 
