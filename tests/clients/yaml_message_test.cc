@@ -85,7 +85,7 @@ TEST_F(YamlMessageTest, AReleasedListStaysValidAndMayGoOn) {
   Must(Read(R"(version: 1
 robots:
   - {kinematics: [1, 2, 3, 4, 5, 6, 7], sensor: [1, 2, 3, 4, 5, 6, 7]}
-  - {kinematics: [1, 2, 3, 4, 5, 6, 7, 8], sensor: [1, 2, 3, 4, 5, 6, 7, rear, bearing-only]}
+  - {kinematics: [1, 2, 3, 4, 5, 6, 7, 8], sensor: [1, 2, 3, 4, 5, 6, 7, true, rear, bearing-only]}
 )"));
   EXPECT_EQ(scenario_.robots(0).kinematics().max_lateral_mps(), 0);
   EXPECT_EQ(scenario_.robots(0).sensor().false_alarm_probability(), 7);
@@ -96,7 +96,7 @@ robots:
 
   v1::StepRequest step;
   Must(client::ReadYamlMessage(
-      folder_.Write("step.yaml", "velocity: [1, 2]\ndetections: [[3, 4], [5, 6, 7]]"), step));
+      folder_.Write("step.yaml", "velocity: [1, 2]\ndetections: [[3, 4], [5, 6, 0.9, 7]]"), step));
   EXPECT_EQ(step.velocity().angular_radps(), 2);
   EXPECT_FALSE(step.detections(0).has_tag_id());
   EXPECT_EQ(step.detections(1).tag_id(), 7U);

@@ -95,7 +95,7 @@ TEST(AmongPeople, ItPassesSomeoneWhoStandsInItsWayAtTheSpaceThatTheUserSets) {
 TEST(AmongPeople, ItLooksRoundSomeoneWhoStepsIntoItsLineOfSight) {
   Promenade walk({12, 8}, {StandingAt({7, 4}), Walking({{6.2, 5.5}, {6.2, 4}}, 0.7)}, {4.5, 4, 0},
                  {.distance_m = 2.5});
-  walk.Run(6);
+  walk.Run(10);  // A differential base must shuffle sideways.
   EXPECT_GT(walk.Run(3), 0.9);
   EXPECT_GT(walk.least_gap_m, 0.1);
 }
