@@ -81,7 +81,7 @@ class PeopleTracker::Correction {
   void Assign();
 
   // people_update.cc: the new tracks.
-  void UpdateTrack(int row);
+  void UpdateTrack(int i);
   void NoteSeen(PersonTrack& track, int detection);
   void StartTracks();
   PersonState FirstState(int detection) const;

@@ -19,6 +19,7 @@ struct Site {
   int y = 0;
   int x = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated comparison for one.
   auto operator<=>(const Site&) const = default;
 };
 

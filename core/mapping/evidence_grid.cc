@@ -5,15 +5,11 @@
 namespace aspire {
 namespace {
 
-constexpr int Ticks(double duration_s) {
-  return static_cast<int>(duration_s / EvidenceGrid::kTickS + 0.5);
-}
-
-// Longer than a slow walker's side takes to pass a cell.
-constexpr int kObstacleTicks = Ticks(0.7);
-constexpr int kFloorTicks = Ticks(0.5);
-// However long a cell has been seen one way, it changes this soon after the world does.
-constexpr int kMostTicks = Ticks(1.2);
+// 0.7 s, which is longer than a slow walker's side takes to pass a cell.
+constexpr int kObstacleTicks = 28;
+constexpr int kFloorTicks = 20;  // 0.5 s.
+// However long a cell has been seen one way, it changes within 1.2 s of the world.
+constexpr int kMostTicks = 48;
 
 constexpr uint8_t kFindingBits = 0x03;
 constexpr uint8_t kAdoptedBits = 0x0c;

@@ -23,6 +23,7 @@ class McapReader {
     size_t record = 0;    // In the file.
     size_t in_chunk = 0;  // In that record, if it is a chunk.
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated comparison for one.
     friend auto operator<=>(const Position&, const Position&) = default;
   };
 

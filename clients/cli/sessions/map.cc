@@ -53,7 +53,7 @@ absl::StatusOr<v1::KeepOut> GivenKeepOut(const SessionMapFlags& flags) {
     for (const absl::string_view word : absl::StrSplit(corners, ',')) {
       if (absl::SimpleAtod(word, &numbers.emplace_back())) continue;
       return absl::InvalidArgumentError(absl::StrCat(
-          "--keep-out-zones holds ", client::Quoted(std::string(word)), "; it must be a number"));
+          "--keep-out-zones holds ", client::Quoted(std::string{word}), "; it must be a number"));
     }
     absl::StatusOr<v1::Polygon> zone = PolygonFlag("a zone of --keep-out-zones", numbers);
     if (!zone.ok()) return zone.status();

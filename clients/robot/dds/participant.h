@@ -14,6 +14,7 @@ struct Quality {
   bool is_reliable = false;
   bool is_latched = false;  // Transient-local.
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated comparison for one.
   auto operator<=>(const Quality&) const = default;
 };
 

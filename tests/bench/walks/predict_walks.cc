@@ -234,7 +234,7 @@ void Score(const Recording& recording, const Walkers& walkers) {
                       window.future[kHorizons[1]]);
     });
   };
-  const int steps = std::ranges::min({1, 2, 3, 4, 5}, {}, error_m);
+  const int steps = std::ranges::min(std::vector{1, 2, 3, 4, 5}, {}, error_m);
   const PersonFilter filter({}, 0);
   PrintScores(recording, "constant velocity",
               [&](const Window& window) { return ConstantVelocity(window, steps); });

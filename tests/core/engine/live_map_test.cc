@@ -264,7 +264,7 @@ TEST(LiveMap, UpdateMapNamesWhatIsWrong) {
   const auto error = [&](const MapUpdate& update) {
     const absl::Status status = mission.UpdateMap(update);
     EXPECT_EQ(status.code(), absl::StatusCode::kInvalidArgument);
-    return std::string(status.message());
+    return std::string{status.message()};
   };
   EXPECT_THAT(error({}), HasSubstr("map is unset"));
   EXPECT_THAT(error({.map = OccupancyGrid{1, 1, 1, {}, {60}, 50}}), HasSubstr("from 0 to 49"));

@@ -46,9 +46,9 @@ TEST(BystanderForecasts, TheRobotCanStopShortOfAWalkerWhoStopsDead) {
 }
 
 TEST(BystanderForecasts, NoDirectionLeadsIntoAnyOfManyPeople) {
-  std::vector<Track> ring;
+  std::vector<Track> ring(40);
   for (int i = 0; i < 40; ++i)
-    ring.push_back({.position = kInTheHall.position() + 0.421 * Direction(i * kPi / 20)});
+    ring[i].position = kInTheHall.position() + 0.421 * Direction(i * kPi / 20);
   for (const Velocity creep : {Velocity{0.1, 0}, Velocity{-0.1, 0}, Velocity{0, 0, 0.1}}) {
     const SafeCommand safe = CheckAmong(ring, creep);
     EXPECT_EQ(safe.command, Velocity{});
