@@ -25,8 +25,7 @@ ScanReading::ScanReading(const Scan& scan, const Pose& pose, const Map& map,
       pose_(pose),
       target_radius_m_(target_radius_m),
       options_(options),
-      middle_axis_(Direction(pose.yaw + scan.first_angle_rad +
-                             scan.angle_step_rad * (std::ssize(scan.ranges_m) - 1) / 2)) {
+      image_(scan, pose) {
   const Point step = Direction(scan.angle_step_rad);
   Point ray = Direction(pose.yaw + scan.first_angle_rad);
   for (int i = 0; i < std::ssize(scan.ranges_m); ++i) {
@@ -72,22 +71,6 @@ void ScanReading::AddBlob(size_t first, size_t end) {
   blobs_.push_back({Distance(pose_.position(), mean) + depth_m, BearingTo(pose_, mean)});
 }
 
-double ScanReading::ClearRange(int ray) const {
-  const int count = static_cast<int>(scan_.ranges_m.size());
-  if (ray < 0 || ray >= count) {
-    const bool is_circle = (count + 0.5) * std::abs(scan_.angle_step_rad) >= 2 * kPi;
-    if (!is_circle) return 0;
-    ray = (ray % count + count) % count;
-  }
-  const float range_m = scan_.ranges_m[ray];
-  return range_m > 0 ? std::min<double>(range_m, scan_.max_range_m) : 0;
-}
-
-double ScanReading::RayToward(Point offset) const {
-  return (std::ssize(scan_.ranges_m) - 1) / 2.0 +
-         AngleBetween(middle_axis_, offset) / scan_.angle_step_rad;
-}
-
 bool ScanReading::Reaches(Point place) const {
   const Point offset = place - pose_.position();
   if (SquaredNorm(offset) > Square(scan_.max_range_m)) return false;
@@ -95,7 +78,7 @@ bool ScanReading::Reaches(Point place) const {
   if (range_m <= kBlindRadii * target_radius_m_ ||
       range_m * std::abs(scan_.angle_step_rad) > target_radius_m_)
     return false;
-  return ClearRange(static_cast<int>(std::floor(RayToward(offset) + 0.5))) >
+  return ClearRange(static_cast<int>(std::floor(image_.RayAt(offset) + 0.5))) >
          range_m - kOwnDepthRadii * target_radius_m_;
 }
 
@@ -107,11 +90,10 @@ bool ScanReading::ShowsEmpty(Point place) const {
   // In rays. Where they lie further apart than this, the target could stand between two.
   const double beam = kBeamRadii * target_radius_m_ / (range_m * std::abs(scan_.angle_step_rad));
   if (!(beam >= 0.5)) return false;
-  const double middle = RayToward(offset);
-  for (int ray = static_cast<int>(std::ceil(middle - beam)); ray <= middle + beam; ++ray) {
-    if (ClearRange(ray) < range_m + target_radius_m_ / 2) return false;
-  }
-  return true;
+  const double middle = image_.RayAt(offset);
+  return image_.LeastClearRange(static_cast<int>(std::ceil(middle - beam)),
+                                static_cast<int>(std::floor(middle + beam))) >=
+         range_m + target_radius_m_ / 2;
 }
 
 }  // namespace aspire

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/map/map.h"
+#include "core/sensing/range_image.h"
 #include "core/sensing/scan.h"
 #include "core/sensing/sensor.h"
 
@@ -45,18 +46,16 @@ class ScanReading {
   // Whether rays get as far as someone who stood here, and lie close enough to show them.
   bool Reaches(Point place) const;
   // How far a ray found nothing: 0 if it says nothing.
-  double ClearRange(int ray) const;
+  double ClearRange(int ray) const { return image_.LeastClearRange(ray, ray); }
 
  private:
-  // The place of a direction among the rays, as a fractional index.
-  double RayToward(Point offset) const;
   void AddBlob(size_t first, size_t end);
 
   const Scan& scan_;
   Pose pose_;
   double target_radius_m_;
   ScanOptions options_;
-  Point middle_axis_;  // The direction of the scan's middle.
+  RangeImage image_;
   std::vector<Point> obstacles_;
   std::vector<int> obstacle_rays_;
   std::vector<Detection> blobs_;
