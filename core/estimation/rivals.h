@@ -13,9 +13,9 @@ struct RivalOptions {
   double radius_m = 0.4;  // Beyond it, the sensor's error and a walk, a detection is of another.
   double tight_m = 0.5;   // A wider belief cannot say who is not the target.
   double memory_s = 3;
-  // A newcomer is not the target for this long after its last sighting, and then only if the target
-  // has been sighted since they came.
-  double patience_s = 1;
+  // A newcomer is ignored for this long, and then only if they were seen in one frame with the
+  // target.
+  double patience_s = 0.7;
 };
 
 // For a sensor that is not said to detect bystanders, and yet keeps reporting a second candidate.
@@ -31,7 +31,7 @@ class Rivals {
   std::vector<bool> Screen(const ParticleFilter& filter, double max_speed_mps,
                            const SensorModel& sensor, const SensorMeasurement& measurement);
 
-  std::vector<SpotRecord> spots;  // Nothing is promised of them.
+  std::vector<SpotRecord> spots;  // `detections` is 1 for those who were seen with the target.
 
  private:
   RivalOptions options_;

@@ -7,7 +7,7 @@ namespace {
 
 // 0.7 s, which is longer than a slow walker's side takes to pass a cell.
 constexpr int kObstacleTicks = 28;
-constexpr int kFloorTicks = 20;  // 0.5 s.
+constexpr int kFloorTicks = 12;  // 0.3 s: a walker may cross it soon after it comes into view.
 // However long a cell has been seen one way, it changes within 1.2 s of the world.
 constexpr int kMostTicks = 48;
 

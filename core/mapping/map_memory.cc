@@ -18,7 +18,7 @@ constexpr double kFloorMemories = 10;
 // surface's edge gives, wait longer.
 constexpr double kPatchPeriodS = 0.29;
 constexpr double kSmallPatchPeriodS = 1.49;
-constexpr int kSmallPatchCells = 12;
+constexpr int kSmallPatchCells = 5;
 constexpr int kMostPatchCells = 1 << 16;
 
 }  // namespace

@@ -59,6 +59,16 @@ TEST(Rivals, ASecondCandidateDoesNotTakeTheTrackWhenTheTargetIsMissed) {
   }
 }
 
+TEST(Rivals, ATargetThatTheBeliefFailedToFollowIsNotTakenForOne) {
+  for (uint64_t seed = 1; seed <= 6; ++seed) {
+    CrowdRig::Options options{.seed = seed};
+    options.sensor.detects_bystanders = false;
+    CrowdRig rig({[](double time_s) { return Point{9, time_s < 3 ? 10 : 11.5}; }}, options);
+    rig.RunTo(4.6);
+    EXPECT_LT(rig.ErrorTo(0), 0.3) << seed;
+  }
+}
+
 TEST(Occluders, AMissBehindAnObstacleOffTheMapIsNoEvidence) {
   CrowdRig::Options options{.has_prior = false};
   options.sensor.detects_bystanders = false;
