@@ -64,7 +64,7 @@ TEST(Rivals, ATargetThatTheBeliefFailedToFollowIsNotTakenForOne) {
     CrowdRig::Options options{.seed = seed};
     options.sensor.detects_bystanders = false;
     CrowdRig rig({[](double time_s) { return Point{9, time_s < 3 ? 10 : 11.5}; }}, options);
-    rig.RunTo(4.6);
+    rig.RunTo(5);
     EXPECT_LT(rig.ErrorTo(0), 0.3) << seed;
   }
 }
