@@ -9,13 +9,18 @@ namespace aspire::following {
 class PersonalSpaceCritic final : public Critic {
  public:
   struct Options {
-    // Both at touching distance, and fading to nothing at the edge of the space.
+    // Both rise from nothing at the edge of the space, and have these values `depth_m` inside it,
+    // or at touching distance if that is nearer. So a wide space is kept as firmly as a narrow one.
     double weight = 1.5;
     double closing_weight = 16;  // For closing at the robot's top speed.
+    double depth_m = 0.3;
   };
 
   // How far beyond touching distance the cost reaches.
   static double Room(const FollowProblem& problem, const BystanderWalk& walk, int step);
+  // How far inside that it has its weights.
+  static double Depth(const Options& options, const FollowProblem& problem,
+                      const BystanderWalk& walk, int step);
 
   explicit PersonalSpaceCritic(const Options& options) : options_(options) {}
 

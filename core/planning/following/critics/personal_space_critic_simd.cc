@@ -20,7 +20,7 @@ void ScorePersonalSpace(const PersonalSpaceCritic::Options& options, const Follo
       const Rollouts::Step& step = rollouts.steps[t];
       const double room_m = PersonalSpaceCritic::Room(problem, walk, t);
       const Floats edge_m = All(problem.contact_m() + room_m);
-      const Floats per_metre = All(1 / room_m);
+      const Floats per_metre = All(1 / PersonalSpaceCritic::Depth(options, problem, walk, t));
       const Floats weight = All(problem.horizon.weight[t] * walk.presence);
       for (int i = 0; i < kBatch; i += kLanes) {
         const Points offset = All(walk.positions[t]) - PositionAt(step, i);
@@ -57,6 +57,11 @@ double PersonalSpaceCritic::Room(const FollowProblem& problem, const BystanderWa
   return std::max(problem.personal_space_m + walk.doubt_m[step], kTinyM);
 }
 
+double PersonalSpaceCritic::Depth(const Options& options, const FollowProblem& problem,
+                                  const BystanderWalk& walk, int step) {
+  return std::min(Room(problem, walk, step), options.depth_m + walk.doubt_m[step]);
+}
+
 double PersonalSpaceCritic::ScorePlainly(const FollowProblem& problem, const Rollouts& rollouts,
                                          int i) const {
   double cost = 0;
@@ -69,7 +74,7 @@ double PersonalSpaceCritic::ScorePlainly(const FollowProblem& problem, const Rol
                                             Direction(BearingTo(pose, walk.positions[t]))));
       cost +=
           problem.horizon.weight[t] * walk.presence *
-          Huber(Excess(1 - gap_m / Room(problem, walk, t))) *
+          Huber(Excess(Room(problem, walk, t) - gap_m) / Depth(options_, problem, walk, t)) *
           (options_.weight + options_.closing_weight * closing_mps / problem.limits.max_linear_mps);
     }
   }
